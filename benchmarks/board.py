@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from figure import Figure
 
-from ohmnode.hil.build import build, plan_for_board
-from ohmnode.hil.flash import flash
-from ohmnode.hil.link import held_at_repl, linked
-from ohmnode.hil.loop import run_hil
+from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.check.loop import run_hil
+from ohmnode.hil.link.connection import held_at_repl, linked
+from ohmnode.hil.link.flash import flash
 from ohmnode.hil.standins import emulated_pico, standins_folder
 from ohmnode.sim.scenario.loading import load
 

@@ -7,8 +7,8 @@ import simpy
 from figure import Figure, best_seconds
 
 import ohmnode
+from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.simulation import simulate
 
 BARE_FRAMES = 100_000
 BATCH_FRAMES = 5_000_000

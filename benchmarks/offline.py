@@ -9,13 +9,13 @@ from unittest.mock import patch
 import numpy as np
 from figure import Figure, best_seconds
 
-from ohmnode.sim.draws import Drawer
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.inputs.sampling import Sampler
+from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.offline import policies
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.simulation import simulate
-from ohmnode.sim.sources import Channel, Levels
 
 TESTS = Path(__file__).parents[1] / "tests"
 EQUAL_ACCURACY = 1e-4
@@ -81,7 +81,7 @@ def _papers_setting(frames: int, seed: int) -> Scenario:
 
 
 def _planning_s(scenario: Scenario, repeats: int = 3) -> float:
-    draws = Drawer(scenario).draws(range(1), range(scenario.frames))
+    draws = Sampler(scenario).draws(range(1), range(scenario.frames))
     return best_seconds(lambda: plan(scenario, "offline").foresee(draws), repeats)
 
 
@@ -90,7 +90,7 @@ def _cvxpy(scenario: Scenario) -> tuple[float, float]:
     sys.path.append(str(TESTS / "support"))
     from cone import Cone
 
-    draws, scores = Drawer(scenario).draws(range(1), range(scenario.frames)), []
+    draws, scores = Sampler(scenario).draws(range(1), range(scenario.frames)), []
     seconds = best_seconds(
         lambda: scores.append(Cone(scenario.plant, draws.harvest_w[0], draws.gain[0]).score())
     )

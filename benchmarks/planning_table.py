@@ -10,15 +10,15 @@ from figure import Figure, best_seconds
 from quantecon.markov import DiscreteDP, backward_induction
 from scipy import sparse
 
-from ohmnode.mpy_port.frame import best_action, best_frame
-from ohmnode.sim.jit import kernel
+from ohmnode.mpy_port.model.frame import best_action, best_frame
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.jit.compiler import kernel
+from ohmnode.sim.jit.numba_types import twin
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.planning.dp_solution import solved
-from ohmnode.sim.policy import Policy, node_of
-from ohmnode.sim.progress import unreported
+from ohmnode.sim.planning.dp.solution import solved
+from ohmnode.sim.policy.policy import Policy, node_of
 from ohmnode.sim.scenario.loading import load
-from ohmnode.sim.simulation import simulate
-from ohmnode.sim.twins import twin
+from ohmnode.sim.support.progress import unreported
 
 TESTS = Path(__file__).parents[1] / "tests"
 GRIDS = (

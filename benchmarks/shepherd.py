@@ -31,9 +31,9 @@ from shepherd_core.vsource import VirtualSourceModel
 
 import ohmnode
 from ohmnode.node.plant import Plant
+from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.simulation import simulate
-from ohmnode.sim.traces.weather import Floats
+from ohmnode.sim.support.arrays import Floats
 
 CHARGER_EFFICIENCY = 255 / 256
 PANEL_V = 2.0  # shepherd takes volts and amps; behind its boost converter only their product counts

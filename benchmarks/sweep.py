@@ -12,7 +12,7 @@ from figure import Figure
 
 from ohmnode.sim.engines.batch import BatchEngine
 from ohmnode.sim.scenario.loading import load
-from ohmnode.sim.studies.sweeping import sweep
+from ohmnode.sim.studies.sweep.sweeping import sweep
 
 CELLS = 1000
 ONE_WORKER_S = 20.0

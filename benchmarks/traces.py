@@ -17,7 +17,7 @@ import json, sys, time
 from pathlib import Path
 import pandas
 import ohmnode.sim.traces.reader.read
-from ohmnode.sim.traces.harvest import Panel, Reading, Window, load_weather
+from ohmnode.sim.inputs.harvest import Panel, Reading, Window, load_weather
 path = Path(sys.argv[1])
 start = time.process_time()
 rows = {work}

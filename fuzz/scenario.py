@@ -9,14 +9,14 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["ohmnode.sim.scenario", "ohmnode.sim.units"]):
-    from ohmnode.sim.cache import digest
-    from ohmnode.sim.errors import InputError
+with atheris.instrument_imports(include=["ohmnode.sim.scenario", "ohmnode.sim.support.units"]):
     from ohmnode.sim.scenario.document import parse_document
     from ohmnode.sim.scenario.examples import example_names, example_path
     from ohmnode.sim.scenario.keys import KEYS
     from ohmnode.sim.scenario.loading import as_toml, from_document, setting_value
-    from ohmnode.sim.units import KINDS
+    from ohmnode.sim.support.cache import digest
+    from ohmnode.sim.support.errors import InputError
+    from ohmnode.sim.support.units import KINDS
 
 CASES = Path(__file__).resolve().parents[1] / "tests" / "cases"
 SEEDS = [path.read_bytes() for path in (*map(example_path, example_names()), *sorted(CASES.glob("*.toml")))]

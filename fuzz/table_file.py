@@ -12,13 +12,13 @@ import atheris
 
 with atheris.instrument_imports(include=["ohmnode.mpy_port", "ohmnode.sim.planning"]):
     from ohmnode.mpy_port.checksum import crc32
-    from ohmnode.mpy_port.table import table
-    from ohmnode.mpy_port.table_file import CHECKSUM_BYTES, HEAD_BYTES, table_fault
-    from ohmnode.mpy_port.view import MEMORY_FLOATS, Observation
-    from ohmnode.sim.errors import InputError
-    from ohmnode.sim.planning.table import with_table
-    from ohmnode.sim.policy import node_of
+    from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
+    from ohmnode.mpy_port.policies.table import table
+    from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, table_fault
+    from ohmnode.sim.planning.dp.table import with_table
+    from ohmnode.sim.policy.policy import node_of
     from ohmnode.sim.scenario.loading import load
+    from ohmnode.sim.support.errors import InputError
 
 KEPT = Path(__file__).parents[1] / "tests" / "promises" / "tables"
 TABLES = [path.read_bytes() for path in sorted(KEPT.glob("*.table"))]

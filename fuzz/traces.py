@@ -13,7 +13,7 @@ import numpy as np
 import pandas  # noqa: F401 - imported first, so that only ohmnode is instrumented
 
 with atheris.instrument_imports(include=["ohmnode"]):
-    from ohmnode.sim.errors import InputError
+    from ohmnode.sim.support.errors import InputError
     from ohmnode.sim.traces.options import Reading
     from ohmnode.sim.traces.reader.read import read_file
     from ohmnode.sim.traces.summary import darkest_week, monthly_means

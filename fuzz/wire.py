@@ -10,13 +10,13 @@ import atheris
 
 with atheris.instrument_imports(include=["ohmnode.mpy_port", "ohmnode.hil"]):
     from ohmnode.hil.errors import BoardError, LineDown
-    from ohmnode.hil.inbox import Inbox
-    from ohmnode.hil.link import BoardRaised, Link
-    from ohmnode.mpy_port import bookmark, wire
-    from ohmnode.mpy_port.agent import Agent
-    from ohmnode.mpy_port.console import LONGEST_LINE
-    from ohmnode.mpy_port.policies import greedy
-    from ohmnode.sim.policy import node_of
+    from ohmnode.hil.link.connection import BoardRaised, Link
+    from ohmnode.hil.link.inbox import Inbox
+    from ohmnode.mpy_port.firmware import retained_state, wire
+    from ohmnode.mpy_port.firmware.agent import Agent
+    from ohmnode.mpy_port.firmware.console import LONGEST_LINE
+    from ohmnode.mpy_port.policies.baselines import greedy
+    from ohmnode.sim.policy.policy import node_of
     from ohmnode.sim.scenario.loading import load
 
 KINDS = [wire.HELLO, wire.DECIDE, wire.BYE, wire.GREETING, wire.ACTION, wire.ERROR, wire.RESTARTED, b"?"]
@@ -88,7 +88,7 @@ def check_computer(data):
 
 
 def check(raw):
-    bookmark.unpacked(raw[:40])
+    retained_state.unpacked(raw[:40])
     check_board(atheris.FuzzedDataProvider(raw))
     check_computer(atheris.FuzzedDataProvider(raw))
     inbox = Inbox()

@@ -1,6 +1,6 @@
 """What can go wrong with a board. Each message says what to do about it."""
 
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.support.errors import InputError
 
 CHECK_CABLE = "Check the cable and the board's power."
 

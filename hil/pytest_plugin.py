@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from ohmnode.hil.loop import Outcome
-    from ohmnode.sim.policy import Decide
+    from ohmnode.hil.check.loop import Outcome
+    from ohmnode.sim.policy.policy import Decide
     from ohmnode.sim.scenario.scenario import Scenario
 
 
@@ -39,8 +39,8 @@ def ohmnode_hil(pytestconfig: pytest.Config) -> Callable[..., "Outcome"]:
         overrides: Mapping[str, Any] | None = None,
         frames: int | None = None,
     ) -> "Outcome":
-        from ohmnode.hil.loop import STOPPED, run_hil
-        from ohmnode.sim.errors import InputError
+        from ohmnode.hil.check.loop import STOPPED, run_hil
+        from ohmnode.sim.support.errors import InputError
 
         try:
             loaded = _loaded(scenario, overrides)
@@ -64,9 +64,9 @@ def ohmnode_hil(pytestconfig: pytest.Config) -> Callable[..., "Outcome"]:
 def _loaded(scenario: "Scenario | str | os.PathLike[str]", overrides: Mapping[str, Any] | None) -> "Scenario":
     from pathlib import Path
 
-    from ohmnode.sim.errors import InputError
     from ohmnode.sim.scenario.loading import load
     from ohmnode.sim.scenario.scenario import Scenario
+    from ohmnode.sim.support.errors import InputError
 
     if not isinstance(scenario, Scenario):
         return load(scenario if isinstance(scenario, str) else Path(scenario), overrides)
@@ -78,10 +78,10 @@ def _loaded(scenario: "Scenario | str | os.PathLike[str]", overrides: Mapping[st
 def _on_port(
     scenario: "Scenario", policy: "str | Decide", port: str, flash_first: bool, frames: int | None
 ) -> "Outcome":
-    from ohmnode.hil.build import build, plan_for_board
-    from ohmnode.hil.flash import flash
-    from ohmnode.hil.link import held_at_repl, linked
-    from ohmnode.hil.loop import run_hil
+    from ohmnode.hil.build.builder import build, plan_for_board
+    from ohmnode.hil.check.loop import run_hil
+    from ohmnode.hil.link.connection import held_at_repl, linked
+    from ohmnode.hil.link.flash import flash
 
     if flash_first:
         with held_at_repl(port):

@@ -4,7 +4,7 @@ CPython, numba and MicroPython all run these files, so they use relative imports
 and nothing that MicroPython lacks.
 """
 
-from .actions import send, split
-from .frame import best_action
+from .model.actions import send, split
+from .model.frame import best_action
 
 __all__ = ["best_action", "send", "split"]

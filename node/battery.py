@@ -1,6 +1,6 @@
 """What the battery does when power is offered to it or asked of it."""
 
-from ohmnode.mpy_port.battery import (
+from ohmnode.mpy_port.model.battery import (
     allowed_draw_w,
     charge_w,
     delivered_w,

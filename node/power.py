@@ -1,6 +1,6 @@
 """The splitter and the combiner, and `advance`, which moves the energy and keeps the ledger."""
 
-from ohmnode.mpy_port.battery import feeding_v, level_at
+from ohmnode.mpy_port.model.battery import feeding_v, level_at
 from ohmnode.node.battery import flow, mean_flow
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import BROWNOUT, EMPTY, FULL, NOTHING, SAGGED, State

@@ -2,8 +2,8 @@
 
 import math
 
-from ohmnode.mpy_port.actions import SEND, SPLIT
-from ohmnode.mpy_port.splitting import bits
+from ohmnode.mpy_port.model.actions import SEND, SPLIT
+from ohmnode.mpy_port.model.splitting import bits
 from ohmnode.node.plant import Plant
 from ohmnode.node.power import route
 from ohmnode.node.state import State

@@ -1,7 +1,7 @@
 """What the policy sees."""
 
-from ohmnode.mpy_port.battery import level_at, voltage_at
-from ohmnode.mpy_port.view import DAY_S
+from ohmnode.mpy_port.model.battery import level_at, voltage_at
+from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
 

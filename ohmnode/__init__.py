@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ohmnode.mpy_port import best_action, send, split
-from ohmnode.sim.errors import InputError, PolicyError
+from ohmnode.sim.support.errors import InputError, PolicyError
 
 if TYPE_CHECKING:
     from ohmnode._api import Result, Scenario, compare, load, run, size, sweep

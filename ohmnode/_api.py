@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ohmnode._report.notebook import Result, shown
-from ohmnode.sim.comparison import Policies, comparison_frame, named_policies, run_policies
 from ohmnode.sim.engines.live_node import Process
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.policy import Decide
+from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.studies.compare import Policies, comparison_frame, named_policies, run_policies
+from ohmnode.sim.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ohmnode.sim.studies.ranges import Between
-    from ohmnode.sim.studies.sizing import Sizing
-    from ohmnode.sim.studies.table import Sweep
+    from ohmnode.sim.studies.sizing.ranges import Between
+    from ohmnode.sim.studies.sizing.sizing import Sizing
+    from ohmnode.sim.studies.sweep.table import Sweep
 
 __all__ = ["Result", "Scenario", "compare", "load", "run", "size", "sweep"]
 
@@ -89,7 +89,7 @@ def sweep(
     Cells that an earlier sweep finished are not run again, unless `resume` is false.
     """
     from ohmnode._report.tables import sweep_table
-    from ohmnode.sim.studies import sweeping
+    from ohmnode.sim.studies.sweep import sweeping
 
     done = sweeping.sweep(
         _loaded(scenario), grid, policies, engine=engine, workers=workers, scheduler=scheduler, resume=resume
@@ -111,7 +111,7 @@ def size(
 
     The answer has `found`, `value` (in SI), `frontier`, `result`, `verdict` and `warnings`.
     """
-    from ohmnode.sim.studies import sizer
+    from ohmnode.sim.studies.sizing import sizer
 
     sizing = sizer.size(_loaded(scenario), find, require, policy, between, engine=engine)
     return replace(sizing, result=shown(sizing.result))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ohmnode.hil.errors import BoardError
-from ohmnode.hil.spawn import raw_pty
+from ohmnode.hil.link.spawn import raw_pty
 
 HERE = Path(__file__).parent
 BUILD = "python -m ohmnode.hil.standins build"

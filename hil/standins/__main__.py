@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ohmnode.hil.standins import HERE, emulated_pico, standins_folder
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.support.errors import InputError
 
 Folder = Annotated[Path | None, typer.Argument(help="Default: $OHMNODE_BOARDS, or else .boards")]
 app = typer.Typer(help=__doc__, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

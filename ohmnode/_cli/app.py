@@ -10,7 +10,7 @@ import typer
 
 from ohmnode import __version__
 from ohmnode._cli.terminal import complain
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.support.errors import InputError
 
 COMMANDS = ("run", "init", "trace", "sweep", "size", "paper", "build", "flash", "hil", "parts")
 BAD_INPUT = 2

@@ -8,13 +8,13 @@ from ohmnode._cli import options
 from ohmnode._cli.terminal import console, print_json, progress_bar, warn
 
 if TYPE_CHECKING:
-    from ohmnode.hil.build import Build
-    from ohmnode.sim.progress import Progress
+    from ohmnode.hil.build.builder import Build
+    from ohmnode.sim.support.progress import Progress
 
 
 def _write_template(path: Path | None) -> None:
     if path:
-        from ohmnode.hil.hardware import write_template
+        from ohmnode.hil.build.hardware import write_template
 
         write_template(path)
         console().print(f"Wrote {path}. Edit it for your circuit, then pass it as --hardware {path}.")
@@ -48,7 +48,7 @@ def command(
     template: Template = None,
 ) -> None:
     """Write exactly the files that go on a board."""
-    from ohmnode.hil.folder import write_build
+    from ohmnode.hil.build.folder import write_build
 
     with progress_bar() as progress:
         made = built(scenario_name, settings, policy, hardware, progress)
@@ -68,7 +68,7 @@ def built(
     import sys
     from contextlib import redirect_stdout
 
-    from ohmnode.hil.build import build, plan_for_board
+    from ohmnode.hil.build.builder import build, plan_for_board
     from ohmnode.sim.scenario.loading import load
 
     scenario = load(scenario_name, options.overrides(settings))

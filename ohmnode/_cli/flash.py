@@ -28,12 +28,12 @@ def command(
     as_json: options.AsJson = False,
 ) -> None:
     """Build the firmware, copy it to a board, verify it and start it."""
-    from ohmnode.hil.link import held_at_repl
-    from ohmnode.hil.port import only_board
+    from ohmnode.hil.link.connection import held_at_repl
+    from ohmnode.hil.link.port import only_board
 
     port = port or only_board(wait_s=wait_s)
     with held_at_repl(port, wait_s), progress_bar() as progress:
-        from ohmnode.hil.flash import flash  # only now, so that a wrong port is told at once
+        from ohmnode.hil.link.flash import flash  # only now, so that a wrong port is told at once
 
         made = built(scenario_name, settings, policy, hardware, progress)
         notes, faults = flash(made, port, progress)

@@ -9,11 +9,11 @@ from ohmnode._cli import options
 from ohmnode._cli.flash import Port
 from ohmnode._cli.run import FramesOut
 from ohmnode._cli.terminal import complain, console, print_json, progress_bar, warn
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.files import written_whole
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import written_whole
 
 if TYPE_CHECKING:
-    from ohmnode.hil.loop import Outcome
+    from ohmnode.hil.check.loop import Outcome
 
 MISMATCH, BAD_LINE, INTERRUPTED = 1, 2, 130
 Spawn = Annotated[
@@ -38,16 +38,16 @@ def command(
     as_json: options.AsJson = False,
 ) -> None:
     """Simulate with a board deciding each frame, and check it against the desktop."""
-    from ohmnode.hil.link import linked
-    from ohmnode.hil.port import only_board
+    from ohmnode.hil.link.connection import linked
+    from ohmnode.hil.link.port import only_board
 
     if port is not None and spawn is not None:
         raise InputError("Give --port or --spawn, not both.")
     with ExitStack() as stack:
         board = spawn if spawn is not None else stack.enter_context(linked(port or only_board()))
         # Only now, so that a wrong port is told at once.
-        from ohmnode.hil.loop import STOPPED, run_hil
-        from ohmnode.sim.frame_log import frames_csv
+        from ohmnode.hil.check.loop import STOPPED, run_hil
+        from ohmnode.sim.results.frame_log import frames_csv
         from ohmnode.sim.scenario.loading import load
 
         scenario = load(scenario_name, options.overrides(settings))
@@ -80,7 +80,7 @@ def command(
 
 def _print_outcome(outcome: "Outcome") -> None:
     from ohmnode._cli.summary import print_results
-    from ohmnode.sim.human import human
+    from ohmnode.sim.support.formatting import human
 
     result, board = outcome.result, outcome.board
     print_results(result.scenario, {result.policy: result})

@@ -8,9 +8,9 @@ import typer
 
 from ohmnode._cli.options import AsJson
 from ohmnode._cli.terminal import print_json
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.files import written_whole
 from ohmnode.sim.scenario.examples import example_names, example_path, example_title
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import written_whole
 
 
 def command(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.support.errors import InputError
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or an example that `ohmnode init` lists.")

@@ -6,11 +6,11 @@ import typer
 
 from ohmnode._cli import options
 from ohmnode._cli.terminal import console, print_json, progress_bar
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.files import written_whole
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import written_whole
 
 if TYPE_CHECKING:
-    from ohmnode.sim.studies.paper_exhibit import Exhibit
+    from ohmnode.sim.studies.paper.exhibit import Exhibit
 
 Folder = Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write in.")]
 Runs = Annotated[
@@ -30,7 +30,7 @@ def command(folder: Folder, runs: Runs = None, as_json: options.AsJson = False) 
     _make(folder)
 
     from ohmnode._report.paper import paper_figure
-    from ohmnode.sim.studies.paper import NAMES, exhibits
+    from ohmnode.sim.studies.paper.exhibits import NAMES, exhibits
 
     paths = {name: {kind: folder / f"{name}.{kind}" for kind in KINDS} for name in NAMES}
     made = {}

@@ -7,8 +7,8 @@ import typer
 from ohmnode._cli.options import AsJson
 from ohmnode._cli.terminal import console, print_json
 from ohmnode.node.parts import Part, all_parts
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import either, quoted
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import either, quoted
 
 HEADINGS = {"battery": "Stores", "radio": "Radios", "mcu": "Microcontrollers"}
 TEXT_WIDTH = 65  # 80 with the names

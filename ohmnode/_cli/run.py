@@ -7,7 +7,7 @@ import typer
 
 from ohmnode._cli import options
 from ohmnode._cli.terminal import print_json, progress_bar, warn
-from ohmnode.sim.files import written_whole
+from ohmnode.sim.support.files import written_whole
 
 FramesOut = Annotated[
     Path | None, typer.Option("--frames-out", metavar="FILE.csv", help="Write each frame of the first run.")
@@ -29,11 +29,11 @@ def command(
 ) -> None:
     """Simulate a scenario and compare policies."""
     from ohmnode._cli.summary import print_results
-    from ohmnode.sim.comparison import named_policies, run_policies
-    from ohmnode.sim.engines.live_node import write_timelines
-    from ohmnode.sim.frame_log import frames_csv
+    from ohmnode.sim.results.frame_log import frames_csv
+    from ohmnode.sim.results.timeline import write_timelines
+    from ohmnode.sim.results.verdict import share_of_offline, verdict
     from ohmnode.sim.scenario.loading import load
-    from ohmnode.sim.verdict import share_of_offline, verdict
+    from ohmnode.sim.studies.compare import named_policies, run_policies
 
     scenario = load(scenario_name, options.overrides(settings))
     named = named_policies(scenario, options.policy_names(policies))

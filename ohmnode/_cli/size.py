@@ -7,7 +7,7 @@ import typer
 from ohmnode._cli import options
 from ohmnode._cli.sweep import Workers
 from ohmnode._cli.terminal import complain, print_json, progress_bar, warn
-from ohmnode.sim.files import written_whole
+from ohmnode.sim.support.files import written_whole
 
 Find = Annotated[
     list[str], typer.Option("--find", metavar="KEY", help="The key to size. Give two for their frontier.")
@@ -42,7 +42,7 @@ def command(
 ) -> None:
     """Find the least value of a key that meets the requirements."""
     from ohmnode._cli.studies import check_writable, load_with, print_sizing
-    from ohmnode.sim.studies.sizer import size
+    from ohmnode.sim.studies.sizing.sizer import size
 
     keys = [key.strip() for listed in find for key in listed.split(",")]
     ranges = _every_range(between)

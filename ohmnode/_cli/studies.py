@@ -6,14 +6,15 @@ from pathlib import Path
 
 from ohmnode._cli.summary import print_results, print_table
 from ohmnode._cli.terminal import console
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.files import written_whole
-from ohmnode.sim.human import human, human_duration
+from ohmnode.sim.results.result import Figures
+from ohmnode.sim.results.verdict import can_go_down, uptime_text
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.studies.sizing import Sizing
-from ohmnode.sim.studies.table import Figures, Sweep
-from ohmnode.sim.verdict import can_go_down, uptime_text
+from ohmnode.sim.studies.sizing.sizing import Sizing
+from ohmnode.sim.studies.sweep.table import Sweep
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import written_whole
+from ohmnode.sim.support.formatting import human, human_duration
 
 Columns = dict[str, Callable[[Figures], str]]
 MOST_ROWS = 200

@@ -9,11 +9,18 @@ from rich.cells import cell_len
 from rich.table import Table
 
 from ohmnode._cli.terminal import console
-from ohmnode.sim.human import human, human_duration
-from ohmnode.sim.result import Result
+from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.verdict import (
+    brownouts_text,
+    can_go_down,
+    share_of_offline,
+    uptime_text,
+    verdict,
+    when,
+)
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.traces.weather import Weather
-from ohmnode.sim.verdict import brownouts_text, can_go_down, share_of_offline, uptime_text, verdict, when
+from ohmnode.sim.support.formatting import human, human_duration
 
 Columns = dict[str, Callable[[Result], str]]
 GAP = 2  # between columns

@@ -8,11 +8,11 @@ import typer
 
 from ohmnode._cli import options
 from ohmnode._cli.terminal import complain, print_json, progress_bar, warn
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.files import written_whole
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import written_whole
 
 if TYPE_CHECKING:
-    from ohmnode.sim.studies.table import Sweep
+    from ohmnode.sim.studies.sweep.table import Sweep
 
 MOST_FAILURES = 10
 Varied = Annotated[
@@ -47,8 +47,8 @@ def command(
 ) -> None:
     """Run a grid of settings. If it is stopped, the same command resumes."""
     from ohmnode._cli.studies import check_writable, load_with, print_sweep
-    from ohmnode.sim.studies.grid import first_setting
-    from ohmnode.sim.studies.sweeping import sweep
+    from ohmnode.sim.studies.sweep.grid import first_setting
+    from ohmnode.sim.studies.sweep.sweeping import sweep
 
     overrides = options.overrides(settings)
     grid = _grid(varied, overrides)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ohmnode.sim.progress import Progress
+from ohmnode.sim.support.progress import Progress
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -9,8 +9,8 @@ import typer
 
 from ohmnode._cli.options import AsJson
 from ohmnode._cli.terminal import console, print_json, warn
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import human, human_duration
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import human, human_duration
 from ohmnode.sim.traces.options import Reading
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def command(
 def _quantity(text: str | None, kind: str, flag: str) -> float | None:
     if text is None:
         return None
-    from ohmnode.sim.units import parse_quantity
+    from ohmnode.sim.support.units import parse_quantity
 
     return parse_quantity(text, kind, flag)
 

@@ -18,8 +18,8 @@ from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullFormatter, S
 
 from ohmnode._report.style import StyledFigure, new_figure, plain, styled
 from ohmnode._report.wording import takes_prefix
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import PREFIXES
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import PREFIXES
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, YEAR_S
 
 WIDE_IN = 8.6

@@ -10,10 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ohmnode._report.charts import Unit, time_unit
-from ohmnode.mpy_port.view import DAY_S
+from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.results.verdict import follows_calendar
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.traces.weather import Floats, Weather
-from ohmnode.sim.verdict import follows_calendar
+from ohmnode.sim.support.arrays import Floats
 
 
 @dataclass(frozen=True)

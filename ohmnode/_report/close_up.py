@@ -23,10 +23,10 @@ from ohmnode._report.shading import (
     shade_key,
 )
 from ohmnode._report.style import SUN
-from ohmnode.mpy_port.view import DAY_S
-from ohmnode.sim.human import human_duration
+from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.sim.results.verdict import when
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.verdict import when
+from ohmnode.sim.support.formatting import human_duration
 
 STRETCHES_S = {"week": 7 * DAY_S, "day": DAY_S, "hour": 3600.0, "minute": 60.0}
 FEW_FRAMES = 100  # so few that the close-up shows them all

@@ -6,9 +6,9 @@ from functools import cached_property
 
 from ohmnode._report.history import History, history_of
 from ohmnode._report.style import Look, looks
-from ohmnode.sim.result import Result
+from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.verdict import best_policy
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.verdict import best_policy
 
 
 @dataclass(frozen=True, eq=False)

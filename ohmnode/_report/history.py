@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmnode.sim.result import Result
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.results.result import Result
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.simulation import simulate
-from ohmnode.sim.traces.weather import Floats
+from ohmnode.sim.support.arrays import Floats
 
 MOST_SLOTS = 200_000  # ten years in half-hours
 

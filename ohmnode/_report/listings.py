@@ -6,10 +6,10 @@ from typing import Any
 
 from ohmnode._report.sheet import Section
 from ohmnode._report.wording import Table, headline_figures, table_of
-from ohmnode.sim.human import human
-from ohmnode.sim.result import Result
-from ohmnode.sim.studies.sizing import Sizing, Step
-from ohmnode.sim.studies.table import Axis, Cell, Sweep
+from ohmnode.sim.results.result import Result
+from ohmnode.sim.studies.sizing.sizing import Sizing, Step
+from ohmnode.sim.studies.sweep.table import Axis, Cell, Sweep
+from ohmnode.sim.support.formatting import human
 
 MOST_ROWS = 60
 MOST_FAILURES = 10

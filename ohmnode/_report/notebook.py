@@ -4,7 +4,7 @@ from dataclasses import fields
 from html import escape
 from typing import TYPE_CHECKING, overload
 
-from ohmnode.sim import result as plain
+from ohmnode.sim.results import result as plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,11 +10,11 @@ from ohmnode._report.run_charts import run_charts
 from ohmnode._report.sheet import Page, Section, Tiles
 from ohmnode._report.size_charts import size_charts
 from ohmnode._report.sweep_charts import sweep_charts
-from ohmnode.sim.result import Result
+from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.verdict import verdict
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.studies.sizing import Sizing
-from ohmnode.sim.studies.table import Sweep
-from ohmnode.sim.verdict import verdict
+from ohmnode.sim.studies.sizing.sizing import Sizing
+from ohmnode.sim.studies.sweep.table import Sweep
 
 MOST_NOTES = 20
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 
 from ohmnode._report.style import GRID, LOOKS, MUTED, SERIES, StyledFigure, new_figure, styled
-from ohmnode.sim.human import human
-from ohmnode.sim.studies.paper_exhibit import Curve, Exhibit
+from ohmnode.sim.studies.paper.exhibit import Curve, Exhibit
+from ohmnode.sim.support.formatting import human
 
 DASHES = ("-", "--")
 NOTE_POINTS = 7.5

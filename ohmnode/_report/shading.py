@@ -14,7 +14,7 @@ from ohmnode._report.clock import TimeAxis
 from ohmnode._report.history import History
 from ohmnode._report.style import OUTAGE
 from ohmnode.node.plant import Plant
-from ohmnode.sim.traces.weather import Floats
+from ohmnode.sim.support.arrays import Floats
 
 # One hue, so that an outage stands out for every reader.
 SERVICE_SHADES = LinearSegmentedColormap.from_list("service", ["#f3f6fa", "#9cc7e4", "#0072B2", "#10254d"])

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from ohmnode._report.charts import Chart, key_axis, legend, metric_unit
 from ohmnode._report.style import INK, MUTED, OUTAGE, SERIES
-from ohmnode.sim.studies.sizing import Sizing, Step
+from ohmnode.sim.studies.sizing.sizing import Sizing, Step
 
 NEAR = 4.0
 GOOD = SERIES[0]

@@ -14,8 +14,8 @@ from ohmnode._report.charts import Chart
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.shading import cells
 from ohmnode._report.style import SEQUENTIAL
-from ohmnode.mpy_port.table import table
-from ohmnode.sim.planning.table import TablePrices, table_prices
+from ohmnode.mpy_port.policies.table import table
+from ohmnode.sim.planning.dp.table import TablePrices, table_prices
 
 ROWS = 200  # the table's levels are not evenly spaced, and a picture's rows are
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from pandas.plotting import PlotAccessor
 
-from ohmnode.sim.result import Result
+from ohmnode.sim.results.result import Result
 from ohmnode.sim.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from ohmnode._report.charts import Chart
-    from ohmnode.sim.studies.table import Sweep
+    from ohmnode.sim.studies.sweep.table import Sweep
 
 Charts = Callable[[], Sequence["Chart"]]
 

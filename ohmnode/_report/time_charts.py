@@ -22,11 +22,12 @@ from ohmnode._report.shading import (
     shade_key,
 )
 from ohmnode._report.style import OUTAGE
-from ohmnode.mpy_port.view import DAY_S
-from ohmnode.sim.human import human, human_duration
+from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.results.verdict import uptime_text
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.traces.weather import Floats, Weather
-from ohmnode.sim.verdict import uptime_text
+from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.support.formatting import human, human_duration
 
 HOUR_S = 3600.0
 MOST_COLUMNS = 366

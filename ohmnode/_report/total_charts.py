@@ -11,9 +11,9 @@ from ohmnode._report.charts import Chart, label, legend, metric_unit, unit_for
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.style import INK, MUTED
 from ohmnode._report.wording import ENERGY_USES, IN_SAMPLE, PACKET_SCORE, score_text
-from ohmnode.sim.result import Result
-from ohmnode.sim.traces.weather import Floats
-from ohmnode.sim.verdict import share_of_offline, uptime_text
+from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.verdict import share_of_offline, uptime_text
+from ohmnode.sim.support.arrays import Floats
 
 ENERGY_COLOURS = {
     "transmitted": "#332288",

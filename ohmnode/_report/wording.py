@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ohmnode.sim.human import human, human_duration
-from ohmnode.sim.result import Result
+from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.verdict import brownouts_text, can_go_down, share_of_offline, uptime_text, when
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.traces.weather import Weather
-from ohmnode.sim.verdict import brownouts_text, can_go_down, share_of_offline, uptime_text, when
+from ohmnode.sim.support.formatting import human, human_duration
 
 Figures = Mapping[str, Any]
 IN_SAMPLE = "* in-sample: learnt from this weather"

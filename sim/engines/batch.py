@@ -6,17 +6,17 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ohmnode.mpy_port.view import MEMORY_FLOATS, Observation
+from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
-from ohmnode.sim import jit
-from ohmnode.sim.draws import Draws
 from ohmnode.sim.engines import faults
 from ohmnode.sim.engines.block import Block
-from ohmnode.sim.engines.users_kernel import compiled_policy
-from ohmnode.sim.frame_log import COLUMNS, as_records
-from ohmnode.sim.policy import Policy
-from ohmnode.sim.twins import STATE, records, twin
+from ohmnode.sim.inputs.sampling import Draws
+from ohmnode.sim.jit import compiler
+from ohmnode.sim.jit.numba_types import STATE, records, twin
+from ohmnode.sim.jit.user_functions import compiled_policy
+from ohmnode.sim.policy.policy import Policy
+from ohmnode.sim.results.frame_log import COLUMNS, as_records
 
 NO_ROWS = np.empty((0, len(COLUMNS)))
 
@@ -31,7 +31,7 @@ class BatchEngine:
 
         policy_signature, kernel_signature = signatures(typeof(twin(plant)), typeof(twin(policy.node)))
         if policy.built_in:
-            self._decide = jit.compiled(policy.decide, policy_signature)
+            self._decide = compiler.compiled(policy.decide, policy_signature)
         else:
             try:
                 if not isinstance(policy.decide, FunctionType):
@@ -39,7 +39,7 @@ class BatchEngine:
                 self._decide = compiled_policy(policy.decide, policy_signature)
             except Exception as error:  # numba fails in many ways, and all mean the same here
                 raise faults.uncompilable(policy, error) from None
-        self._kernel = jit.compiled(run_frames, kernel_signature).get_overload(kernel_signature)
+        self._kernel = compiler.compiled(run_frames, kernel_signature).get_overload(kernel_signature)
 
     def run(self, block: Block) -> Any:
         """The final state of each run, as records."""

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ohmnode.node.state import LEDGER, State, initial_state
-from ohmnode.sim.draws import Drawer, Draws
-from ohmnode.sim.frame_log import OnFrames
-from ohmnode.sim.policy import Policy, changed
+from ohmnode.sim.inputs.sampling import Draws, Sampler
+from ohmnode.sim.inputs.sources import Levels
+from ohmnode.sim.policy.policy import Policy, changed
+from ohmnode.sim.results.frame_log import OnFrames
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.sources import Levels
-from ohmnode.sim.traces.weather import Floats
+from ohmnode.sim.support.arrays import Floats
 
 CHUNK_FRAMES = 2**16
 
@@ -23,7 +23,7 @@ class Block:
         self,
         scenario: Scenario,
         policy: Policy,
-        drawer: Drawer,
+        sampler: Sampler,
         runs: range,
         on_frames: OnFrames | None,
         on_progress: Callable[[int], None],
@@ -33,17 +33,17 @@ class Block:
         self.on_frames = on_frames if runs.start == 0 else None
         self.on_progress = on_progress
         self.plant, self.node = scenario.plant, policy.node
-        self.voltage_offsets_v = drawer.voltage_offsets_v(runs)
+        self.voltage_offsets_v = sampler.voltage_offsets_v(runs)
         self.ledger_j = dict.fromkeys(LEDGER, 0.0)
         self.bounds: Floats | None = None
         self.plan_s = 0.0
-        self._drawer = drawer
+        self._sampler = sampler
         self._clock_s = (
             0.0 if isinstance(scenario.harvest, Levels) else scenario.harvest.start_of_day_s % 86400
         )
         self._whole: Draws | None = None
         if policy.foresee or self.frames <= CHUNK_FRAMES:
-            self._whole = drawer.draws(runs, range(self.frames))
+            self._whole = sampler.draws(runs, range(self.frames))
         if policy.foresee and self._whole:
             start_s = time.perf_counter()
             numbers, self.bounds = policy.foresee(self._whole)
@@ -59,7 +59,7 @@ class Block:
         for first in range(0, self.frames, most_frames):
             frames = range(first, min(first + most_frames, self.frames))
             if self._whole is None:
-                yield frames, self._drawer.draws(self.runs, frames)
+                yield frames, self._sampler.draws(self.runs, frames)
             else:
                 yield frames, Draws(*(column[:, frames.start : frames.stop] for column in self._whole))
 

@@ -3,10 +3,10 @@
 import sys
 from types import FunctionType
 
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.jit_store import is_on_disk
-from ohmnode.sim.policy import Policy
+from ohmnode.sim.jit.disk_cache import is_on_disk
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.errors import InputError
 
 ENGINES = ("events", "batch")
 

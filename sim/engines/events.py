@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import simpy
 
-from ohmnode.mpy_port.view import MEMORY_FLOATS, Observation
+from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
 from ohmnode.node.mcu import begin_frame, brown_out
 from ohmnode.node.power import advance, advance_to_event, route
 from ohmnode.node.radio import ACCEPTED, begin_transmitting, end_frame, take_action
@@ -16,11 +16,12 @@ from ohmnode.node.sensors import observe
 from ohmnode.node.state import BROWNOUT, LEDGER, NOTHING
 from ohmnode.sim.engines import faults
 from ohmnode.sim.engines.block import Block
-from ohmnode.sim.engines.live_node import LiveNode, Process, Timeline
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.frame_log import as_records, frame_row
-from ohmnode.sim.policy import changed
-from ohmnode.sim.twins import STATE, records
+from ohmnode.sim.engines.live_node import LiveNode, Process
+from ohmnode.sim.jit.numba_types import STATE, records
+from ohmnode.sim.policy.policy import changed
+from ohmnode.sim.results.frame_log import as_records, frame_row
+from ohmnode.sim.results.timeline import Timeline
+from ohmnode.sim.support.errors import InputError
 
 Waits = Generator[simpy.Event, Any, None]
 CHUNK_FRAMES = 2**12  # a twentieth of a second, so that progress is smooth

@@ -13,11 +13,11 @@ from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any
 
-from ohmnode.mpy_port.actions import SEND, SPLIT
-from ohmnode.mpy_port.view import MEMORY_FLOATS, Node, Observation
+from ohmnode.mpy_port.model.actions import SEND, SPLIT
+from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Node, Observation
 from ohmnode.node.plant import Plant
-from ohmnode.sim.errors import PolicyError
-from ohmnode.sim.policy import Policy
+from ohmnode.sim.policy.policy import Policy
+from ohmnode.sim.support.errors import PolicyError
 
 PUBLIC_NAMES = {
     "now": ("harvest_w", "gain", "battery_j", "air_c", "time_of_day_s", "frames_left"),

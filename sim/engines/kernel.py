@@ -6,16 +6,16 @@ from typing import Any
 from numba import from_dtype, typeof, types
 from numpy import intp, uintp
 
-from ohmnode.mpy_port.view import MEMORY_FLOATS, Observation
+from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
 from ohmnode.node.mcu import begin_frame
 from ohmnode.node.phases import pass_phase
 from ohmnode.node.plant import Plant
 from ohmnode.node.radio import ACCEPTED, end_frame, take_action
 from ohmnode.node.sensors import observe
-from ohmnode.sim.draws import Draws
-from ohmnode.sim.engines.by_reference import Reference, reference
-from ohmnode.sim.frame_log import frame_row
-from ohmnode.sim.twins import STATE, ObservationTwin, twin
+from ohmnode.sim.inputs.sampling import Draws
+from ohmnode.sim.jit.by_reference import Reference, reference
+from ohmnode.sim.jit.numba_types import STATE, ObservationTwin, twin
+from ohmnode.sim.results.frame_log import frame_row
 
 # A frame is one long chain of roots and divisions. Taking runs in step lets the processor overlap them.
 LANES = 16

@@ -1,11 +1,10 @@
 """The running node, as a user's own simpy process sees it, and the timeline."""
 
 import math
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Sequence
 from copy import copy
 from numbers import Real
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import simpy
 
@@ -13,15 +12,11 @@ from ohmnode.node import state as events
 from ohmnode.node.plant import Plant
 from ohmnode.node.power import advance_to_event
 from ohmnode.node.state import State
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.files import as_csv_text
-from ohmnode.sim.users import takes
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ohmnode.sim.policy.loader import takes
+from ohmnode.sim.results.timeline import Timeline
+from ohmnode.sim.support.errors import InputError
 
 Process = Callable[[simpy.Environment, "LiveNode"], Generator[simpy.Event, Any, Any]]
-Timeline = list[tuple[float, str, float, str]]
 
 NAMES = {
     events.FULL: "full",
@@ -32,19 +27,6 @@ NAMES = {
     events.FAILED_BOOT: "failed boot",
 }
 AWAITABLE = ("frame", "transmit", *NAMES.values())
-
-
-def timeline_table(timeline: Timeline) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(timeline, columns=["time_s", "event", "battery_j", "detail"])
-
-
-def write_timelines(path: Path, timelines: Mapping[str, "pd.DataFrame"]) -> None:
-    import pandas as pd
-
-    table = pd.concat({as_csv_text(name): each for name, each in timelines.items()}, names=["policy"])
-    table.droplevel(1).to_csv(path, lineterminator="\n")
 
 
 class LiveNode:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Literal
 
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.policy import Decide, Policy
-from ohmnode.sim.progress import Progress, unreported
+from ohmnode.sim.policy.loader import plan_users, unknown_policy
+from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.users import plan_users, unknown_policy
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.progress import Progress, unreported
 
 Planner = Callable[[Scenario, Progress], Policy]
 
@@ -25,17 +25,17 @@ class Entry:
 
 FUTURE = "it needs to know the future"
 CATALOGUE = {
-    "direct": Entry("light:plan_direct", "paper", needs_harvest=True),
-    "cpsr": Entry("light:plan_cpsr", "paper", needs_harvest=True),
-    "ctsr": Entry("light:plan_ctsr", "paper"),
-    "fixed": Entry("light:plan_fixed", "packets"),
-    "threshold": Entry("light:plan_threshold", "packets"),
-    "greedy": Entry("light:plan_greedy", "either"),
+    "direct": Entry("baselines:plan_direct", "paper", needs_harvest=True),
+    "cpsr": Entry("baselines:plan_cpsr", "paper", needs_harvest=True),
+    "ctsr": Entry("baselines:plan_ctsr", "paper"),
+    "fixed": Entry("baselines:plan_fixed", "packets"),
+    "threshold": Entry("baselines:plan_threshold", "packets"),
+    "greedy": Entry("baselines:plan_greedy", "either"),
     "statistical": Entry("statistical:plan_statistical", "either"),
-    "table": Entry("table:plan_table", "either"),
-    "dp": Entry("dp:plan_dp", "either", "it is too large; `table` is the same plan, packed to fit"),
+    "table": Entry("dp.table:plan_table", "either"),
+    "dp": Entry("dp.policy:plan_dp", "either", "it is too large; `table` is the same plan, packed to fit"),
     "lossless-plan": Entry("offline:plan_lossless", "paper", FUTURE),
-    "algorithm1": Entry("algorithm1:plan_algorithm1", "paper", FUTURE),
+    "algorithm1": Entry("algorithm1.policy:plan_algorithm1", "paper", FUTURE),
     "offline": Entry("offline:plan_offline", "either", FUTURE),
 }
 USUAL = ("direct", "ctsr", "fixed", "threshold", "greedy", "statistical", "table", "offline")
@@ -78,8 +78,10 @@ def plan(scenario: Scenario, policy: str | Decide, progress: Progress = unreport
     check_policy(policy, scenario)
     if not isinstance(policy, str) or policy not in CATALOGUE:
         return plan_users(scenario, policy)
-    module, _, function = CATALOGUE[policy].planner.partition(":")
+    entry = CATALOGUE[policy]
+    module, _, function = entry.planner.partition(":")
     planner: Planner = getattr(import_module(f"{__package__}.{module}"), function)
     start_s = time.perf_counter()
     planned = planner(scenario, progress)
-    return replace(planned, name=policy, built_in=True, plan_s=time.perf_counter() - start_s)
+    plan_s = time.perf_counter() - start_s
+    return replace(planned, name=policy, built_in=True, off_board=entry.off_board, plan_s=plan_s)

@@ -2,12 +2,12 @@
 
 import math
 
-from ohmnode.mpy_port.statistical import mean_frame_score, statistical
-from ohmnode.mpy_port.supply import supply
-from ohmnode.sim.planning.practice import mean_harvest_w
-from ohmnode.sim.policy import Policy, node_of
-from ohmnode.sim.progress import Progress
+from ohmnode.mpy_port.model.supply import supply
+from ohmnode.mpy_port.policies.statistical import mean_frame_score, statistical
+from ohmnode.sim.planning.training import mean_harvest_w
+from ohmnode.sim.policy.policy import Policy, node_of
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.progress import Progress
 
 
 def plan_statistical(scenario: Scenario, progress: Progress) -> Policy:

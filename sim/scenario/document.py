@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.files import note_input
-from ohmnode.sim.human import quoted
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import note_input
+from ohmnode.sim.support.formatting import quoted
 
 MOST_BYTES = 10**6
 _WORD_PROCESSED = str.maketrans(

@@ -4,8 +4,8 @@ import os
 from importlib.resources import files
 from pathlib import Path
 
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import either, quoted
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import either, quoted
 
 FOLDER = Path(str(files("ohmnode"))) / "examples"
 

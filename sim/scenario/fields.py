@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ohmnode.sim.human import either, human, quoted
-from ohmnode.sim.units import KINDS, Quantity, Unreadable, advice, read_quantity
+from ohmnode.sim.support.formatting import either, human, quoted
+from ohmnode.sim.support.units import KINDS, Quantity, Unreadable, advice, read_quantity
 
 
 class Field(Protocol):

@@ -3,11 +3,11 @@
 from typing import Any
 
 from ohmnode.node.plant import Mode, Plant
-from ohmnode.sim.human import either, human, quoted
 from ohmnode.sim.scenario.radio import radio_fields
 from ohmnode.sim.scenario.scenario import Rules
 from ohmnode.sim.scenario.values import Values
-from ohmnode.sim.units import MONTH_S, Quantity
+from ohmnode.sim.support.formatting import either, human, quoted
+from ohmnode.sim.support.units import MONTH_S, Quantity
 
 NOMINAL_SLACK = 0.1  # how far a nominal voltage may lie outside the curve
 

@@ -4,8 +4,6 @@ import difflib
 from dataclasses import dataclass
 
 from ohmnode.node.parts import part_names
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import either, quoted
 from ohmnode.sim.scenario.fields import (
     Amount,
     Bearing,
@@ -21,6 +19,8 @@ from ohmnode.sim.scenario.fields import (
     Text,
     Whole,
 )
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import either, quoted
 
 MOST_FRAMES = 10**8
 MOST_PACKETS = 2**30

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ohmnode.node.plant import Plant
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import either, quoted
+from ohmnode.sim.inputs.sources import Levels
+from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario import hardware, surroundings
 from ohmnode.sim.scenario.document import read_document, write_document
 from ohmnode.sim.scenario.examples import example_names, example_path
@@ -27,9 +27,9 @@ from ohmnode.sim.scenario.settings import (
     with_absolute_paths,
 )
 from ohmnode.sim.scenario.values import PART_KEYS, Values
-from ohmnode.sim.sources import Levels
-from ohmnode.sim.traces.weather import Weather
-from ohmnode.sim.units import KINDS
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import either, quoted
+from ohmnode.sim.support.units import KINDS
 
 __all__ = ["as_toml", "example_names", "load", "setting_value", "weather_years", "with_settings"]
 

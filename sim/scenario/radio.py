@@ -7,10 +7,10 @@ import numpy as np
 
 from ohmnode.node import lora
 from ohmnode.node.plant import Mode, packet_mode
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import human, human_duration
 from ohmnode.sim.scenario.keys import PAPER_RADIO
 from ohmnode.sim.scenario.values import ROUNDING, Values
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import human, human_duration
 
 MOST_MODES = 127  # planners try each one in every frame
 MOST_PART_MODES = 18

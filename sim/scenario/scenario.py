@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ohmnode.node.plant import Plant
-from ohmnode.sim.sources import Channel, Levels
-from ohmnode.sim.traces.weather import Weather
+from ohmnode.sim.inputs.sources import Channel, Levels
+from ohmnode.sim.inputs.weather import Weather
 
 
 @dataclass(frozen=True, kw_only=True)

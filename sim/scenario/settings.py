@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ohmnode.node.parts import all_parts
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import quoted
 from ohmnode.sim.scenario.document import parse_toml
 from ohmnode.sim.scenario.fields import Many, NameOrNumber, Text, fold
 from ohmnode.sim.scenario.keys import KEYS, RIVALS, TABLES, unknown_key
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import quoted
 from ohmnode.sim.traces.sources import NAMED_YEARS
 
 Settings = dict[str, Any]

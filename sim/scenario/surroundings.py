@@ -8,18 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import human_duration
+from ohmnode.sim.inputs.channel import load_gains
+from ohmnode.sim.inputs.harvest import load_weather, load_years
+from ohmnode.sim.inputs.sources import Channel, Levels
+from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.keys import MOST_FRAMES
 from ohmnode.sim.scenario.settings import source
 from ohmnode.sim.scenario.values import ROUNDING, Values
-from ohmnode.sim.sources import Channel, Levels
-from ohmnode.sim.traces.channel import load_gains
-from ohmnode.sim.traces.harvest import load_weather, load_years
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import human_duration
 from ohmnode.sim.traces.options import Panel, Reading, Window
 from ohmnode.sim.traces.sources import read_trace
+from ohmnode.sim.traces.steps import Steps
 from ohmnode.sim.traces.trace import Trace
-from ohmnode.sim.traces.weather import Steps, Weather
 
 COLD = "battery.min_charge_temperature"
 POOREST_CHARGER = 0.3

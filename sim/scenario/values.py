@@ -4,12 +4,12 @@ from functools import cache, cached_property
 from typing import Any
 
 from ohmnode.node.parts import Part, part_named
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import either, human, quoted
 from ohmnode.sim.scenario.fields import Amount, BadItem, Field
 from ohmnode.sim.scenario.keys import KEYS, RIVALS
 from ohmnode.sim.scenario.settings import Settings, is_unset
-from ohmnode.sim.units import Quantity, Unreadable, advice
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import either, human, quoted
+from ohmnode.sim.support.units import Quantity, Unreadable, advice
 
 PART_KEYS = ("battery.part", "radio.part", "mcu.part")
 ROUNDING = 1e-12

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.traces.steps import Steps
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S
-from ohmnode.sim.traces.weather import Floats, Steps
 
 NEARBY_DAYS = 4  # before a gap, and as many after it
 FINEST_FILL_S = HOUR_S / 6

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Mark, Site, Trace, since_1970_s
-from ohmnode.sim.traces.weather import Floats
 
 MEAN_YEAR_S = 365.2425 * DAY_S
 SAME_PLACE_DEG = 0.5

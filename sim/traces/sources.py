@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ohmnode.sim.cache import Arrays, cached
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.files import note_input
+from ohmnode.sim.support.cache import Arrays, cached
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import note_input
 from ohmnode.sim.traces.options import Reading
-from ohmnode.sim.traces.reader.content import MOST_BYTES
+from ohmnode.sim.traces.reader.text.content import MOST_BYTES
 from ohmnode.sim.traces.trace import Site, Trace
 
 NAMED_YEARS = {"greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv"}  # in pvlib's data folder

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.gaps import running_sums
+from ohmnode.sim.traces.steps import Steps
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Trace
-from ohmnode.sim.traces.weather import Floats, Steps
 
 WEEK_S = 7 * DAY_S
 LEAST_COVERED = 0.9  # a week with more missing could be dark only for that reason

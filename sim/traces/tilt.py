@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from pvlib import irradiance, solarposition
 
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.trace import HOUR_S, SECONDS_PER_DEGREE, Trace
-from ohmnode.sim.traces.weather import Floats
 
 ALBEDO = 0.2  # grass
 LONGEST_STEP_S = 3 * HOUR_S

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ohmnode.mpy_port.view import DAY_S as DAY_S
-from ohmnode.sim.traces.weather import Floats
+from ohmnode.mpy_port.model.observation import DAY_S as DAY_S
+from ohmnode.sim.support.arrays import Floats
 
 HOUR_S = 3600.0
 YEAR_S = 365 * DAY_S

@@ -19,14 +19,14 @@ from boards import Cable, far_end, heard, interpreter
 from commands import ohmnode, refusal
 from serial.tools.list_ports_common import ListPortInfo
 
-from ohmnode.hil.build import build, plan_for_board
+from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.build.folder import write_build
+from ohmnode.hil.check.loop import run_hil
 from ohmnode.hil.errors import BoardError
-from ohmnode.hil.folder import write_build
-from ohmnode.hil.link import Link, linked
-from ohmnode.hil.loop import run_hil
-from ohmnode.hil.port import SerialLine, only_board
-from ohmnode.hil.spawn import ChildLine
-from ohmnode.mpy_port import wire
+from ohmnode.hil.link.connection import Link, linked
+from ohmnode.hil.link.port import SerialLine, only_board
+from ohmnode.hil.link.spawn import ChildLine
+from ohmnode.mpy_port.firmware import wire
 from ohmnode.sim.scenario.loading import load
 
 COUNTING = """

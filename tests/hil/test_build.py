@@ -8,8 +8,8 @@ from commands import answer, ohmnode, refusal
 from nodes import mode, scenario
 
 from ohmnode import InputError, load
-from ohmnode.hil.build import build, plan_for_board
-from ohmnode.hil.folder import write_build
+from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.build.folder import write_build
 
 PAPER = scenario([0.1])
 PACKETS = scenario([0.1], frame_s=60.0, modes=(mode(),))

@@ -12,12 +12,12 @@ from nodes import mode, scenario
 from promised import missing_keys
 
 from ohmnode import send
-from ohmnode.hil.build import build, plan_for_board
+from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.build.hardware import write_template
 from ohmnode.hil.errors import BoardError
-from ohmnode.hil.flash import flash
-from ohmnode.hil.hardware import write_template
-from ohmnode.hil.link import held_at_repl, linked
-from ohmnode.hil.port import SerialLine
+from ohmnode.hil.link.connection import held_at_repl, linked
+from ohmnode.hil.link.flash import flash
+from ohmnode.hil.link.port import SerialLine
 
 MOST_HEAP_BYTES = 48_000
 THEIR_MAIN = "import machine\ndog = machine.WDT(timeout=3000)\nwhile True: dog.feed()\n"
@@ -137,7 +137,9 @@ def test_flash_then_hil_then_a_power_cut_and_a_run_alone(tmp_path):
 
 
 def test_flash_tells_of_a_hardware_file_that_fails_on_the_board(tmp_path, monkeypatch):
-    monkeypatch.setattr("ohmnode.hil.flash.FIRST_FRAME_S", 12.0)  # the emulator is slow on a busy computer
+    monkeypatch.setattr(
+        "ohmnode.hil.link.flash.FIRST_FRAME_S", 12.0
+    )  # the emulator is slow on a busy computer
     wrong_pin = SLEEPER + "cell = machine.ADC(34)\n"
     with pico(tmp_path / "flash.img") as board:
         (fault,) = flash_to(board.port, built(tmp_path, wrong_pin)).faults

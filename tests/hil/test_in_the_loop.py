@@ -10,14 +10,14 @@ import pytest
 from boards import interpreter
 from commands import answer, ohmnode, refusal
 
-from ohmnode.hil.build import build, plan_for_board
-from ohmnode.hil.link import Link
-from ohmnode.hil.loop import STOPPED, run_hil
-from ohmnode.hil.spawn import spawned
+from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.check.loop import STOPPED, run_hil
+from ohmnode.hil.link.connection import Link
+from ohmnode.hil.link.spawn import spawned
+from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import CATALOGUE, misfit
-from ohmnode.sim.policy import changed
+from ohmnode.sim.policy.policy import changed
 from ohmnode.sim.scenario.loading import load
-from ohmnode.sim.simulation import simulate
 
 ON_BOARD = [name for name, entry in CATALOGUE.items() if not entry.off_board]
 MINE = """

@@ -4,8 +4,8 @@ import pytest
 from nodes import mode, scenario
 
 from ohmnode import best_action, send, split
-from ohmnode.hil.judge import Judge
-from ohmnode.mpy_port.view import Observation
+from ohmnode.hil.check.equivalence import Judge
+from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.sim.planning.catalogue import plan
 
 IDEAL = scenario([0.1], resistance_ohm=0.0, circuit_w=0.0, capacity_j=1.0)

@@ -7,10 +7,10 @@ import pytest
 from nodes import mode, scenario
 
 from ohmnode import send, split
-from ohmnode.hil.judge import Judge
-from ohmnode.mpy_port.view import Observation
+from ohmnode.hil.check.equivalence import Judge
+from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.sources import Channel
 
 IDEAL = {"frame_s": 60.0, "capacity_j": 1.0, "resistance_ohm": 0.0}
 DARK = Observation(0.0, 1.0, 0.02, 20.0, 0.0, 1)

@@ -8,12 +8,12 @@ import pytest
 from boards import far_end, heard
 from nodes import scenario
 
-from ohmnode.hil.build import build, plan_for_board
+from ohmnode.hil.build.builder import build, plan_for_board
 from ohmnode.hil.errors import BoardError
-from ohmnode.hil.link import Link
-from ohmnode.hil.port import SerialLine
-from ohmnode.hil.spawn import spawned
-from ohmnode.mpy_port import wire
+from ohmnode.hil.link.connection import Link
+from ohmnode.hil.link.port import SerialLine
+from ohmnode.hil.link.spawn import spawned
+from ohmnode.mpy_port.firmware import wire
 
 QUESTION = [0] * 14
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from nodes import scenario
 
-from ohmnode.hil.build import build, plan_for_board
-from ohmnode.hil.flash import steps
-from ohmnode.mpy_port import wire
+from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.link.flash import steps
+from ohmnode.mpy_port.firmware import wire
 
 THEIRS = {"main.py": b"print('their own firmware')\n", "log.csv": b"1,2\n", "lib/radio.py": b"pass\n"}
 

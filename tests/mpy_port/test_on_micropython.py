@@ -1,28 +1,27 @@
 """The very files that the simulator runs, on a real MicroPython."""
 
 import json
-import shutil
 import subprocess
 from itertools import product
 
 import pytest
 from boards import interpreter
-from commands import ROOT
 from nodes import scenario
 
-from ohmnode.mpy_port import policies
-from ohmnode.mpy_port.view import Observation
-from ohmnode.sim.policy import node_of
+from ohmnode.hil.build.package import package_sources
+from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.mpy_port.policies import baselines
+from ohmnode.sim.policy.policy import node_of
 
 NUMBERS = {"direct": [], "greedy": [], "ctsr": [0.6, 0.1], "cpsr": [0.8]}
 DRIVER = """
 import json
-from ohmnode import policies
-from ohmnode.view import Node, Observation
+from ohmnode import baselines
+from ohmnode.observation import Node, Observation
 
 for line in open("cases.jsonl"):
     name, node, nows = json.loads(line)
-    decide = getattr(policies, name)
+    decide = getattr(baselines, name)
     print(json.dumps([decide(Observation(**now), Node(**node), [0.0] * 8) for now in nows]))
 """
 
@@ -40,8 +39,10 @@ def test_micropython_takes_the_same_actions_as_cpython(name, tmp_path):
         node = node_of(setting, NUMBERS[name])
         scalars = {key: value for key, value in vars(node).items() if isinstance(value, float | int)}
         cases.append([name, {**scalars, "numbers": NUMBERS[name], "min_charge_c": -99}, [*map(vars, nows)]])
-        expected += [getattr(policies, name)(now, node, [0.0] * 8) for now in nows]
-    shutil.copytree(ROOT / "mpy_port", tmp_path / "ohmnode")
+        expected += [getattr(baselines, name)(now, node, [0.0] * 8) for now in nows]
+    (tmp_path / "ohmnode").mkdir()
+    for file, text in package_sources(["__init__", "baselines", "observation"]).items():
+        (tmp_path / "ohmnode" / file).write_text(text, encoding="utf-8")
     (tmp_path / "cases.jsonl").write_text("".join(json.dumps(case) + "\n" for case in cases))
     (tmp_path / "driver.py").write_text(DRIVER)
 

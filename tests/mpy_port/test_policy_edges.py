@@ -9,11 +9,11 @@ from nodes import mode, scenario
 
 import ohmnode
 from ohmnode import best_action, send
-from ohmnode.mpy_port.frame import best_frame
-from ohmnode.mpy_port.view import Observation
-from ohmnode.sim.policy import changed, node_of
+from ohmnode.mpy_port.model.frame import best_frame
+from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.sim.inputs.sources import Channel
+from ohmnode.sim.policy.policy import changed, node_of
 from ohmnode.sim.scenario.scenario import Rules
-from ohmnode.sim.sources import Channel
 
 IDEAL = {"frame_s": 60.0, "capacity_j": 1.0, "resistance_ohm": 0.0}
 

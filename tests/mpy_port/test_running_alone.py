@@ -9,10 +9,10 @@ from boards import interpreter
 from nodes import mode, scenario
 
 from ohmnode import load
-from ohmnode.hil.build import build, plan_for_board
-from ohmnode.hil.folder import write_build
-from ohmnode.mpy_port import wire
-from ohmnode.sim.simulation import simulate
+from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.build.folder import write_build
+from ohmnode.mpy_port.firmware import wire
+from ohmnode.sim.engines.simulation import simulate
 
 BENCH = """
 import json, sys, time

@@ -8,18 +8,18 @@ from needs import missing
 from nodes import mode, scenario, steps
 
 import ohmnode
-from ohmnode.hil.loop import run_hil
+from ohmnode.hil.check.loop import run_hil
 from ohmnode.hil.standins import BUILD, standins_folder
-from ohmnode.mpy_port.frame import best_frame
-from ohmnode.mpy_port.view import Observation
+from ohmnode.mpy_port.model.frame import best_frame
+from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.node.mcu import begin_frame
 from ohmnode.node.power import advance
 from ohmnode.node.radio import begin_transmitting, end_frame, take_action
 from ohmnode.node.state import initial_state
+from ohmnode.sim.inputs.sources import Channel, Levels
+from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.planning.statistical import plan_statistical
-from ohmnode.sim.progress import unreported
-from ohmnode.sim.sources import Channel, Levels
-from ohmnode.sim.traces.weather import Weather
+from ohmnode.sim.support.progress import unreported
 
 
 def planned(world):

@@ -10,18 +10,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from nodes import mode, scenario
 
-from ohmnode.mpy_port import table_situation as at
-from ohmnode.mpy_port.frame import best_frame, rate
-from ohmnode.mpy_port.table import table
-from ohmnode.mpy_port.view import Observation
+from ohmnode.mpy_port.model.frame import best_frame, rate
+from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.mpy_port.policies import table_row as at
+from ohmnode.mpy_port.policies.table import table
 from ohmnode.node.mcu import begin_frame
 from ohmnode.node.phases import pass_frame
 from ohmnode.node.radio import end_frame, take_action
 from ohmnode.node.state import State
-from ohmnode.sim.planning.dp_solution import countdown_rows
-from ohmnode.sim.planning.table import kept_worth
-from ohmnode.sim.policy import changed, node_of
-from ohmnode.sim.sources import Channel
+from ohmnode.sim.inputs.sources import Channel
+from ohmnode.sim.planning.dp.solution import countdown_rows
+from ohmnode.sim.planning.dp.table import kept_worth
+from ohmnode.sim.policy.policy import changed, node_of
 
 CODES = st.lists(off_or(st.integers(1, 255), 0), min_size=1, max_size=12).map(lambda c: sorted(c)[::-1])
 

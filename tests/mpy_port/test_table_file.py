@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ohmnode.mpy_port.checksum import bitwise_crc32
-from ohmnode.mpy_port.table_file import table_fault
+from ohmnode.mpy_port.policies.table_file import table_fault
 
 WHOLE = (Path(__file__).parents[1] / "promises/tables/version-1-frames-left.table").read_bytes()
 

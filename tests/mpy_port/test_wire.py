@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ohmnode.hil.inbox import KEPT_BYTES, Inbox
-from ohmnode.mpy_port import bookmark, wire
+from ohmnode.hil.link.inbox import KEPT_BYTES, Inbox
+from ohmnode.mpy_port.firmware import retained_state, wire
 
 FLOATS = st.floats(width=32, allow_nan=False)
 QUESTION = wire.seal(7, wire.DECIDE, wire.pack(wire.QUESTION, 1.0, -2.0, 0.5, 0, 0, 258, *[0.0] * 8))
@@ -61,11 +61,13 @@ def test_an_echo_of_a_question_is_no_answer():
     st.lists(FLOATS, min_size=8, max_size=8),
 )
 def test_a_bookmark_gives_back_what_it_was_given(clock_ms, mode, packets, memory):
-    data = bookmark.packed(clock_ms, mode, packets, memory)
+    data = retained_state.packed(clock_ms, mode, packets, memory)
     assert len(data) == 8 + 4 * sum(value != 0 for value in memory)
-    assert bookmark.unpacked(data + bytes(5)) == (clock_ms, mode, packets, memory)
+    assert retained_state.unpacked(data + bytes(5)) == (clock_ms, mode, packets, memory)
 
 
-@pytest.mark.parametrize("data", [b"", bytes(28), b"\xff" * 28, bookmark.packed(0, 0, 0, [1.0] * 8)[:-1]])
+@pytest.mark.parametrize(
+    "data", [b"", bytes(28), b"\xff" * 28, retained_state.packed(0, 0, 0, [1.0] * 8)[:-1]]
+)
 def test_other_bytes_are_no_bookmark(data):
-    assert bookmark.unpacked(data) is None
+    assert retained_state.unpacked(data) is None

@@ -11,8 +11,8 @@ from scipy.integrate import solve_ivp
 from ohmnode import send, split
 from ohmnode.node.sensors import observe
 from ohmnode.node.state import initial_state
+from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.simulation import simulate
 
 CHARGE = split(1, 0, 1, 0)
 IDEAL = {"frame_s": 60.0, "capacity_j": 10.0, "resistance_ohm": 0.0, "voltage_v": 3.0, "modes": (mode(),)}

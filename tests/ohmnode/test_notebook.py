@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 import ohmnode
 from ohmnode._report.notebook import shown
 from ohmnode._report.tables import comparison_table, sweep_table
-from ohmnode.sim.comparison import comparison_frame, run_policies
-from ohmnode.sim.studies.sweeping import sweep
+from ohmnode.sim.studies.compare import comparison_frame, run_policies
+from ohmnode.sim.studies.sweep.sweeping import sweep
 
 
 @pytest.fixture(scope="module")

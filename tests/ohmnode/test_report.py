@@ -16,11 +16,11 @@ from playwright.sync_api import sync_playwright
 
 import ohmnode
 from ohmnode._report.page import hil_report, run_report, size_report, sweep_report
-from ohmnode.hil.loop import Outcome
-from ohmnode.sim.comparison import run_policies
-from ohmnode.sim.studies.sizer import size
-from ohmnode.sim.studies.sweeping import sweep
-from ohmnode.sim.verdict import verdict
+from ohmnode.hil.check.loop import Outcome
+from ohmnode.sim.results.verdict import verdict
+from ohmnode.sim.studies.compare import run_policies
+from ohmnode.sim.studies.sizing.sizer import size
+from ohmnode.sim.studies.sweep.sweeping import sweep
 
 # matplotlib only warns when a layout collapses or an axis has no extent.
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

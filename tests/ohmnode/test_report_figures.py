@@ -20,7 +20,7 @@ from ohmnode._report.style import LOOKS, OUTAGE, looks, new_figure, styled
 from ohmnode._report.sweep_charts import sweep_charts
 from ohmnode._report.time_charts import by_day_and_hour
 from ohmnode.sim.planning.catalogue import CATALOGUE, USUAL, misfit
-from ohmnode.sim.studies.sweeping import sweep
+from ohmnode.sim.studies.sweep.sweeping import sweep
 
 HOUR_S, DAY_S = 3600.0, 86400.0
 

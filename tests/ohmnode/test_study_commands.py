@@ -177,7 +177,7 @@ def test_a_full_disk_keeps_the_old_file_and_still_prints_the_answer(project):
 def test_a_script_needs_no_main_guard_and_resumes_its_own_policy(project):
     (project / "script.py").write_text(
         "import sys, ohmnode\n"
-        "from ohmnode.sim.studies.sweeping import sweep  # it also tells how many cells it resumed\n"
+        "from ohmnode.sim.studies.sweep.sweeping import sweep  # it also tells how many cells it resumed\n"
         "SHARE = float(sys.argv[1])\n"
         "def spend(now, node, memory):\n"
         "    return ohmnode.best_action(now, node, -SHARE * now.battery_j)\n"

@@ -6,8 +6,8 @@ from dataclasses import fields
 from pathlib import Path
 
 import ohmnode
-from ohmnode.mpy_port.view import Observation
-from ohmnode.sim.result import NOT_JSON
+from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.sim.results.result import NOT_JSON
 
 SCRIPT = Path(__file__).with_name("script.py")
 

@@ -9,10 +9,10 @@ import pytest
 from boards import far_end, heard
 from nodes import scenario
 
-from ohmnode.hil.build import build, plan_for_board
-from ohmnode.hil.link import BoardRaised, Link
-from ohmnode.hil.port import SerialLine
-from ohmnode.hil.spawn import spawned
+from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.link.connection import BoardRaised, Link
+from ohmnode.hil.link.port import SerialLine
+from ohmnode.hil.link.spawn import spawned
 
 RECORDED = Path(__file__).with_name("exchange")
 LINES = (RECORDED / "version-1.txt").read_text().splitlines()

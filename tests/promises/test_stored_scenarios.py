@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import ohmnode
+from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.scenario.keys import KEYS
-from ohmnode.sim.sources import Levels
 
 HERE = Path(__file__).parent
 FILES = sorted((HERE / "scenarios").glob("*.toml"))

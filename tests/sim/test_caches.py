@@ -7,13 +7,13 @@ import sys
 import numpy as np
 import pytest
 
-from ohmnode.sim.cache import cached
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.files import written_whole
+from ohmnode.sim.support.cache import cached
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import written_whole
 
 KERNEL = """
 from callee import answer
-from ohmnode.sim.jit import kernel
+from ohmnode.sim.jit.compiler import kernel
 
 @kernel
 def ask():

@@ -1,6 +1,6 @@
 import pytest
 
-from ohmnode.sim.human import either, human, human_duration, quoted
+from ohmnode.sim.support.formatting import either, human, human_duration, quoted
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,12 @@ from nodes import mode, plant, scenario, steps
 from scipy import stats
 
 import ohmnode
-from ohmnode.sim.draws import Drawer
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.inputs.sampling import Sampler
+from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.scenario.scenario import Rules, Scenario
-from ohmnode.sim.simulation import simulate
-from ohmnode.sim.sources import Channel, Levels
-from ohmnode.sim.traces.weather import Steps
+from ohmnode.sim.traces.steps import Steps
 
 RANDOM = Scenario(
     plant=plant(sensor_noise=0.1, voltage_error_v=0.02),
@@ -26,12 +26,12 @@ PACKETS = {"frame_s": 60.0, "capacity_j": 10.0, "initial_j": 10.0, "resistance_o
 
 
 def test_draws_follow_their_distributions_independently():
-    drawer = Drawer(RANDOM)
-    draws = drawer.draws(range(50), range(1000))
+    sampler = Sampler(RANDOM)
+    draws = sampler.draws(range(50), range(1000))
     assert set(draws.harvest_w.flat) == {0.0, 0.1}
     assert np.mean(draws.harvest_w == 0.1) == pytest.approx(0.8, abs=0.01)
     assert stats.kstest(draws.gain.ravel(), "expon").pvalue > 0.001
-    for normal in (draws.harvest_noise, draws.battery_noise, drawer.voltage_offsets_v(range(5000)) / 0.02):
+    for normal in (draws.harvest_noise, draws.battery_noise, sampler.voltage_offsets_v(range(5000)) / 0.02):
         assert stats.kstest(normal.ravel(), "norm").pvalue > 0.001
     random = [
         each.ravel() for each in (draws.harvest_w, draws.gain, draws.harvest_noise, draws.battery_noise)
@@ -40,10 +40,10 @@ def test_draws_follow_their_distributions_independently():
 
 
 def test_draws_depend_on_the_seed_and_not_on_how_the_work_is_cut():
-    whole = Drawer(RANDOM).draws(range(5), range(1000))
-    piece = Drawer(replace(RANDOM, runs=4)).draws(range(2, 4), range(300, 400))
+    whole = Sampler(RANDOM).draws(range(5), range(1000))
+    piece = Sampler(replace(RANDOM, runs=4)).draws(range(2, 4), range(300, 400))
     assert all(np.array_equal(a[2:4, 300:400], b) for a, b in zip(whole, piece, strict=True))
-    assert not np.array_equal(Drawer(replace(RANDOM, seed=1)).draws(range(5), range(1000)).gain, whole.gain)
+    assert not np.array_equal(Sampler(replace(RANDOM, seed=1)).draws(range(5), range(1000)).gain, whole.gain)
 
 
 def test_a_short_channel_log_repeats():
@@ -70,7 +70,7 @@ def test_frames_get_the_mean_of_their_seconds_whether_steps_are_longer_or_shorte
 def test_each_level_is_drawn_by_its_weight(count):
     weights = np.arange(count) / np.arange(count).sum()
     levels = Levels(tuple(map(float, range(count))), tuple(weights))
-    drawn = Drawer(replace(RANDOM, harvest=levels)).draws(range(50), range(1000)).harvest_w
+    drawn = Sampler(replace(RANDOM, harvest=levels)).draws(range(50), range(1000)).harvest_w
     shares = np.bincount(drawn.astype(int).ravel()) / drawn.size
     assert shares[0] == 0 and np.cumsum(shares) == pytest.approx(np.cumsum(weights), abs=0.01)
 

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.units import KINDS, parse_quantity
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.units import KINDS, parse_quantity
 
 SPELLINGS = [
     (

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from nodes import mode, scenario
 
 from ohmnode.mpy_port import send, split
-from ohmnode.sim.policy import Policy, node_of
+from ohmnode.sim.inputs.sources import Channel
+from ohmnode.sim.policy.policy import Policy, node_of
 from ohmnode.sim.scenario.scenario import Rules
-from ohmnode.sim.sources import Channel
 
 
 def sized(low, high):

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from needs import missing
 
 from ohmnode.hil.errors import LineDown
-from ohmnode.hil.spawn import ChildLine, raw_pty
+from ohmnode.hil.link.spawn import ChildLine, raw_pty
 from ohmnode.hil.standins import BUILD, emulated_pico, pico_lacks, standins_folder
 
 BOARDS = standins_folder().resolve()

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ohmnode.node.plant import Plant, packet_mode
+from ohmnode.sim.inputs.sources import Channel
+from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.sources import Channel
-from ohmnode.sim.traces.weather import Steps, Weather
+from ohmnode.sim.traces.steps import Steps
 
 PAPER = {
     "frame_s": 1.0,

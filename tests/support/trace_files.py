@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
 from ohmnode.sim.traces.sources import read_trace
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmnode.mpy_port.battery import INFINITY
-from ohmnode.mpy_port.frame import best_frame
-from ohmnode.mpy_port.view import Node
-from ohmnode.sim.jit import kernel
+from ohmnode.mpy_port.model.battery import INFINITY
+from ohmnode.mpy_port.model.frame import best_frame
+from ohmnode.mpy_port.model.observation import Node
+from ohmnode.sim.jit.compiler import kernel
 from ohmnode.sim.planning.offline.future import Future, Report, by_run, part, pieces
-from ohmnode.sim.planning.offline.offers import packet_energies_j
-from ohmnode.sim.traces.weather import Floats
+from ohmnode.sim.planning.offline.subproblem import packet_energies_j
+from ohmnode.sim.support.arrays import Floats
 
 WORTH_REPEATING = 2e-4  # a pass that gains this share is made again at the same width
 MOST_PASSES = 80

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ohmnode.node.plant import Plant
-from ohmnode.sim.draws import Draws
-from ohmnode.sim.traces.weather import Floats
+from ohmnode.sim.inputs.sampling import Draws
+from ohmnode.sim.support.arrays import Floats
 
 PIECE_EVALUATIONS = 2_000_000  # of one frame, between two returns to Python: about a tenth of a second
 

@@ -3,19 +3,19 @@
 from dataclasses import replace
 from typing import Any
 
-from ohmnode.mpy_port.actions import SEND, SPLIT
-from ohmnode.mpy_port.view import Node, Observation
+from ohmnode.mpy_port.model.actions import SEND, SPLIT
+from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.node.radio import Action
-from ohmnode.sim.cache import Arrays, cached
-from ohmnode.sim.draws import Draws
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.inputs.sampling import Draws
+from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.planning.offline.effort import LONG_FRAMES, MOST_BYTES, effort_for
 from ohmnode.sim.planning.offline.future import future_of
 from ohmnode.sim.planning.offline.solve import Problem, solve
-from ohmnode.sim.policy import Foresight, Policy, node_of
-from ohmnode.sim.progress import Progress, unreported
+from ohmnode.sim.policy.policy import Foresight, Policy, node_of
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.sources import Levels
+from ohmnode.sim.support.cache import Arrays, cached
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.progress import Progress, unreported
 
 CACHED_RUNS = 20  # more would push every other plan out of the cache
 

@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ohmnode.mpy_port.view import Node
+from ohmnode.mpy_port.model.observation import Node
 from ohmnode.node.plant import Plant
-from ohmnode.sim.planning.offline.ceiling import ceilings, generous_market
+from ohmnode.sim.jit.numba_types import twin
+from ohmnode.sim.planning.offline.beam_search import rehearse
 from ohmnode.sim.planning.offline.corridor import actions_along, polish
+from ohmnode.sim.planning.offline.dual import Market, at_level, best_prices, priced_levels
 from ohmnode.sim.planning.offline.effort import Effort
 from ohmnode.sim.planning.offline.future import Future, Report, by_run, part
-from ohmnode.sim.planning.offline.prices import Market, at_level, best_prices, priced_levels
-from ohmnode.sim.planning.offline.rehearsal import rehearse
-from ohmnode.sim.planning.offline.tightening import tighten
-from ohmnode.sim.planning.offline.worths import state_worths
-from ohmnode.sim.policy import ROUNDING_MARGIN, changed
-from ohmnode.sim.traces.weather import Floats
-from ohmnode.sim.twins import twin
+from ohmnode.sim.planning.offline.refinement import tighten
+from ohmnode.sim.planning.offline.upper_bound import ceilings, generous_market
+from ohmnode.sim.planning.offline.value_function import state_worths
+from ohmnode.sim.policy.policy import ROUNDING_MARGIN, changed
+from ohmnode.sim.support.arrays import Floats
 
 MARGIN = 1e-9  # of the highest level: rounding must not turn an empty store into a brown-out
 

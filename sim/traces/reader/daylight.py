@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Trace
-from ohmnode.sim.traces.weather import Floats
 
 LONGEST_STEP_S = 3 * HOUR_S  # that still shows day and night
 NIGHT_RANGE_S = (3 * HOUR_S, 20 * HOUR_S)

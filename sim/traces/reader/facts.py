@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ohmnode.sim.traces.reader.layout import NUMBER, Layout, kind_of, split
-from ohmnode.sim.traces.reader.measures import folded
-from ohmnode.sim.traces.reader.names import bare
-from ohmnode.sim.traces.reader.numbers import number
+from ohmnode.sim.traces.reader.columns.measures import folded
+from ohmnode.sim.traces.reader.columns.names import bare
+from ohmnode.sim.traces.reader.text.layout import NUMBER, Layout, kind_of, split
+from ohmnode.sim.traces.reader.text.numbers import number
 
 LATITUDE, LONGITUDE = "lat(?:itud[eo]?|itudine)?", "lo?ng?(?:itud[eo]?|itudine)?"
 _NORTH_SOUTH = ("n|north|nord|norte", "s|south|sud|sur|sul")

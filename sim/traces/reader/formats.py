@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from ohmnode.sim.traces.reader.columns.names import words
 from ohmnode.sim.traces.reader.daylight import BRIGHTEST_HOUR_W_M2
 from ohmnode.sim.traces.reader.facts import above, fact, longitude_of, place
-from ohmnode.sim.traces.reader.layout import NUMBER, Layout, kind_of, split
-from ohmnode.sim.traces.reader.names import words
-from ohmnode.sim.traces.reader.numbers import number
+from ohmnode.sim.traces.reader.text.layout import NUMBER, Layout, kind_of, split
+from ohmnode.sim.traces.reader.text.numbers import number
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, SECONDS_PER_DEGREE, Site
 
 UTC = Site(utc_offset_s=0.0)

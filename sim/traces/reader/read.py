@@ -8,20 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.human import human_duration
+from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import human_duration
 from ohmnode.sim.traces.options import Reading
-from ohmnode.sim.traces.reader import content, convert, daylight
-from ohmnode.sim.traces.reader.air import in_celsius
-from ohmnode.sim.traces.reader.columns import Column, is_tilted
+from ohmnode.sim.traces.reader import daylight
+from ohmnode.sim.traces.reader.columns.air import in_celsius
+from ohmnode.sim.traces.reader.columns.selection import Column, is_tilted
+from ohmnode.sim.traces.reader.columns.values import converted, without_codes
 from ohmnode.sim.traces.reader.formats import Format, recognise
-from ohmnode.sim.traces.reader.layout import find_layout
 from ohmnode.sim.traces.reader.rows import Rows, read_rows
-from ohmnode.sim.traces.reader.table import Table
-from ohmnode.sim.traces.reader.timeline import LONGEST_S, Timeline, build_timeline
-from ohmnode.sim.traces.reader.values import converted, without_codes
+from ohmnode.sim.traces.reader.text import content, convert
+from ohmnode.sim.traces.reader.text.layout import find_layout
+from ohmnode.sim.traces.reader.text.table import Table
+from ohmnode.sim.traces.reader.time.timeline import LONGEST_S, Timeline, build_timeline
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Site, Trace, Unit
-from ohmnode.sim.traces.weather import Floats
 
 SHORTEST_GAP_S = HOUR_S  # a shorter wait for the next row is only an uneven step
 SHORTEST_MONTH_S = 28 * DAY_S

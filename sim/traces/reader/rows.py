@@ -6,17 +6,18 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.traces.reader import clock, columns, names
-from ohmnode.sim.traces.reader.air import Air, asked_air, find_air
-from ohmnode.sim.traces.reader.clock import Times
-from ohmnode.sim.traces.reader.columns import Column, listed
+from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.traces.reader.columns import names, selection
+from ohmnode.sim.traces.reader.columns.air import Air, asked_air, find_air
+from ohmnode.sim.traces.reader.columns.selection import Column, listed
+from ohmnode.sim.traces.reader.columns.values import in_whole_lux, without_codes
 from ohmnode.sim.traces.reader.formats import Format
-from ohmnode.sim.traces.reader.layout import NUMBER, STAMP, kind_of
-from ohmnode.sim.traces.reader.table import Cells, Flags, Table, too_many_cells
-from ohmnode.sim.traces.reader.time_columns import TEXT_ROLES, TimeColumns, find_time_columns
-from ohmnode.sim.traces.reader.values import in_whole_lux, without_codes
-from ohmnode.sim.traces.weather import Floats
+from ohmnode.sim.traces.reader.text.layout import NUMBER, STAMP, kind_of
+from ohmnode.sim.traces.reader.text.table import Cells, Flags, Table, too_many_cells
+from ohmnode.sim.traces.reader.time import clock
+from ohmnode.sim.traces.reader.time.clock import Times
+from ohmnode.sim.traces.reader.time.time_columns import TEXT_ROLES, TimeColumns, find_time_columns
 
 TOLERATED_SHARE = 0.01  # of rows that a logger garbles; more means that the file is misunderstood
 
@@ -37,7 +38,7 @@ def read_rows(table: Table, known: Format) -> Rows:
     _check_width(table, known)
     notes: list[str] = []
     time = find_time_columns(table, known)
-    every = columns.all_columns(table, known)
+    every = selection.all_columns(table, known)
     group = next((column for column in every if _tells_series_apart(table, column)), None)
     chosen, member = _asked_for(table, every, group)
     if chosen and chosen[0].index in time.roles.values():
@@ -49,7 +50,7 @@ def read_rows(table: Table, known: Format) -> Rows:
             f'"{named_air.label}" holds the time or the trace, so it is not the air temperature.'
         )
     others = [column for column in others if column != named_air]
-    summed = chosen or columns.value_columns(table, known, others, notes)
+    summed = chosen or selection.value_columns(table, known, others, notes)
     group = None if group in summed else group
     others = [column for column in others if column not in summed]
     extras = _extras(table, known, others, summed[0])
@@ -66,7 +67,7 @@ def read_rows(table: Table, known: Format) -> Rows:
         label = member if known.column == "state" and member else label
     for column in summed:
         _check_garbled(table, cells.garbled[column.index] & kept, column, notes)
-    value = columns.with_unit(table, known, summed[0], notes)
+    value = selection.with_unit(table, known, summed[0], notes)
     _check_clock(table, time, notes)
 
     lines = np.flatnonzero(kept)
@@ -111,14 +112,14 @@ def _asked_for(table: Table, every: list[Column], group: Column | None) -> tuple
     wanted = table.reading.column
     if wanted is None:
         return [], None
-    if column := columns.named_column(every, wanted):
+    if column := selection.named_column(every, wanted):
         return [column], None
     terms = str(wanted).split("+")
-    parts = [part for term in terms if (part := columns.named_column(every, term))]
+    parts = [part for term in terms if (part := selection.named_column(every, term))]
     if len(parts) == len(terms) > 1 and len({part.measure for part in parts}) == 1:
         return parts, None
     name, at, member = str(wanted).rpartition("@")
-    if group and (not at or (column := columns.named_column(every, name))):
+    if group and (not at or (column := selection.named_column(every, name))):
         return [column] if column else [], member.strip()
     raise _no_such_column(table, every)
 
@@ -139,7 +140,7 @@ def _timeless(table: Table, chosen: Column) -> TimeColumns:
 
 
 def _extras(table: Table, known: Format, others: list[Column], value: Column) -> dict[str, Column]:
-    extras = dict(zip(("direct", "diffuse"), columns.light_parts(others, value), strict=False))
+    extras = dict(zip(("direct", "diffuse"), selection.light_parts(others, value), strict=False))
     light = next((light for lux, light in known.lux_beside.items() if value.named(lux)), None)
     if table.reading.unit is None and (beside := [column for column in others if column.named(light)]):
         extras["irradiance"] = beside[0]
@@ -233,7 +234,7 @@ def _one_series(
         name for name in members if wanted in (name.lower(), name.lower().partition(".")[2], name.lstrip("0"))
     ]
     if len(matches) != 1:
-        raise _no_such_column(table, columns.all_columns(table, Format()), f", or {listed(members)}")
+        raise _no_such_column(table, selection.all_columns(table, Format()), f", or {listed(members)}")
     return kept & np.asarray(labels == matches[0]), matches[0]
 
 

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from nodes import mode, scenario
 
 import ohmnode
-from ohmnode.mpy_port.frame import best_frame
-from ohmnode.sim.frame_log import COLUMNS
+from ohmnode.mpy_port.model.frame import best_frame
+from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import misfit, plan
-from ohmnode.sim.policy import Policy, node_of
-from ohmnode.sim.simulation import simulate
+from ohmnode.sim.policy.policy import Policy, node_of
+from ohmnode.sim.results.frame_log import COLUMNS
 
 
 def logged(made, policy, engine):

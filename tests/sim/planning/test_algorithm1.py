@@ -8,12 +8,12 @@ import pytest
 from nodes import scenario
 
 import ohmnode
-from ohmnode.sim.draws import Drawer
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.planning import algorithm1
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.inputs.sampling import Sampler
+from ohmnode.sim.inputs.sources import Channel, Levels
+from ohmnode.sim.planning.algorithm1 import policy
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.simulation import simulate
-from ohmnode.sim.sources import Channel, Levels
+from ohmnode.sim.support.errors import InputError
 
 
 def stored(y, k):
@@ -53,8 +53,8 @@ def literal_plan(plant, harvest_w, h):
 
 def planned_transmit_j(world):
     """What the plan expects, by the step model, in frames of 1 s."""
-    numbers = plan(world, "algorithm1").foresee(Drawer(world).draws(range(1), range(world.frames))).numbers
-    c, rho, store_w, _ = numbers.reshape(-1, algorithm1.COLUMNS).T
+    numbers = plan(world, "algorithm1").foresee(Sampler(world).draws(range(1), range(world.frames))).numbers
+    c, rho, store_w, _ = numbers.reshape(-1, policy.COLUMNS).T
     charges = np.linspace(0, 0.9106836 * 1.5**2 / world.plant.resistance_ohm, 10**6)
     charge_w = np.interp(store_w, stored(charges, world.plant.resistance_ohm / 1.5**2), charges)
     return (1 - rho) * (c - world.plant.circuit_w - np.where(store_w > 0, charge_w, store_w))
@@ -147,6 +147,6 @@ def test_it_leaves_enough_for_the_nodes_own_loads():
 
 
 def test_a_run_past_the_limit_is_refused_at_once():
-    world = replace(scenario([0.1]), harvest=Levels((0.1,), (1.0,)), frames=algorithm1.MOST_FRAMES + 1)
+    world = replace(scenario([0.1]), harvest=Levels((0.1,), (1.0,)), frames=policy.MOST_FRAMES + 1)
     with pytest.raises(InputError, match="at most 2,000,000 frames"):
         plan(world, "algorithm1")

@@ -7,16 +7,16 @@ from any_node import scenarios
 from hypothesis import given, settings
 from nodes import mode, plant
 
-from ohmnode.mpy_port.frame import best_frame
-from ohmnode.mpy_port.view import Observation
-from ohmnode.sim.planning import dp_bellman, dp_solution
+from ohmnode.mpy_port.model.frame import best_frame
+from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.policy import node_of
-from ohmnode.sim.progress import unreported
+from ohmnode.sim.planning.dp import bellman, solution
+from ohmnode.sim.policy.policy import node_of
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.simulation import simulate
-from ohmnode.sim.sources import Channel, Levels
+from ohmnode.sim.support.progress import unreported
 
 BURSTY = Path(__file__).parents[2] / "cases" / "bursty.toml"
 PACKETS = {"modes": (mode(1.0),), "resistance_ohm": 0.0, "symbols": 0.0, "snr_per_j": 0.0, "circuit_w": 0.0}
@@ -64,9 +64,9 @@ def test_the_worth_of_energy_is_that_of_a_plain_recursion(frames, paper_curve):
 
 def test_a_leap_over_many_frames_lands_where_single_steps_do(monkeypatch):
     scenario = drawn((0.0, 0.1), 400, capacity_j=3.0)
-    leapt = dp_solution.solved(scenario, unreported, False)["later"][-1]
-    monkeypatch.setattr(dp_bellman, "EXACT_STRIDE", 10**6)
-    assert leapt == pytest.approx(dp_solution.solved(scenario, unreported, False)["later"][-1], rel=5e-3)
+    leapt = solution.solved(scenario, unreported, False)["later"][-1]
+    monkeypatch.setattr(bellman, "EXACT_STRIDE", 10**6)
+    assert leapt == pytest.approx(solution.solved(scenario, unreported, False)["later"][-1], rel=5e-3)
 
 
 @pytest.mark.parametrize("policy", ["dp", "table"])

@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from nodes import scenario
 
-from ohmnode.sim.draws import Drawer
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.inputs.sampling import Sampler
+from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.offline import future, policies
 from ohmnode.sim.scenario.loading import load
-from ohmnode.sim.simulation import simulate
-from ohmnode.sim.sources import Channel, Levels
+from ohmnode.sim.support.errors import InputError
 
 CASES = Path(__file__).parents[2] / "cases"
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
@@ -130,7 +130,7 @@ def random_runs(runs):
 
 def test_the_quick_search_of_random_runs_is_close_to_the_thorough_one():
     made = random_runs(100)
-    draws = Drawer(made).draws(range(100), range(8))
+    draws = Sampler(made).draws(range(100), range(8))
     each = zip(draws.harvest_w, draws.gain, strict=True)
     thorough = [run(scenario(harvest_w, gains, capacity_j=0.05)).score for harvest_w, gains in each]
     assert run(made).score == pytest.approx(np.mean(thorough), rel=3e-4)

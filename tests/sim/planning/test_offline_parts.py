@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from nodes import mode, scenario
 
+from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import misfit, plan
-from ohmnode.sim.policy import Policy, node_of
+from ohmnode.sim.policy.policy import Policy, node_of
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Rules
-from ohmnode.sim.simulation import simulate
 
 CASES = Path(__file__).parents[2] / "cases"
 PACKET_J = 0.1 * 0.05

@@ -8,14 +8,14 @@ from commands import CASES
 from nodes import scenario
 
 import ohmnode
-from ohmnode.mpy_port import table_situation as at
-from ohmnode.mpy_port.view import Observation
+from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.mpy_port.policies import table_row as at
+from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.planning.dp_solution import solve
-from ohmnode.sim.planning.practice import practice_scenario
-from ohmnode.sim.planning.table_packing import numbers_of, pack
-from ohmnode.sim.progress import unreported
-from ohmnode.sim.sources import Levels
+from ohmnode.sim.planning.dp.solution import solve
+from ohmnode.sim.planning.dp.table_packing import numbers_of, pack
+from ohmnode.sim.planning.training import practice_scenario
+from ohmnode.sim.support.progress import unreported
 
 
 def test_a_blind_statistical_halves_its_store_whatever_the_mean_gain():

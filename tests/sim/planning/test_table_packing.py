@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 from sunshine import PACKETS, sunny
 
-from ohmnode.mpy_port import table_situation as at
-from ohmnode.mpy_port.table import table
-from ohmnode.mpy_port.view import Observation
-from ohmnode.sim.errors import InputError
+from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.mpy_port.policies import table_row as at
+from ohmnode.mpy_port.policies.table import table
+from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.planning.table import kept_worth, with_table
-from ohmnode.sim.planning.table_packing import falling_prices, numbers_of, sealed
-from ohmnode.sim.policy import Policy, node_of
+from ohmnode.sim.planning.dp.table import kept_worth, with_table
+from ohmnode.sim.planning.dp.table_packing import falling_prices, numbers_of, sealed
+from ohmnode.sim.policy.policy import Policy, node_of
 from ohmnode.sim.scenario.loading import load
-from ohmnode.sim.simulation import simulate
+from ohmnode.sim.support.errors import InputError
 
 BURSTY = Path(__file__).parents[2] / "cases" / "bursty.toml"
 FRAMES_LEFT, TIME_OF_DAY = (

@@ -11,16 +11,16 @@ from hypothesis import strategies as st
 from nodes import mode
 from sunshine import PACKETS, SOLAR, sunny
 
-from ohmnode.mpy_port import table_situation as at
-from ohmnode.mpy_port.view import Observation
-from ohmnode.sim.planning import dp_solution
+from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.mpy_port.policies import table_row as at
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.planning.dp_weather import learn
-from ohmnode.sim.planning.table import table_prices
+from ohmnode.sim.planning.dp import solution
+from ohmnode.sim.planning.dp.table import table_prices
+from ohmnode.sim.planning.dp.weather_model import learn
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Rules
-from ohmnode.sim.simulation import simulate
-from ohmnode.sim.sources import Channel
 
 SOLAR_YEAR = Path(__file__).parents[2] / "cases" / "solar-year.toml"
 
@@ -157,7 +157,7 @@ def test_the_planner_and_the_board_agree_on_the_situation():
 def test_a_plan_is_made_once_for_all_runs_seeds_and_years(monkeypatch, tmp_path):
     scenario = unseen(5, **SOLAR)
     first = plan(scenario, "table")
-    monkeypatch.setattr(dp_solution, "solved", lambda *_: pytest.fail("planned again"))
+    monkeypatch.setattr(solution, "solved", lambda *_: pytest.fail("planned again"))
     other = replace(scenario, runs=7, seed=3, frames=20, harvest=sunny(1, 5, **SOLAR).harvest)
     assert bytes(plan(other, "table").node.table) == bytes(first.node.table)
     plan(other, "dp")

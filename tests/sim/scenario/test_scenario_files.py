@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from commands import CASES
 
-from ohmnode.sim.cache import digest
-from ohmnode.sim.errors import InputError
 from ohmnode.sim.scenario.loading import as_toml, load, weather_years, with_settings
+from ohmnode.sim.support.cache import digest
+from ohmnode.sim.support.errors import InputError
 
 CLEAN = (CASES / "brownouts.toml").read_text(encoding="utf-8")
 FANCY = CLEAN.replace("30 uW", "30 µW")

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from commands import CASES
 
-from ohmnode.sim.errors import InputError
 from ohmnode.sim.scenario.keys import KEYS
 from ohmnode.sim.scenario.loading import load, with_settings
+from ohmnode.sim.support.errors import InputError
 
 DARK = CASES / "dark.toml"
 SUPERCAP = CASES / "supercap.toml"

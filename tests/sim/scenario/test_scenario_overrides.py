@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from commands import CASES
 
-from ohmnode.sim.cache import digest
-from ohmnode.sim.errors import InputError
 from ohmnode.sim.scenario.loading import as_toml, example_names, load, setting_value, with_settings
+from ohmnode.sim.support.cache import digest
+from ohmnode.sim.support.errors import InputError
 
 DARK = CASES / "dark.toml"
 

@@ -6,13 +6,13 @@ import pytest
 from commands import CASES, ROOT
 
 from ohmnode.node.parts import all_parts
-from ohmnode.sim.cache import digest
-from ohmnode.sim.comparison import run_policies
-from ohmnode.sim.errors import InputError
 from ohmnode.sim.scenario.examples import example_names, example_path
 from ohmnode.sim.scenario.keys import KEYS
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.reference import refreshed
+from ohmnode.sim.studies.compare import run_policies
+from ohmnode.sim.support.cache import digest
+from ohmnode.sim.support.errors import InputError
 
 DARK = CASES / "dark.toml"
 

@@ -12,7 +12,7 @@ from commands import OHMNODE, answer, refusal
 from studied import calls, untimed, wait_for, write_project
 
 import ohmnode
-from ohmnode.sim.studies.sweeping import sweep
+from ohmnode.sim.studies.sweep.sweeping import sweep
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")

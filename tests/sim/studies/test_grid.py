@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import ohmnode
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.studies.axes import checked_axes, read_grid
-from ohmnode.sim.studies.sweeping import sweep
+from ohmnode.sim.studies.sweep.axes import checked_axes, read_grid
+from ohmnode.sim.studies.sweep.sweeping import sweep
+from ohmnode.sim.support.errors import InputError
 
 
 def axis(key, values):

@@ -6,7 +6,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import exp1
 
 import ohmnode
-from ohmnode.sim.studies.paper_exhibit import paper_scenario
+from ohmnode.sim.studies.paper.exhibit import paper_scenario
 
 
 def stored_w(charge_w, ohms):

@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ohmnode
-from ohmnode.sim.cautions import CUT_SEASON
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.results.warnings import CUT_SEASON
 from ohmnode.sim.scenario.loading import setting_value, with_settings
-from ohmnode.sim.studies.requirements import read_requirement
-from ohmnode.sim.studies.search import Scale, Search
-from ohmnode.sim.studies.sizer import size
-from ohmnode.sim.studies.sizing import readable_text
+from ohmnode.sim.studies.sizing.requirements import read_requirement
+from ohmnode.sim.studies.sizing.search import Scale, Search
+from ohmnode.sim.studies.sizing.sizer import size
+from ohmnode.sim.studies.sizing.sizing import readable_text
+from ohmnode.sim.support.errors import InputError
 
 SLEEPER = """
 [frame]

@@ -7,10 +7,10 @@ from studied import untimed, write_project
 
 import ohmnode
 from ohmnode import best_action
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.studies.fingerprint import fingerprint
-from ohmnode.sim.studies.journal import Journal
-from ohmnode.sim.studies.sweeping import sweep
+from ohmnode.sim.execution.checkpoints import Journal
+from ohmnode.sim.execution.fingerprint import fingerprint
+from ohmnode.sim.studies.sweep.sweeping import sweep
+from ohmnode.sim.support.errors import InputError
 
 GRID = {"battery.resistance": "1,10 ohm", "battery.capacity": ["20 J", "0.2 kJ"]}
 OHMS = {"battery.resistance": "1,10 ohm"}
@@ -202,6 +202,6 @@ def test_a_damaged_journal_gives_only_its_whole_lines(tmp_path, monkeypatch):
 
 def test_another_version_of_ohmnode_resumes_nothing(scenario, monkeypatch):
     quick(scenario, OHMS, "greedy")
-    monkeypatch.setattr("ohmnode.sim.studies.journal.code_digest", lambda: "edited")
+    monkeypatch.setattr("ohmnode.sim.execution.checkpoints.code_digest", lambda: "edited")
 
     assert quick(scenario, OHMS, "greedy").resumed == 0

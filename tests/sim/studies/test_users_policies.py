@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import ohmnode
-from ohmnode.sim.studies.named_files import SMALL_BYTES
-from ohmnode.sim.studies.sweeping import sweep
+from ohmnode.sim.execution.named_files import SMALL_BYTES
+from ohmnode.sim.studies.sweep.sweeping import sweep
 
 SEEDS = {"seed": [0, 1]}
 POLICY = """
@@ -36,7 +36,7 @@ def cached(): return SHARE
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("ohmnode.sim.studies.journal.cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr("ohmnode.sim.execution.checkpoints.cache_folder", lambda: tmp_path / "cache")
     monkeypatch.syspath_prepend(tmp_path)
     yield
     for name in ("knobs", "written"):

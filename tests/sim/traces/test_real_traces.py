@@ -11,7 +11,7 @@ from trace_files import DAY, HOUR, energy
 from typer.testing import CliRunner
 
 from ohmnode._cli.app import app
-from ohmnode.sim.traces.harvest import load_weather
+from ohmnode.sim.inputs.harvest import load_weather
 from ohmnode.sim.traces.options import Panel, Reading, Window
 
 

@@ -8,8 +8,8 @@ from trace_files import hours, nsrdb, read, refused, table, write
 from typer.testing import CliRunner
 
 from ohmnode._cli.app import app
-from ohmnode.sim.errors import InputError
 from ohmnode.sim.scenario.loading import load
+from ohmnode.sim.support.errors import InputError
 
 
 def log(names, cells):

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 from trace_files import HOUR, hours, nsrdb, read, refused, sun, table, warned, write
 
+from ohmnode.sim.inputs.harvest import load_weather
 from ohmnode.sim.scenario.keys import KEYS
-from ohmnode.sim.traces.harvest import load_weather
+from ohmnode.sim.support.units import Unreadable
 from ohmnode.sim.traces.options import Panel, Reading, Window
 from ohmnode.sim.traces.trace import Site
-from ohmnode.sim.units import Unreadable
 
 TWO_DAYS = hours("2021-03-05", 96, 0.5)
 

@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 from pytest import approx
 from trace_files import hours, read, refused, table, warned
 
-from ohmnode.sim.errors import InputError
+from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
-from ohmnode.sim.traces.reader import table as table_module
-from ohmnode.sim.traces.reader.measures import measure, unit_in
+from ohmnode.sim.traces.reader.columns.measures import measure, unit_in
+from ohmnode.sim.traces.reader.text import table as table_module
 from ohmnode.sim.traces.sources import read_trace
 
 CLEAN = "time,power (µW)\n2024-03-13 10:00,1234.5\n2024-03-13 11:00,0.25\n2024-03-13 12:00,30\n"
@@ -212,7 +212,7 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     ids=["gzip", "gzip in parts", "bzip2", "zip"],
 )
 def test_an_archive_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, packed):
-    monkeypatch.setattr("ohmnode.sim.traces.reader.content.MOST_BYTES", 1000)
+    monkeypatch.setattr("ohmnode.sim.traces.reader.text.content.MOST_BYTES", 1000)
     assert "limit for a trace" in refused(tmp_path, packed)
 
 

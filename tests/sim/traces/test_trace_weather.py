@@ -12,9 +12,9 @@ import pytest
 from pytest import approx
 from trace_files import DAY, HOUR, energy, hours, nsrdb, sun, table, warned, write
 
-from ohmnode.sim.errors import InputError
-from ohmnode.sim.traces.channel import load_gains
-from ohmnode.sim.traces.harvest import NAMED_YEARS, load_weather, load_years
+from ohmnode.sim.inputs.channel import load_gains
+from ohmnode.sim.inputs.harvest import NAMED_YEARS, load_weather, load_years
+from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Panel, Reading, Window
 
 SQUARE_METRE = Panel(area_m2=1.0)

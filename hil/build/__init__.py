@@ -1,0 +1,1 @@
+"""From a planned policy to the files that go on a board."""

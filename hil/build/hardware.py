@@ -1,0 +1,126 @@
+"""Checks a user's hardware file against the scenario, without running it."""
+
+import ast
+import math
+from collections.abc import Iterator
+from difflib import get_close_matches
+from importlib.resources import files
+from pathlib import Path
+
+from ohmnode.hil.build.facts import NO_SITE, solar_offset_s
+from ohmnode.hil.build.imports import parsed
+from ohmnode.mpy_port.policies.baselines import fixed, threshold
+from ohmnode.node.plant import Plant
+from ohmnode.sim.policy.policy import Policy
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import written_whole
+
+ARGUMENTS = {
+    **dict.fromkeys(("battery_v", "battery_j", "harvest_w", "gain", "air_c", "time_of_day_s"), ()),
+    "send": ("mode",),
+    "charge": ("alpha_a",),
+    "transmit": ("alpha_b", "discharge_w"),
+    "sleep": ("seconds",),
+    "deep_sleep": ("seconds",),
+}
+LIKENESS = 0.8
+TEMPLATE_HINT = "`ohmnode build --template FILE.py` writes one to start from."
+
+
+def write_template(path: Path) -> None:
+    if path.exists():
+        raise InputError(f"{path} is there already. Give another name, or remove it.")
+    with written_whole(path) as draft:
+        draft.write_bytes((files("ohmnode.hil") / "templates" / "pico.py").read_bytes())
+
+
+def reads_clock(policy: Policy, scenario: Scenario) -> bool:
+    return bool(scenario.lessons) and bool(policy.table_bytes or not policy.built_in)
+
+
+def check_hardware(path: Path, scenario: Scenario, policy: Policy) -> tuple[str, ...]:
+    """Refuses a file with which the node cannot work. Returns warnings of what it will have to guess."""
+    tree = parsed(path)
+    names = set(_defined(tree, path))
+    if "*" in names:
+        return ()
+    _check_essentials(names, path, scenario.plant)
+    warnings = [*_misspelt(tree, names, path), *_missing_sensors(names, path, scenario, policy)]
+    if "SOLAR_OFFSET_S" in names and reads_clock(policy, scenario) and solar_offset_s(scenario) is None:
+        warnings.append(NO_SITE)
+    return tuple(warnings)
+
+
+def _check_essentials(names: set[str], path: Path, plant: Plant) -> None:
+    for name in ("send",) if plant.has_packets else ("charge", "transmit"):
+        if name not in names:
+            signature = f"{name}({', '.join(ARGUMENTS[name])})"
+            raise InputError(f"{path} must define {signature} for this scenario's radio. {TEMPLATE_HINT}")
+    if not names & {"battery_v", "battery_j"}:
+        raise InputError(f"{path} must define battery_v() or battery_j(). {TEMPLATE_HINT}")
+    if "battery_j" not in names and not plant.voltage_varies:
+        raise InputError(
+            f"{path} gives battery_v(), but this scenario's voltage does not tell the level. "
+            'Set battery.ocv to the voltages from empty to full, such as ["3.3 V", "3.7 V", "4.2 V"], '
+            "or battery.capacitance; or define battery_j()."
+        )
+
+
+def _misspelt(tree: ast.Module, names: set[str], path: Path) -> Iterator[str]:
+    """Functions that nothing calls, under nearly a name that the node would call."""
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    absent = [name for name in ARGUMENTS if name not in names]
+    for function in tree.body:
+        if isinstance(function, ast.FunctionDef) and function.name not in {*ARGUMENTS, *used}:
+            for meant in get_close_matches(function.name.lower(), absent, 1, LIKENESS):
+                place = f"{path}, line {function.lineno}"
+                yield f"{place}: nothing calls {function.name}(). Did you mean {meant}()?"
+
+
+def _missing_sensors(names: set[str], path: Path, scenario: Scenario, policy: Policy) -> Iterator[str]:
+    if policy.decide in (fixed, threshold):  # they read the battery at most
+        return
+    plant = scenario.plant
+    fades = scenario.channel.rayleigh or scenario.channel.gains is not None
+    expected = {
+        "harvest_w": (
+            plant.sees_harvest,
+            "the policy will see no harvest. Plan with sensors.harvest = false",
+        ),
+        "gain": (plant.sees_channel and fades, "the policy will see h = 1. Plan with channel.known = false"),
+        "air_c": (plant.min_charge_c > -math.inf, "the policy will count on charging in a frost"),
+        "time_of_day_s": (reads_clock(policy, scenario), "each power-up will count as midnight"),
+    }
+    for name, (wanted, what) in expected.items():
+        if wanted and name not in names:
+            yield f"{path} has no {name}(), so {what}."
+
+
+def _defined(node: ast.AST, path: Path) -> Iterator[str]:
+    """The names that a module binds."""
+    if isinstance(node, ast.FunctionDef):
+        _check_arguments(node, path)
+        yield node.name
+    elif isinstance(node, ast.AsyncFunctionDef) and node.name in ARGUMENTS:
+        raise InputError(
+            f"{path}, line {node.lineno}: the node does not await {node.name}(). Remove `async`."
+        )
+    elif isinstance(node, ast.alias):
+        yield node.asname or node.name
+    elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+        yield node.id
+    elif not isinstance(node, ast.ClassDef | ast.AsyncFunctionDef):
+        for child in ast.iter_child_nodes(node):
+            yield from _defined(child, path)
+
+
+def _check_arguments(function: ast.FunctionDef, path: Path) -> None:
+    if function.name not in ARGUMENTS or function.decorator_list:
+        return
+    given, takes = ARGUMENTS[function.name], function.args
+    most = math.inf if takes.vararg else len(takes.args)
+    if not len(takes.args) - len(takes.defaults) <= len(given) <= most:
+        raise InputError(
+            f"{path}, line {function.lineno}: the node calls it as {function.name}({', '.join(given)})."
+        )

@@ -1,0 +1,68 @@
+"""The two modules that a build generates from a scenario."""
+
+import struct
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ohmnode.mpy_port.model.observation import Choice, Node
+from ohmnode.sim.inputs.weather import ROOM_C
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.errors import InputError
+
+HEAD = "from struct import unpack\n\nfrom .observation import Choice, Node\n\n"
+SHORTEST_LONE_FRAME_S = 0.01
+
+
+def settings_module(node: Node, constants: Mapping[str, object]) -> str:
+    """The node that the policy is shown, less its table, which is a file of its own."""
+    lines = [f"{name} = {value!a}\n" for name, value in constants.items()]
+    return HEAD + "".join(lines) + f"node = {_built(node)}\n"
+
+
+def config_module(scenario: Scenario) -> str:
+    """What only the stand-alone loop needs."""
+    plant = scenario.plant
+    if plant.frame_s < SHORTEST_LONE_FRAME_S:
+        raise InputError(
+            f"{scenario.name}: frame.length is {plant.frame_s:g} s, but a board that runs alone "
+            f"needs {SHORTEST_LONE_FRAME_S:g} s or more."
+        )
+    config = {
+        "FRAME_MS": round(1000 * plant.frame_s),
+        "FRAMES_LEFT": scenario.frames,  # a node in the field has no last frame, so this never counts down
+        "SEES_HARVEST": bool(plant.sees_harvest),
+        "SEES_CHANNEL": bool(plant.sees_channel),
+        "AIR_C": ROOM_C,
+        "BUSY_S": _floats("airtime", (mode.busy_s for mode in plant.modes)),
+        "MOST_PACKETS": tuple(int(mode.most_packets) for mode in plant.modes),
+    }
+    return HEAD + "".join(f"{name} = {value}\n" for name, value in config.items())
+
+
+def _built(thing: Node | Choice) -> str:
+    fields = [(name, kind) for name, kind in type(thing).__annotations__.items() if name != "table"]
+    keywords = (f"\n    {name}={_literal(name, kind, getattr(thing, name))}," for name, kind in fields)
+    return f"{type(thing).__name__}({''.join(keywords)}\n)"
+
+
+def _literal(name: str, kind: Any, value: Any) -> str:
+    if kind in (bool, int):
+        return repr(kind(value))
+    if kind is float:
+        return f"{_floats(name, [value])}[0]"
+    if kind == "Floats":
+        return _floats(name, value)
+    return "(" + "".join(f"{_built(each)}, " for each in value) + ")"
+
+
+def _floats(name: str, values: Iterable[float]) -> str:
+    """As their 32 bits, because float text does not round-trip on a board."""
+    numbers = [float(value) for value in values]
+    layout = f"<{len(numbers)}f"
+    try:
+        return f"unpack({layout!r}, {struct.pack(layout, *numbers)!r})"
+    except (OverflowError, struct.error):
+        raise InputError(
+            f"The scenario gives the node a `{name}` of {max(numbers, key=abs):g}, "
+            "which a board's 32-bit floats cannot hold."
+        ) from None

@@ -1,0 +1,113 @@
+"""Tells a wrong action from a difference in digits, by carrying both out with the plant's own functions."""
+
+import math
+from array import array
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ohmnode.mpy_port.model.actions import SEND
+from ohmnode.mpy_port.model.observation import Node, Observation
+from ohmnode.node.mcu import begin_frame
+from ohmnode.node.phases import pass_frame
+from ohmnode.node.radio import ACCEPTED, Action, end_frame, take_action
+from ohmnode.node.state import State
+from ohmnode.sim.policy.policy import Policy
+from ohmnode.sim.scenario.scenario import Scenario
+
+TOLERANCE = 1e-3
+DIGITS = 2.0**-21  # a few steps of a 32-bit float, as a share of its value
+READINGS = ("harvest_w", "gain", "battery_j", "air_c", "time_of_day_s")
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What comes of an action in the frame that the policy believes in."""
+
+    sent: tuple[int, int]  # mode and packets
+    stays_up: bool
+    score: float
+    transmit_j: float
+    change_j: float
+
+
+class Judge:
+    def __init__(self, scenario: Scenario, policy: Policy) -> None:
+        self._plant = replace(scenario.plant, wake_j=0.0)  # it is paid before the battery is read
+        self._channel = scenario.channel
+        self._policy = policy
+
+    def fault(self, now: Observation, node: Node, memory: Sequence[float], action: Action) -> str:
+        """What is wrong with a board's `action`; empty if nothing is. `memory` is as it was before."""
+        wanted = self._policy.decide(now, node, array("d", memory))
+        if action == wanted:
+            return ""
+        got = self.effect(now, action)
+        if got is None:
+            return f"the board chose {shown(action)}, which the radio refuses; the desktop {shown(wanted)}"
+        best = self.effect(now, wanted)
+        if best is None or self._is_as_good(now, node, memory, got, best):
+            return ""
+        # A threshold, or a count that is rounded down, may fall between the two ends' last digits.
+        for nearby in _within_digits(now, node):
+            other = self.effect(now, self._policy.decide(nearby, node, array("d", memory)))
+            if other and self._is_as_good(now, node, memory, got, other):
+                return ""
+        return (
+            f"the board chose {self._told(now, node, memory, action, got)}, "
+            f"and the desktop {self._told(now, node, memory, wanted, best)}"
+        )
+
+    def effect(self, now: Observation, action: Action) -> Effect | None:
+        """None for an action that the plant refuses."""
+        plant = self._plant
+        state = State(level_j=now.battery_j, lowest_j=now.battery_j)
+        begin_frame(plant, state, 0, now.harvest_w, now.air_c)
+        if take_action(plant, state, action) != ACCEPTED:
+            return None
+        pass_frame(plant, state)
+        blind = plant.has_packets and not plant.sees_channel
+        score, transmit_j, _ = end_frame(plant, state, math.inf if blind else now.gain)
+        if blind:
+            score *= self._channel.chance_of(plant.modes[state.mode].needed_gain)
+        sent = (state.mode, state.packets) if state.packets else (0, 0)
+        return Effect(sent, state.up, score, transmit_j, state.level_j - now.battery_j)
+
+    def _is_as_good(
+        self, now: Observation, node: Node, memory: Sequence[float], got: Effect, best: Effect
+    ) -> bool:
+        if best.stays_up and not got.stays_up:
+            return False
+        flow_j = now.harvest_w * node.frame_s + abs(best.change_j)
+        apart_j = max(abs(got.transmit_j - best.transmit_j), abs(got.change_j - best.change_j))
+        if got.sent == best.sent and apart_j <= TOLERANCE * flow_j + DIGITS * now.battery_j:
+            return True
+        if not self._policy.kept_worth:
+            return False
+        worth = self._worth(now, node, memory, best)
+        size = best.score + abs(worth - best.score)  # its two parts can cancel
+        return self._worth(now, node, memory, got) >= worth - TOLERANCE * size
+
+    def _worth(self, now: Observation, node: Node, memory: Sequence[float], effect: Effect) -> float:
+        assert self._policy.kept_worth
+        return effect.score + self._policy.kept_worth(now, node, array("d", memory), effect.change_j)
+
+    def _told(
+        self, now: Observation, node: Node, memory: Sequence[float], action: Action, effect: Effect
+    ) -> str:
+        facts = [f"score {effect.score:.6g}", f"battery {effect.change_j:+.6g} J"]
+        facts += [f"worth {self._worth(now, node, memory, effect):.6g}"] if self._policy.kept_worth else []
+        facts += [] if effect.stays_up else ["a brown-out"]
+        return f"{shown(action)} ({', '.join(facts)})"
+
+
+def shown(action: Action) -> str:
+    name, numbers = ("send", action[1:3]) if action[0] == SEND else ("split", action[1:])
+    return f"{name}({', '.join(f'{number:.6g}' for number in numbers)})"
+
+
+def _within_digits(now: Observation, node: Node) -> Iterator[Observation]:
+    for name in READINGS:
+        for share in (1.0 - DIGITS, 1.0 + DIGITS):
+            nearby = Observation(**{**vars(now), name: getattr(now, name) * share})
+            nearby.battery_j = min(nearby.battery_j, node.capacity_j)
+            yield nearby

@@ -1,0 +1,130 @@
+"""Hardware in the loop: the simpy model runs, and a board decides each frame."""
+
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import Any
+
+from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.check.board_policy import BoardPolicy
+from ohmnode.hil.errors import BoardError
+from ohmnode.hil.link.connection import Link
+from ohmnode.hil.link.spawn import command_words, spawned, takes_bytecode
+from ohmnode.mpy_port.firmware import wire
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.policy.policy import Decide, Policy
+from ohmnode.sim.results.frame_log import OnFrames
+from ohmnode.sim.results.result import Result
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.progress import Progress, unreported
+
+STOPPED = "It was stopped."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    frames: int  # over all runs, with those in which the node was down and the board was not asked
+    mismatches: int
+    first_mismatch: str | None
+    retries: int
+    resets: int
+    board: dict[str, Any]
+    decision_s: dict[str, float | None]
+    result: Result
+    desktop_score: float | None
+    error: str | None = None  # why it ended early; `result` is then the first run, as far as it got
+
+    def to_json(self) -> dict[str, Any]:
+        return {**vars(self), "result": self.result.to_json()}
+
+
+def run_hil(
+    scenario: Scenario,
+    policy: str | Decide,
+    board: Link | str,
+    *,
+    frames: int | None = None,
+    on_frames: OnFrames | None = None,
+    progress: Progress = unreported,
+) -> Outcome:
+    """`board` is a link to one that has been flashed, or a command to spawn.
+
+    `frames` shortens the test but not the plan, so the board still holds the right build.
+    """
+    words = command_words(board) if isinstance(board, str) else []
+    planned = plan_for_board(scenario, policy, progress)
+    made = build(scenario, planned, bytecode=takes_bytecode(words))
+    if frames:
+        length = min(frames, scenario.frames)
+        scenario = replace(scenario, frames=length, runs=min(frames // length, scenario.runs))
+    with ExitStack() as stack:
+        link = Link(stack.enter_context(spawned(words, made))) if isinstance(board, str) else board
+        link.expect(made.fingerprint)
+        return _play(link, scenario, planned, on_frames, progress)
+
+
+def _play(
+    link: Link, scenario: Scenario, policy: Policy, on_frames: OnFrames | None, progress: Progress
+) -> Outcome:
+    # First, so that a fault in a user's policy is told with their line and not as the board's.
+    desktop = simulate(scenario, policy, engine="events", progress=progress)
+    facts = link.greet()  # a board with work of its own may have tired of waiting
+    link.retries = 0  # those so far only waited for it to start
+    board = BoardPolicy(link, scenario, policy, progress)
+    on_board = replace(policy, decide=board.decide)
+    frames, error = scenario.frames * scenario.runs, None
+    last_facts: Mapping[str, str] = {}
+    try:
+        result = simulate(scenario, on_board, engine="events", on_frames=on_frames)
+    except (BoardError, KeyboardInterrupt) as failure:
+        if not board.frames_done:
+            raise
+        frames, error = board.frames_done, str(failure) or STOPPED
+    board.let_go()
+    if error:
+        result = simulate(
+            replace(scenario, runs=1, frames=min(frames, scenario.frames)), on_board, engine="events"
+        )
+    else:
+        with suppress(BoardError):  # every frame is done, and only the heap would go untold
+            last_facts = link.greet()
+    return Outcome(
+        frames=frames,
+        mismatches=board.mismatches,
+        first_mismatch=board.first_mismatch,
+        retries=link.retries,
+        resets=link.resets,
+        board=_about(link, facts, last_facts),
+        decision_s=_decision_s(board.times_us),
+        result=replace(result, planned=policy),
+        desktop_score=None if error else desktop.score,
+        error=error,
+    )
+
+
+def _about(link: Link, first: Mapping[str, str], last: Mapping[str, str]) -> dict[str, Any]:
+    def number(facts: Mapping[str, str], name: str) -> int | None:
+        return int(facts[name]) if facts.get(name, "").isdecimal() else None
+
+    return {
+        "port": link.line.name,
+        **{name: first.get(name) for name in ("runtime", "platform", "policy", "build")},
+        "protocol": wire.VERSION,
+        "float_bits": number(first, "float_bits"),
+        "heap_free_bytes": number(last, "heap_free"),
+        "heap_used_bytes": number(last, "heap_used"),
+        "heap_used_at_start_bytes": number(first, "heap_used"),
+    }
+
+
+def _decision_s(times_us: Counter[int]) -> dict[str, float | None]:
+    if not times_us:
+        return {"median": None, "max": None}
+    ordered = sorted(times_us)
+    counts = accumulate(times_us[time_us] for time_us in ordered)
+    median_us = next(
+        each for each, count in zip(ordered, counts, strict=True) if 2 * count >= times_us.total()
+    )
+    return {"median": median_us / 1e6, "max": ordered[-1] / 1e6}

@@ -1,0 +1,224 @@
+"""The computer's end of the protocol: one question at a time, asked again until it is answered."""
+
+import math
+import secrets
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+
+from ohmnode.hil.errors import CHECK_CABLE, BoardError, LineDown
+from ohmnode.hil.link.inbox import Inbox
+from ohmnode.hil.link.port import Line, SerialLine
+from ohmnode.mpy_port.firmware import wire
+
+SILENCE_S = 5.0  # after which a board is given up
+STARTING_S = 30.0  # the same for one that has said it is starting: an emulator can be very slow at that
+LONGEST_RETRY_S = 1.0
+SHORTEST_RETRY_S = 0.02
+INTERRUPT_AFTER_S = 1.4
+RESTART_EVERY_S = 2.5
+MOST_RESTARTS = 2
+MOST_RESETS = 10  # for one question
+
+INTERRUPT = b"\r\x03\x03\x02"  # Ctrl-C stops the program, and Ctrl-B leaves the raw REPL
+RESTART = b"\x03\x02\x04"  # Ctrl-D is a soft reset, which runs main.py
+CHECK_BOARD = "Check the port, reset the board, and make sure that MicroPython is installed on it."
+
+
+class BoardRaised(Exception):
+    """The board heard the question, and this is what went wrong when it answered."""
+
+
+class _Rouser:
+    """Gets a board that does not answer to run the agent, and says how long to keep asking."""
+
+    def __init__(self, line: Line, inbox: Inbox, silence_s: float, may_interrupt: bool) -> None:
+        now_s = time.monotonic()
+        self.deadline_s = now_s + silence_s
+        self.restarts = 0
+        self._line, self._inbox = line, inbox
+        self._interrupt_s = now_s + INTERRUPT_AFTER_S if may_interrupt else math.inf
+        self._restart_s = now_s
+        self._starts: float = inbox.starts
+
+    def rouse(self) -> None:
+        now_s = time.monotonic()
+        if self._inbox.at_prompt:
+            if now_s >= self._restart_s and self.restarts == MOST_RESTARTS:
+                self.deadline_s = now_s
+            elif now_s >= self._restart_s:
+                self._line.write(RESTART)
+                self.restarts += 1
+                self._interrupt_s, self._restart_s = math.inf, now_s + RESTART_EVERY_S
+        elif self._inbox.starts > self._starts:
+            self.deadline_s = now_s + STARTING_S
+            self._interrupt_s = self._starts = math.inf  # more time, but only once
+        elif now_s >= self._interrupt_s:
+            self._line.write(INTERRUPT)
+
+
+class Link:
+    def __init__(self, line: Line, silence_s: float = SILENCE_S) -> None:
+        self.line = line
+        self.retries = 0
+        self.resets = 0
+        self._silence_s = silence_s
+        self._inbox = Inbox()
+        self._number = secrets.randbits(16)  # so that an answer to an earlier run is not taken for ours
+        self._round_trip_s = 0.0
+        self._expected = ""
+        self._has_answered = False
+
+    def greet(self) -> dict[str, str]:
+        """What the board says of itself. A board that is doing something else is restarted."""
+        kind, body = self._ask(wire.HELLO, b"")
+        text = body.decode(errors="replace")
+        if kind != wire.GREETING:
+            raise self._error(
+                f"the board cannot load its firmware: {text}",
+                "Unless that is a line of yours, flash it again.",
+            )
+        facts = {name: value for name, _, value in (fact.partition("=") for fact in text.split())}
+        if self._expected and facts.get("build") != self._expected:
+            raise self._error(
+                f"the board holds build {facts.get('build')} of `{facts.get('policy')}`, "
+                f"but this scenario and policy make build {self._expected}",
+                "Run `ohmnode flash` with them.",
+            )
+        return facts
+
+    def expect(self, fingerprint: str) -> None:
+        """Greets the board, and from now on accepts no other build, after a reset either."""
+        self._expected = fingerprint
+        self.greet()
+
+    def decide(self, question: Sequence[float]) -> tuple[float, ...]:
+        """The numbers of wire.ANSWER for those of wire.QUESTION."""
+        for _ in range(MOST_RESETS):
+            kind, body = self._ask(wire.DECIDE, wire.pack(wire.QUESTION, *question))
+            if kind == wire.ERROR:
+                raise BoardRaised(body.decode(errors="replace"))
+            if kind != wire.RESTARTED:
+                try:
+                    return wire.unpack(wire.ANSWER, body)
+                except ValueError:
+                    raise self._error("its answer is no action", "Run `ohmnode flash` again.") from None
+            self.resets += 1
+            self.greet()
+        raise self._error("the board resets whenever it is asked", CHECK_CABLE)
+
+    def release(self) -> None:
+        """Lets a board with a hardware file get on with its own work."""
+        if self._has_answered:
+            with suppress(LineDown):
+                self.line.write(b"\n" + wire.seal(self._number, wire.BYE))
+
+    def complaints(self, seconds: float) -> list[str]:
+        """The faults that a board which has been released prints within this time, each once."""
+        until_s, said = time.monotonic() + seconds, []
+        self._inbox.take_complaints()  # those of the firmware that it held before
+        with suppress(LineDown):  # its USB may go to sleep
+            while time.monotonic() < until_s:
+                self._inbox.messages(self.line.read())
+                said += self._inbox.take_complaints()
+        return list(dict.fromkeys(said))
+
+    def interrupt(self) -> None:
+        """Stops whatever the board runs, and leaves it at the REPL."""
+        deadline_s = time.monotonic() + self._silence_s
+        while time.monotonic() < deadline_s:
+            with self._reopening(deadline_s):  # most chips can stop their watchdog only by a reset
+                self.line.write(INTERRUPT)
+                self._await(time.monotonic() + LONGEST_RETRY_S / 4)
+            if self._inbox.at_prompt:
+                return
+        raise self._silent()
+
+    def _ask(self, kind: bytes, body: bytes) -> tuple[bytes, bytes]:
+        self._number = (self._number + 1) & 0xFFFF
+        question = wire.seal(self._number, kind, body)
+        rouser = _Rouser(self.line, self._inbox, self._silence_s, may_interrupt=kind == wire.HELLO)
+        wait_s = LONGEST_RETRY_S / 2 if kind == wire.HELLO else self._first_wait_s()
+        fresh_line = b"\n" if kind == wire.HELLO else b""  # ends what is left of a damaged one
+        while (sent_s := time.monotonic()) < rouser.deadline_s:
+            with self._reopening(rouser.deadline_s):
+                self.line.write(fresh_line + question)
+                if answer := self._await(min(sent_s + wait_s, rouser.deadline_s)):
+                    if kind == wire.DECIDE:
+                        self._round_trip_s += 0.2 * (time.monotonic() - sent_s - self._round_trip_s)
+                    return answer
+                rouser.rouse()
+            self.retries += 1
+            fresh_line = b"\n"
+            wait_s = wait_s if kind == wire.HELLO else min(2 * wait_s, LONGEST_RETRY_S)
+        if rouser.restarts and not self._has_answered:
+            ours = self._inbox.starts > 0
+            firmware = "ohmnode's firmware does not start" if ours else "not ohmnode's firmware"
+            raise self._error(f"MicroPython is there, but {firmware}", "Run `ohmnode flash`.", ours)
+        raise self._silent()
+
+    def _first_wait_s(self) -> float:
+        """Patient until the line has shown that it loses messages."""
+        if not self.retries:
+            return LONGEST_RETRY_S
+        return min(SHORTEST_RETRY_S + 4 * self._round_trip_s, LONGEST_RETRY_S)
+
+    def _await(self, until_s: float) -> tuple[bytes, bytes] | None:
+        while time.monotonic() < until_s:
+            for version, number, kind, body in self._inbox.messages(self.line.read()):
+                if number == self._number:
+                    self._check_version(version)
+                    self._has_answered = True
+                    return kind, body
+        return None
+
+    @contextmanager
+    def _reopening(self, deadline_s: float) -> Iterator[None]:
+        try:
+            yield
+        except LineDown as down:
+            if not self.line.reopen(deadline_s):
+                raise self._error(str(down), down.advice, True) from None
+
+    def _check_version(self, version: int) -> None:
+        if version != wire.VERSION:
+            older = version < wire.VERSION
+            raise self._error(
+                f"the board's firmware speaks {'an older' if older else 'a newer'} protocol, "
+                f"version {version}, and this ohmnode speaks version {wire.VERSION}",
+                "Run `ohmnode flash`." if older else "Upgrade ohmnode, or run `ohmnode flash`.",
+            )
+
+    def _silent(self) -> BoardError:
+        advice = CHECK_CABLE if self._has_answered else CHECK_BOARD
+        return self._error(f"no answer for {self._silence_s:g} s", advice, True)
+
+    def _error(self, cause: str, advice: str, with_last_words: bool = False) -> BoardError:
+        words = self._inbox.last_words() if with_last_words else ""
+        last = f" It said: {words!r}." if words else ""
+        return BoardError(f"{self.line.name}: {cause}.{last} {advice}")
+
+
+@contextmanager
+def linked(port: str) -> Iterator[Link]:
+    """A link to a board that has answered. Afterwards the board goes back to its own work."""
+    with closing(SerialLine(port)) as line:
+        link = Link(line)
+        try:
+            link.greet()
+            yield link
+        finally:
+            link.release()
+
+
+@contextmanager
+def held_at_repl(port: str, wait_s: float = 0.0) -> Iterator[None]:
+    """Stops the board, so that it cannot fall asleep meanwhile. If the block fails, it is started again."""
+    with closing(SerialLine(port, wait_s)) as line:
+        Link(line, max(wait_s, SILENCE_S)).interrupt()
+    try:
+        yield
+    except BaseException:
+        with suppress(BoardError), closing(SerialLine(port)) as line:
+            line.write(RESTART)
+        raise

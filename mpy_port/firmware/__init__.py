@@ -1,0 +1,1 @@
+"""The program around the policy: start-up, the serial agent, the standalone loop and the installer."""

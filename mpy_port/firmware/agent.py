@@ -1,0 +1,99 @@
+"""Decides for a computer at the other end of the serial line.
+
+A question brings all that the policy needs, `memory` too, so a repeated one or a reset does no harm.
+"""
+
+import gc
+import sys
+
+from ..model.observation import Observation
+from . import wire
+from .chip import ticks_diff, ticks_ms, ticks_us
+from .loader import described
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .console import Console
+    from .loader import Firmware
+    from .wire import Message
+
+PATIENCE_MS = 60000  # how long a node that has work of its own waits for the next question
+
+
+class Agent:
+    def __init__(self, firmware: "Firmware") -> None:
+        self.firmware = firmware
+        self.build = ""  # its fingerprint, once a computer has asked
+        self.asked: "Message | None" = None
+        self.answered = b""
+
+    def answer(self, message: "Message") -> bytes:
+        """The line that answers a message; empty if none is due."""
+        if message != self.asked:  # a slow board must not fall further behind with each repeat
+            self.asked, self.answered = message, b""  # or a greeting would count it as heap in use
+            self.answered = self._answer(*message)
+        return self.answered
+
+    def _answer(self, version: int, number: int, kind: bytes, body: bytes) -> bytes:
+        if kind != wire.HELLO and kind != wire.DECIDE:
+            return b""
+        try:
+            if version != wire.VERSION:
+                raise ValueError("this board speaks another version")
+            if kind == wire.HELLO:
+                return wire.seal(number, wire.GREETING, self._greet())
+            if not self.build:
+                return wire.seal(number, wire.RESTARTED)
+            return wire.seal(number, wire.ACTION, self._decide(body))
+        except Exception as error:
+            return wire.seal(number, wire.ERROR, wire.printable(self.firmware.fault or described(error)))
+
+    def _greet(self) -> bytes:
+        if self.firmware.fault:
+            raise ValueError(self.firmware.fault)
+        self.build = self.build or self.firmware.fingerprint()
+        facts = [
+            ("build", self.build),
+            ("runtime", sys.implementation.name + "-%d.%d.%d" % sys.implementation.version[:3]),
+            ("platform", sys.platform),
+            ("float_bits", 32 if float(1 << 24) + 1.0 == float(1 << 24) else 64),
+        ]
+        for name, measure in ("heap_free", "mem_free"), ("heap_used", "mem_alloc"):
+            if hasattr(gc, measure):
+                gc.collect()
+                facts.append((name, getattr(gc, measure)()))
+        facts.append(("policy", self.firmware.name.replace(" ", "_")))
+        return wire.printable(" ".join("%s=%s" % fact for fact in facts))
+
+    def _decide(self, body: bytes) -> bytes:
+        asked = wire.unpack(wire.QUESTION, body)
+        now = Observation(asked[0], asked[1], asked[2], asked[3], asked[4], int(asked[5]))
+        memory = list(asked[6:])
+        start_us = ticks_us()
+        kind, first, second, third, fourth = self.firmware.decide(now, memory)
+        taken_us = ticks_diff(ticks_us(), start_us)
+        return wire.pack(wire.ANSWER, kind, first, second, third, fourth, taken_us, *memory)
+
+
+def serve(firmware: "Firmware", console: "Console") -> None:
+    """Answers until the input ends."""
+    agent = Agent(firmware)
+    while line := console.line():
+        if message := wire.unseal(line):
+            console.write(agent.answer(message))
+
+
+def serve_a_caller(firmware: "Firmware", console: "Console", line: bytes, wait_ms: int) -> None:
+    """Answers from `line` on, until the computer says goodbye or falls silent.
+
+    If no message comes within `wait_ms`, it was no computer.
+    """
+    agent = Agent(firmware)
+    heard_ms = ticks_ms()
+    while (left_ms := wait_ms - ticks_diff(ticks_ms(), heard_ms)) > 0:
+        if message := wire.unseal(line):
+            if message[2] == wire.BYE:
+                return
+            console.write(agent.answer(message))
+            heard_ms, wait_ms = ticks_ms(), PATIENCE_MS
+        line = console.line_within(left_ms)

@@ -1,0 +1,68 @@
+"""The lines that cross the serial port, for both ends. docs/protocol.md describes them."""
+
+import struct
+from binascii import hexlify, unhexlify
+
+from ..checksum import crc32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Message = tuple[int, int, bytes, bytes]  # version, number, kind and body
+
+VERSION = 1
+MARK = b"#ohm"  # a comment, should a line reach the REPL
+LONGEST_BODY = 170  # which keeps a line within console.LONGEST_LINE
+USB_PACKET = 64
+
+# The computer asks in capitals and the board answers in small letters, so an echo is never an answer.
+HELLO, DECIDE, BYE = b"H", b"D", b"B"
+GREETING, ACTION, ERROR, RESTARTED = b"h", b"d", b"e", b"r"
+
+QUESTION = ">5fI8f"  # harvest, gain, battery, air, time of day; frames left; memory
+ANSWER = ">5fI8f"  # the action; the microseconds that it took; memory
+
+
+def seal(number: int, kind: bytes, body: bytes = b"", version: int = VERSION) -> bytes:
+    """One whole line."""
+    line = MARK + ("%d %04x " % (version, number)).encode() + kind + b" " + body
+    line += b" " + _check(line)
+    while (len(line) + 2) % USB_PACKET < 2:  # with either line end, a transfer that fills a packet can stall
+        line += b" "
+    return line + b"\n"
+
+
+def unseal(line: bytes) -> "Message | None":
+    """The message in a line. None for a damaged one, and for other output."""
+    start = line.rfind(MARK)
+    if start < 0:
+        return None
+    line = line[start:].rstrip()
+    if line[-9:] != b" " + _check(line[:-9]):
+        return None
+    try:
+        version, number, kind, body = line[len(MARK) : -9].split(b" ", 3)
+        return int(version.decode()), int(number.decode(), 16) & 0xFFFF, kind, body
+    except ValueError:
+        return None
+
+
+def _check(text: bytes) -> bytes:
+    return hexlify(struct.pack(">I", crc32(text)))
+
+
+def pack(layout: str, *numbers: float) -> bytes:
+    """Numbers as the hex of their 32 bits, because float text does not round-trip on a board."""
+    return hexlify(struct.pack(layout, *numbers))
+
+
+def unpack(layout: str, body: bytes) -> "tuple[float, ...]":
+    if len(body) != 2 * struct.calcsize(layout):
+        raise ValueError("the message has the wrong length")
+    return struct.unpack(layout, unhexlify(body))
+
+
+def printable(text: str) -> bytes:
+    """Any text as a body: it can neither end the line, nor begin another, nor interrupt the board."""
+    return bytes(
+        code if 32 <= code < 127 and code != MARK[0] else 63 for code in text.encode()[:LONGEST_BODY]
+    )

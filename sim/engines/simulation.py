@@ -1,0 +1,193 @@
+"""Runs a planned policy through a scenario, on either engine."""
+
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from ohmnode.sim.engines.batch import BatchEngine
+from ohmnode.sim.engines.block import Block
+from ohmnode.sim.engines.choice import check_engine, choose_engine
+from ohmnode.sim.engines.events import EventEngine
+from ohmnode.sim.engines.live_node import Process
+from ohmnode.sim.engines.tally import Tally
+from ohmnode.sim.inputs.sampling import Draws, Sampler
+from ohmnode.sim.policy.policy import Foresight, Policy
+from ohmnode.sim.results.first_run import FirstRun
+from ohmnode.sim.results.frame_log import OnFrames
+from ohmnode.sim.results.result import Result, ci95
+from ohmnode.sim.results.timeline import Timeline
+from ohmnode.sim.results.warnings import cautions
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.progress import Progress, unreported
+
+__all__ = ["choose_engine", "simulate"]
+
+T = TypeVar("T")
+MOST_KEPT_FRAMES = 200_000
+BLOCK_FRAMES, BLOCK_RUNS = 2**18, 2**12  # the most that a thread is given at once
+FORESEEN_FRAMES = 2**13  # what a thread may plan at once: Ctrl-C reaches only the main thread
+
+
+def simulate(
+    scenario: Scenario,
+    policy: Policy,
+    *,
+    engine: str | None = None,
+    processes: Sequence[Process] = (),
+    on_frames: OnFrames | None = None,
+    workers: int | None = None,
+    repeats: int = 1,
+    progress: Progress = unreported,
+) -> Result:
+    """The result does not depend on `workers`, the threads of the batch engine. By default it uses all cores.
+
+    `repeats` helps to choose the engine: it is how many such simulations the caller has in hand.
+    For a user's policy, settle the engine with `engine_for_users` first.
+    """
+    check_engine(engine)
+    progress(f"starting {policy.name}", 0.0)
+    batch = _batch_engine(scenario, policy, engine, processes, repeats)
+
+    # A first run can be simulated again when it is asked for, unless the user's code may keep a state.
+    timeline: Timeline | None = None
+    frames: list[Any] | None = None
+    if (processes or not policy.built_in) and scenario.frames <= MOST_KEPT_FRAMES:
+        timeline, frames = None if batch else [], []
+        on_frames = partial(_keep_and_pass, frames, on_frames)
+
+    start_s = time.perf_counter()
+    threads = (workers or os.cpu_count() or 1) if batch else 1
+    tally, threads = _tally(
+        scenario, policy, batch or EventEngine(processes, timeline), on_frames, threads, progress
+    )
+    wall_s = time.perf_counter() - start_s
+    plan_s = min(tally.plan_s / threads, wall_s)
+
+    again = partial(_again, scenario, policy, "batch" if batch else "events", processes)
+    first = FirstRun(policy.name, float(tally.scores[0]), again, frames, timeline)
+    result = Result(
+        **tally.figures(),
+        score_unit=scenario.plant.score_unit,
+        score_ci95=ci95(tally.scores),
+        in_sample=policy.in_sample,
+        table_bytes=policy.table_bytes,
+        engine="batch" if batch else "events",
+        simulate_s=wall_s - plan_s,
+        plan_s=policy.plan_s + plan_s,
+        scores=tally.scores,
+        scenario=scenario,
+        planned=policy,
+        first_run=first.frame_table,
+        first_run_events=first.timeline,
+    )
+    return replace(result, warnings=(*policy.warnings, *cautions(result)))
+
+
+def _batch_engine(
+    scenario: Scenario, policy: Policy, engine: str | None, processes: Sequence[Process], repeats: int
+) -> BatchEngine | None:
+    if processes and engine == "batch":
+        raise InputError("Processes of your own need the events engine: the batch engine has no simpy.")
+    if processes or (engine or choose_engine(scenario, policy, repeats)) == "events":
+        return None
+    return BatchEngine(scenario.plant, policy)
+
+
+class _Stopped(Exception):
+    """Ends a thread's work once the simulation has failed or been interrupted."""
+
+
+def _tally(
+    scenario: Scenario,
+    policy: Policy,
+    engine: BatchEngine | EventEngine,
+    on_frames: OnFrames | None,
+    threads: int,
+    progress: Progress,
+) -> tuple[Tally, int]:
+    """All runs added up, and how many threads that took."""
+    fitting = (FORESEEN_FRAMES if policy.foresee else BLOCK_FRAMES) // scenario.frames
+    runs_a_block = min(max(fitting, 1), BLOCK_RUNS)
+    if policy.foresee and scenario.frames > FORESEEN_FRAMES:
+        threads = 1
+    if policy.foresee and not scenario.is_random:
+        policy, runs_a_block = replace(policy, foresee=_once(policy.foresee)), 1
+    firsts = range(0, scenario.runs, runs_a_block)
+    sampler, tally, stop = Sampler(scenario), Tally(scenario), threading.Event()
+    done_frames = 0
+
+    def count(frames: int) -> None:
+        nonlocal done_frames
+        if stop.is_set():
+            raise _Stopped
+        done_frames += frames
+        progress(f"simulating {policy.name}", done_frames / (scenario.runs * scenario.frames))
+
+    def run_block(first: int) -> tuple[Block, Any]:
+        runs = range(first, min(first + runs_a_block, scenario.runs))
+        block = Block(scenario, policy, sampler, runs, on_frames, count)
+        return block, engine.run(block)
+
+    threads = min(threads, len(firsts))
+    for block, states in _in_order(run_block, firsts, threads, stop):
+        tally.add(block, states)
+    return tally, threads
+
+
+def _in_order(work: Callable[[int], T], items: range, threads: int, stop: threading.Event) -> Iterator[T]:
+    """Like `map` over threads, but with only a few results waiting at a time."""
+    if threads == 1:
+        yield from map(work, items)
+        return
+    waiting: deque[Future[T]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for item in items:
+            waiting.append(pool.submit(work, item))
+            if len(waiting) > 2 * threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _once(foresee: Callable[[Draws], Foresight]) -> Callable[[Draws], Foresight]:
+    """Where nothing is random, one plan serves every run."""
+    plans: list[Foresight] = []
+    lock = threading.Lock()
+
+    def shared(draws: Draws) -> Foresight:
+        with lock:
+            if not plans:
+                plans.append(foresee(draws))
+        return plans[0]
+
+    return shared
+
+
+def _keep_and_pass(kept: list[Any], on_frames: OnFrames | None, frames: Any) -> None:
+    kept.append(frames)
+    if on_frames:
+        on_frames(frames)
+
+
+def _again(
+    scenario: Scenario,
+    policy: Policy,
+    engine: str,
+    processes: Sequence[Process],
+    on_frames: OnFrames | None,
+    timeline: Timeline | None,
+) -> float:
+    compiled = engine == "batch" and timeline is None
+    runner = BatchEngine(scenario.plant, policy) if compiled else EventEngine(processes, timeline)
+    return float(_tally(replace(scenario, runs=1), policy, runner, on_frames, 1, unreported)[0].scores[0])

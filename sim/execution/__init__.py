@@ -1,0 +1,1 @@
+"""Runs many simulations on local processes or a Dask cluster, with checkpoints."""

@@ -1,0 +1,56 @@
+"""Finished cells, kept on disk by content so that a sweep can resume.
+
+The file only grows, a line at a time, and each line carries its own checksum. So a kill, a full disk or a
+second sweep can spoil no more than one line, and that cell is run again.
+"""
+
+import json
+import sys
+import zlib
+from contextlib import suppress
+
+from ohmnode.sim.results.result import Figures
+from ohmnode.sim.support.cache import cache_folder, code_digest, digest, drop_oldest
+
+
+class Journal:
+    def __init__(self, study: object) -> None:
+        """Sweeps of the same `study` share a file; what a cell depends on belongs in its own key."""
+        self._path = cache_folder() / "sweeps" / f"{digest(study, code_digest())}.cells"
+        self.warnings: list[str] = []
+        with suppress(OSError):
+            if not self._path.exists():  # however long it is, a sweep's own file must stay
+                drop_oldest(self._path.parent)
+
+    def read(self) -> dict[str, Figures]:
+        """The figures of each key. A later line takes the place of an earlier one."""
+        finished = {}
+        with suppress(OSError), self._path.open("rb") as file:
+            for line in file:
+                checksum, _, record = line.strip().partition(b" ")
+                if record and checksum == _checksum(record):
+                    key, figures = json.loads(record, object_pairs_hook=_sharing_names)
+                    finished[key] = figures
+        return finished
+
+    def add(self, key: str, figures: Figures) -> None:
+        record = json.dumps([key, figures], separators=(",", ":")).encode()
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open("ab") as file:
+                # The line break comes first, to close any line that was cut short.
+                file.write(b"\n" + _checksum(record) + b" " + record)
+        except OSError as error:
+            self.warnings[:] = [
+                f"Finished cells cannot be kept in {self._path.parent} ({error.strerror}), so a sweep that "
+                "is stopped would run them again. Set OHMNODE_CACHE to a folder with room to write in."
+            ]
+
+
+def _sharing_names(pairs: list[tuple[str, object]]) -> Figures:
+    """A million cells need not each hold a copy of "uptime"."""
+    return {sys.intern(name): value for name, value in pairs}
+
+
+def _checksum(record: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(record)

@@ -1,0 +1,170 @@
+"""From trace files, a panel and a window to the weather of a run."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.inputs.window import SLACK_S, Span, blackout_spans, cut, darkened, span, yearly_spans
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.traces import gaps
+from ohmnode.sim.traces.join import join
+from ohmnode.sim.traces.options import Panel, Reading, Window
+from ohmnode.sim.traces.sources import NAMED_YEARS, Source, locate, read_source
+from ohmnode.sim.traces.steps import Steps
+from ohmnode.sim.traces.trace import DAY_S, Trace
+
+__all__ = ["NAMED_YEARS", "load_weather", "load_years"]
+
+RATED_W_PER_M2 = 1000.0
+
+
+def load_weather(sources: Sequence[str | Path], reading: Reading, panel: Panel, window: Window) -> Weather:
+    """The harvest of a run. A `str` is a named year and a `Path` a file; several join into one trace."""
+    return _load(sources, reading, panel, window, yearly=False)[0]
+
+
+def load_years(
+    sources: Sequence[str | Path], reading: Reading, panel: Panel, window: Window
+) -> list[Weather]:
+    """The window in each year of the joined trace that holds all of it."""
+    return _load(sources, reading, panel, window, yearly=True)
+
+
+def _load(
+    sources: Sequence[str | Path], reading: Reading, panel: Panel, window: Window, yearly: bool
+) -> list[Weather]:
+    if not sources:
+        raise InputError('harvest.trace is an empty list. Give a file, or a named year such as "greensboro".')
+    if panel.azimuth_deg is not None and panel.tilt_deg is None:
+        raise InputError(
+            'harvest.azimuth does nothing to a flat panel. Set harvest.tilt too, such as "30 deg".'
+        )
+    trace = _joined(tuple(map(locate, sources)), reading, panel.tilt_deg, panel.azimuth_deg)
+    if yearly and trace.typical and len(sources) > 1:  # each wraps round into itself, not into the next
+        return [load_weather([source], reading, panel, window) for source in sources]
+    return list(_scaled(_unscaled(trace, window, yearly), _watts_per_unit(trace, panel) * panel.efficiency))
+
+
+@lru_cache(maxsize=2)
+def _scaled(years: tuple[Weather, ...], watts_each: float) -> tuple[Weather, ...]:
+    """Scenarios with the same panel share their weather, so it is read-only."""
+    scaled = []
+    for weather in years:
+        harvest_w = weather.harvest_w.values * watts_each
+        harvest_w.flags.writeable = False
+        scaled.append(replace(weather, harvest_w=Steps(weather.harvest_w.edges_s, harvest_w)))
+    return tuple(scaled)
+
+
+@lru_cache(maxsize=16)
+def _joined(
+    sources: tuple[Source, ...], reading: Reading, tilt_deg: float | None, azimuth_deg: float | None
+) -> Trace:
+    return join([_on_panel(read_source(source, reading), tilt_deg, azimuth_deg) for source in sources])
+
+
+def _on_panel(trace: Trace, tilt_deg: float | None, azimuth_deg: float | None) -> Trace:
+    if trace.tilted and tilt_deg is not None:
+        raise InputError(
+            f'{trace.name}: "{trace.column}" is already on a tilted plane, and harvest.tilt would tilt it '
+            "again. Leave harvest.tilt out, or use a file of horizontal irradiance."
+        )
+    if not tilt_deg:
+        return trace
+    from ohmnode.sim.traces.tilt import tilted
+
+    return tilted(trace, tilt_deg, azimuth_deg)
+
+
+def _watts_per_unit(trace: Trace, panel: Panel) -> float:
+    peak = None if panel.peak_w is None else panel.peak_w / RATED_W_PER_M2
+    scales = {"harvest.area": panel.area_m2, "harvest.peak": peak, "harvest.per_lux": panel.per_lux_w}
+    given = {key: scale for key, scale in scales.items() if scale is not None}
+    holds, suited, example = {
+        "W/m2": ("irradiance", ["harvest.area", "harvest.peak"], 'harvest.peak = "1 W"'),
+        "lx": ("lux", ["harvest.per_lux"], 'harvest.per_lux = "0.1 uW"'),
+    }.get(trace.unit, ("power", [], ""))
+    if unsuited := [key for key in given if key not in suited]:
+        instead = f", and set {' or '.join(suited)}" if suited else "; harvest.efficiency scales it"
+        raise InputError(
+            f"{trace.name} holds {holds}, so {unsuited[0]} does not apply. Leave it out{instead}."
+        )
+    if len(given) > 1:
+        raise InputError("harvest.area and harvest.peak both give the panel's size. Keep one of them.")
+    if suited and not given:
+        raise InputError(
+            f"{trace.name} holds {holds}. To turn it into power, set {' or '.join(suited)}, such as "
+            f"{example}."
+        )
+    return next(iter(given.values()), 1.0)
+
+
+@lru_cache(maxsize=16)
+def _unscaled(trace: Trace, window: Window, yearly: bool) -> tuple[Weather, ...]:
+    """The weather in the trace's own unit, which every size of panel shares."""
+    values = 1e-3 * 10 ** (trace.values / 10) if trace.unit == "dBm" else trace.values.clip(0)
+    raw = Steps(trace.edges_s, values)
+    known = gaps.typical_light(raw, trace.step_s) if window.gaps == "typical" else raw
+    light = gaps.held(known) if window.gaps == "hold" else gaps.zeroed(known)
+    air = None if trace.air_c is None else gaps.typical_air(Steps(trace.edges_s, trace.air_c), trace.step_s)
+    spans = yearly_spans(trace, window) if yearly else [span(trace, window)]
+    is_a_season = window.start is not None and window.duration_s is not None
+    seasons = len(yearly_spans(trace, window)) if is_a_season and not yearly else 1
+    years = []
+    for seen in spans:
+        dark, unseen = _blackouts(trace, window, seen)
+        years.append(
+            Weather(
+                darkened(cut(light, *seen), dark),
+                None if air is None else cut(air, *seen),
+                start_of_day_s=(trace.solar_start_of_day_s + seen[0]) % DAY_S,
+                start=trace.date_at(seen[0]) if trace.calendar else None,
+                longitude=trace.site.longitude,
+                typical=trace.typical,
+                name=_year_name(trace, seen) if len(spans) > 1 else trace.name,
+                seasons=seasons,
+                warnings=(*trace.warnings, *_fill_warnings(trace, window, cut(known, *seen)), *unseen),
+            )
+        )
+    return tuple(years)
+
+
+def _blackouts(trace: Trace, window: Window, seen: Span) -> tuple[list[Span], list[str]]:
+    """The dark spans, and a warning for each blackout that misses the run."""
+    dark, warnings = [], []
+    for date, length_s in window.blackouts:
+        spans = blackout_spans(trace, date, length_s, seen)
+        dark += spans
+        if not spans:
+            warnings.append(
+                f'{trace.name}: the blackout on "{date}" falls outside the run, so it does nothing.'
+            )
+    return dark, warnings
+
+
+def _year_name(trace: Trace, seen: Span) -> str:
+    margin_s = min(SLACK_S, (seen[1] - seen[0]) / 2)
+    first, last = trace.date_at(seen[0] + margin_s).year, trace.date_at(seen[1] - margin_s).year
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def _fill_warnings(trace: Trace, window: Window, seen: Steps) -> list[str]:
+    warnings = []
+    percent = float(100 * np.diff(seen.edges_s)[np.isnan(seen.values)].sum() / seen.edges_s[-1])
+    if percent and window.gaps == "typical":
+        warnings.append(
+            f"{trace.name}: {percent:.2g} % of the run is at times of day that no nearby day has, and was "
+            "filled with zero."
+        )
+    if percent and window.gaps is None:
+        warnings.append(
+            f"{trace.name}: gaps make up {percent:.2g} % of the run, and were "
+            'filled with zero. Set harvest.gaps to "zero", "hold" or "typical" to choose.'
+        )
+    if trace.unit == "W" and (below := int((trace.values < 0).sum())):
+        warnings.append(f"{trace.name}: {below:,} negative powers were taken as no harvest.")
+    return warnings

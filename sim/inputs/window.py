@@ -1,0 +1,155 @@
+"""The part of a trace that a run sees: its start, its duration and its blackouts."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import datetime
+
+import numpy as np
+
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.traces.gaps import cut_at
+from ohmnode.sim.traces.options import Window
+from ohmnode.sim.traces.steps import Steps
+from ohmnode.sim.traces.trace import DAY_S, HOUR_S, YEAR_S, Trace
+
+MOST_STEPS = 5 * 10**7  # of a typical year repeated
+SLACK_S = DAY_S / 2  # stamps and time zones move a year's ends by up to this much
+SPILL_S = 2 * HOUR_S
+_DATE = re.compile(r"(?:(\d{4})-)?(\d{1,2})-(\d{1,2})")
+
+Span = tuple[float, float]
+
+
+def span(trace: Trace, window: Window) -> Span:
+    """Where the window starts and ends on the trace; a typical year's end may lie past its own."""
+    start_s = 0.0 if window.start is None else _starts_s(trace, window.start)[0]
+    if window.duration_s is None:
+        return start_s, trace.duration_s + (start_s if trace.typical else 0.0)
+    end_s = start_s + window.duration_s
+    if trace.typical:
+        if end_s / trace.duration_s * len(trace.values) > MOST_STEPS:
+            raise InputError(
+                f"harvest.duration = {_days(window.duration_s)} repeats {trace.name} past the limit of "
+                f"{MOST_STEPS:,} samples. Give a shorter duration."
+            )
+        return start_s, end_s
+    fitted = _fitted(trace, start_s, window.duration_s)
+    if fitted is None:
+        since = f" from {window.start}" if window.start else ""
+        raise InputError(
+            f"harvest.duration = {_days(window.duration_s)} is more than the "
+            f"{_days(trace.duration_s - start_s)} that {trace.name} holds{since}. Only a typical year wraps "
+            "round: shorten the duration, or list the file that follows too in harvest.trace."
+        )
+    return fitted
+
+
+def yearly_spans(trace: Trace, window: Window) -> list[Span]:
+    """The window in each year that holds all of it."""
+    dated_start = window.start is not None and _parse(window.start, "harvest.start")[0] is not None
+    if not trace.calendar or dated_start or trace.duration_s < 1.01 * YEAR_S:
+        return [span(trace, window)]
+    opening = trace.date_at(SLACK_S)
+    starts_s = _starts_s(trace, window.start or f"{opening.month}-{min(opening.day, 28)}")
+    if window.start is None and starts_s[0] > SLACK_S:
+        starts_s.insert(0, 0.0)
+    if window.duration_s is not None:
+        spans = [found for start_s in starts_s if (found := _fitted(trace, start_s, window.duration_s))]
+    else:
+        spans = list(zip(starts_s, [*starts_s[1:], trace.duration_s], strict=True))
+        spans = [(low, high) for low, high in spans if high - low >= YEAR_S - 2 * DAY_S]
+    return spans or [span(trace, window)]
+
+
+def cut(steps: Steps, start_s: float, end_s: float) -> Steps:
+    """The steps between two times, from 0 s; past their end they begin again."""
+    edges_s, values = steps.edges_s, steps.values
+    period_s = edges_s[-1]
+    if (start_s, end_s) == (0.0, period_s):
+        return steps
+    laps = math.ceil(end_s / period_s - 1e-9)
+    if laps > 1:
+        starts_s = edges_s[:-1] + period_s * np.arange(laps)[:, None]
+        edges_s, values = np.append(starts_s, laps * period_s), np.tile(values, laps)
+    first = int(np.searchsorted(edges_s, start_s, "right")) - 1
+    last = min(int(np.searchsorted(edges_s, end_s, "left")), len(values))
+    return Steps(
+        np.concatenate([[start_s], edges_s[first + 1 : last], [end_s]]) - start_s, values[first:last]
+    )
+
+
+def blackout_spans(trace: Trace, date: str, length_s: float, seen: Span) -> list[Span]:
+    """Each time that a blackout falls within the span `seen`, measured from that span's start."""
+    start_s, end_s = seen
+    times_s = _times_s(trace, date, "harvest.blackouts", before_s=length_s)
+    if trace.typical:
+        laps = range(-1, math.ceil(end_s / trace.duration_s) + 1)
+        times_s = [time_s + lap * trace.duration_s for time_s in times_s for lap in laps]
+    clipped = [(max(time_s, start_s), min(time_s + length_s, end_s)) for time_s in times_s]
+    return [(low - start_s, high - start_s) for low, high in clipped if high > low]
+
+
+def darkened(steps: Steps, spans: list[Span]) -> Steps:
+    if not spans:
+        return steps
+    pieces = cut_at(steps, np.ravel(spans))
+    for low, high in np.searchsorted(pieces.edges_s, spans):
+        pieces.values[low:high] = 0.0
+    return pieces
+
+
+def _fitted(trace: Trace, start_s: float, duration_s: float) -> Span | None:
+    """None if it runs past the end. Stamps can move a year's ends by up to a step, and the span follows."""
+    over_s = max(start_s + duration_s - trace.duration_s, 0.0)
+    if over_s > min(start_s, trace.step_s, HOUR_S) + 1e-9 * trace.duration_s:
+        return None
+    start_s = max(start_s - over_s, 0.0)
+    return start_s, start_s + duration_s
+
+
+def _starts_s(trace: Trace, text: str) -> list[float]:
+    times_s = _times_s(trace, text, "harvest.start", before_s=DAY_S - 1)
+    # A year that spills a few minutes into its neighbours does not hold their days.
+    whole = [time_s for time_s in times_s if SPILL_S - DAY_S < time_s < trace.duration_s - SPILL_S]
+    times_s = [max(time_s, 0.0) for time_s in whole or times_s]
+    if not times_s:
+        last = trace.date_at(max(trace.duration_s - 1, 0.0))
+        shape = "%m-%d" if trace.typical else "%Y-%m-%d"
+        raise InputError(
+            f'harvest.start = "{text}" is not in {trace.name}, which runs from {trace.date_at(0):{shape}} '
+            f"to {last:{shape}}. Give a date that it holds."
+        )
+    return times_s
+
+
+def _times_s(trace: Trace, text: str, key: str, before_s: float) -> list[float]:
+    """Each time at which a date begins, from `before_s` ahead of the trace to its end."""
+    year, month, day = _parse(text, key)
+    if not trace.calendar:
+        raise InputError(f'{key} = "{text}" needs dates, and {trace.name} has none. Leave {key} out.')
+    ends_s = [at_s for at_s, _ in trace.calendar[1:]] + [trace.duration_s]
+    times_s = []
+    for (at_s, opening), end_s in zip(trace.calendar, ends_s, strict=True):
+        reach = math.ceil((end_s - at_s) / YEAR_S)
+        years = range(opening.year - 1, opening.year + reach + 1) if year is None or trace.typical else [year]
+        for each in years:
+            with suppress(ValueError):  # 29 February, in most years
+                time_s = at_s + (datetime(each, month, day) - opening).total_seconds()
+                if at_s - (min(before_s, SLACK_S) if at_s else before_s) <= time_s < end_s:
+                    times_s.append(time_s)
+    times_s.sort()
+    return [time_s for i, time_s in enumerate(times_s) if i == 0 or time_s - times_s[i - 1] > DAY_S]
+
+
+def _parse(text: str, key: str) -> tuple[int | None, int, int]:
+    if found := _DATE.fullmatch(text.strip()):
+        year, month, day = int(found[1]) if found[1] else None, int(found[2]), int(found[3])
+        with suppress(ValueError):
+            datetime(2000 if year is None else year, month, day)
+            return year, month, day
+    raise InputError(f'{key} = "{text}" is not a date. Give month and day, "10-01", or "2013-10-01".')
+
+
+def _days(seconds: float) -> str:
+    return f"{seconds / DAY_S:.6g} d" if seconds >= DAY_S else f"{seconds:.6g} s"

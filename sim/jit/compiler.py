@@ -1,0 +1,114 @@
+"""Compiles plain Python functions, and all that they call, with numba."""
+
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache, wraps
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from ohmnode.sim.jit.disk_cache import keep_on_disk
+from ohmnode.sim.support.cache import digest
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# Kernels never allocate, so they need no reference counts. Their callers pass in every array.
+OPTIONS = {"_nrt": False}
+lock = threading.RLock()
+_registered: set[FunctionType] = set()
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """A function that numba compiles when it is first called, and keeps on disk. It releases the GIL.
+
+    What it calls stays undecorated. Pass it `twin(node)` for a `Node`.
+    """
+
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> R:
+        result: R = compiled(function)(*arguments, **keywords)
+        return result
+
+    return call
+
+
+def compiled(function: Callable[..., Any], signature: Any = None) -> Any:
+    """numba's dispatcher for one of ohmnode's own functions."""
+    with lock:
+        return _compiled(function, signature)
+
+
+@cache
+def _compiled(function: FunctionType, signature: Any) -> Any:
+    import numba
+
+    # numba's cache overlooks an edit to a callee in another file, so the name carries a digest of them all.
+    named = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
+    named.__qualname__ = _stored_name(function)
+    register(reach(function)[0][1:])
+    dispatcher = numba.njit(nogil=True, **OPTIONS)(named)
+    keep_on_disk(dispatcher)
+    if signature is not None:
+        dispatcher.compile(signature)
+        dispatcher.disable_compile()
+    return dispatcher
+
+
+def register(functions: list[FunctionType]) -> None:
+    """Lets compiled code call these functions of ohmnode's own."""
+    from numba.extending import register_jitable
+
+    with lock:
+        for function in set(functions) - _registered:
+            _registered.add(function)
+            register_jitable(**OPTIONS, forceinline=True)(function)
+
+
+@cache
+def _stored_name(function: FunctionType) -> str:
+    functions, constants = reach(function)
+    behaviours = [(_behaviour(each.__code__), each.__defaults__) for each in functions]
+    return f"{function.__name__}_{digest(behaviours, constants, OPTIONS)[:16]}"
+
+
+def _behaviour(code: CodeType) -> list[object]:
+    """The code as it was imported, which the file may no longer be."""
+    constants = [_behaviour(each) if isinstance(each, CodeType) else each for each in code.co_consts]
+    return [code.co_code, code.co_names, code.co_varnames, constants]
+
+
+def reach(root: FunctionType) -> tuple[list[FunctionType], list[object]]:
+    """`root` and the plain functions that it may call, and the constants that they read."""
+    functions: list[FunctionType] = [root]
+    constants: list[object] = []
+    for function in functions:
+        for value in referred_to(function):
+            if isinstance(value, FunctionType) and not numba_knows(value) and value not in functions:
+                functions.append(value)
+            elif isinstance(value, int | float | str | tuple | np.ndarray | np.generic):
+                constants.append(value)
+            elif isinstance(value, type) and hasattr(value, "_fields"):
+                constants.append(value._fields)
+    return functions, constants
+
+
+def referred_to(function: FunctionType) -> list[Any]:
+    names = names_in(function.__code__)
+    values = [function.__globals__[name] for name in names if name in function.__globals__]
+    values += [cell.cell_contents for cell in function.__closure__ or ()]
+    modules = [value for value in values if isinstance(value, ModuleType) and not numba_knows(value)]
+    return values + [vars(module)[name] for module in modules for name in names if name in vars(module)]
+
+
+def names_in(code: CodeType) -> list[str]:
+    inner = [name for const in code.co_consts if isinstance(const, CodeType) for name in names_in(const)]
+    return [*code.co_names, *inner]
+
+
+def numba_knows(thing: FunctionType | ModuleType) -> bool:
+    module = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__ or ""
+    package = module.partition(".")[0]
+    return package in ("numpy", "numba") or package in sys.stdlib_module_names

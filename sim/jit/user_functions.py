@@ -1,0 +1,105 @@
+"""Compiles a user's policy for the numba engine."""
+
+import math
+import random
+import warnings
+from functools import cache
+from types import BuiltinFunctionType, CellType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from ohmnode.sim.jit import compiler
+from ohmnode.sim.support.cache import digest
+
+# CPython raises where these have no answer. numba returns NaN, which a comparison would then hide.
+PARTIAL_MATHS = {math.sqrt, math.log, math.log2, math.log10, math.log1p, math.exp, math.asin, math.acos}
+_compiled: dict[object, Any] = {}
+
+
+def compiled_policy(function: FunctionType, signature: Any) -> Any:
+    """numba freezes globals, so a change to any that the function reads compiles it again."""
+    functions, constants = compiler.reach(function)
+    if any(_draws_at_random(each) for each in functions):
+        raise TypeError("it draws random numbers, and compiled code would ignore your seed")
+    defaults = [each.__defaults__ for each in functions]
+    key = tuple(each.__code__ for each in functions), digest(constants, defaults), signature
+    with compiler.lock:
+        if key not in _compiled:
+            _compiled[key] = _compile(functions, signature)
+        return _compiled[key]
+
+
+def _draws_at_random(function: FunctionType) -> bool:
+    """numba would put a generator of its own in the place of Python's or numpy's."""
+    return any(
+        value is random
+        or value is np.random
+        or (value is np and "random" in compiler.names_in(function.__code__))
+        or isinstance(getattr(value, "__self__", None), random.Random | np.random.RandomState)
+        for value in compiler.referred_to(function)
+    )
+
+
+def _compile(functions: list[FunctionType], signature: Any) -> Any:
+    import numba
+
+    compiler.register([function for function in functions if _is_ours(function)])
+    inner = _dispatcher(functions[0], {})
+
+    def policy(now: Any, node: Any, memory: Any) -> Any:
+        return inner(now, node, memory)  # so that arguments with defaults may follow the three
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", numba.NumbaWarning)
+        return numba.njit(signature, nogil=True)(policy)
+
+
+def _is_ours(function: FunctionType) -> bool:
+    return (function.__module__ or "").startswith("ohmnode.")
+
+
+@cache
+def _raising(function: Any) -> Any:
+    import numba
+
+    def checked(number: float) -> Any:
+        result = function(number)
+        if math.isfinite(number) and not math.isfinite(result):
+            raise ValueError("math domain error")
+        return result
+
+    return numba.njit(nogil=True)(checked)
+
+
+def _dispatcher(function: FunctionType, made: dict[FunctionType, Any]) -> Any:
+    """Compiles a copy that calls compiled copies of the user's helpers. The originals are left alone."""
+    import numba
+
+    if function in made:
+        return made[function]
+    names = compiler.names_in(function.__code__)
+
+    def swapped(value: Any, into_modules: bool = True) -> Any:
+        if isinstance(value, FunctionType) and not (_is_ours(value) or compiler.numba_knows(value)):
+            return _dispatcher(value, made)
+        if isinstance(value, BuiltinFunctionType) and value in PARTIAL_MATHS:
+            return _raising(value)
+        if (
+            into_modules
+            and isinstance(value, ModuleType)
+            and (value is math or not compiler.numba_knows(value))
+        ):
+            module = ModuleType(value.__name__)
+            vars(module).update({k: swapped(v, False) for k, v in vars(value).items() if k in names})
+            return module
+        return value
+
+    scope = dict(function.__globals__)
+    cells = tuple(CellType() for _ in function.__closure__ or ())
+    copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells)
+    made[function] = numba.njit(nogil=True, boundscheck=True)(copy)
+    scope.update({name: swapped(scope[name]) for name in names if name in scope})
+    for cell, original in zip(cells, function.__closure__ or (), strict=True):
+        cell.cell_contents = swapped(original.cell_contents)
+    return made[function]

@@ -1,0 +1,107 @@
+"""Readies the light policies, tuning those that have a constant to tune."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ohmnode.mpy_port.model.battery import top_w
+from ohmnode.mpy_port.policies import baselines
+from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.planning.training import mean_harvest_w, practice_scenario
+from ohmnode.sim.policy.policy import Decide, Policy, node_of
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.cache import cached
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.progress import Progress
+
+GRID_POINTS = 21
+
+
+def plan_greedy(scenario: Scenario, progress: Progress) -> Policy:
+    return Policy(decide=baselines.greedy, node=node_of(scenario), kept_worth=lambda *_: 0.0)
+
+
+def plan_direct(scenario: Scenario, progress: Progress) -> Policy:
+    return Policy(decide=baselines.direct, node=node_of(scenario))
+
+
+def plan_cpsr(scenario: Scenario, progress: Progress) -> Policy:
+    return _tuned(scenario, baselines.cpsr, lambda alpha_b: [alpha_b], 1.0, progress)
+
+
+def plan_ctsr(scenario: Scenario, progress: Progress) -> Policy:
+    node = node_of(scenario)
+    spare_w = mean_harvest_w(scenario) - node.sleep_w
+    alpha_a = 1.0 - top_w(spare_w, node.loss_per_w, node.paper_curve) / spare_w if spare_w > 0 else 0.0
+    return _tuned(scenario, baselines.ctsr, lambda rho: [rho, alpha_a], node.max_rho, progress)
+
+
+def plan_fixed(scenario: Scenario, progress: Progress) -> Policy:
+    return _steady(scenario, baselines.fixed, [])
+
+
+def plan_threshold(scenario: Scenario, progress: Progress) -> Policy:
+    return _steady(scenario, baselines.threshold, [scenario.rules.low_j, scenario.rules.high_j])
+
+
+def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy:
+    number, packets = _steady_mode(scenario), scenario.rules.packets
+    mode = scenario.plant.modes[number]
+    name = mode.name or f"mode {number}"
+    if packets and not mode.most_packets:
+        raise InputError(
+            f"{scenario.name}: policy.mode is {name}, of which no packet fits in a frame's airtime."
+        )
+    warnings = []
+    if packets > mode.most_packets:
+        warnings.append(
+            f"policy.packets is {packets}, but a frame allows only {mode.most_packets} in {name}."
+        )
+    if mode.needed_gain > 1 >= min(each.needed_gain for each in scenario.plant.modes):
+        warnings.append(f"policy.mode is {name}, which arrives below the receiver's sensitivity.")
+    return Policy(
+        decide=decide, node=node_of(scenario, [number, packets, *levels_j]), warnings=tuple(warnings)
+    )
+
+
+def _steady_mode(scenario: Scenario) -> int:
+    """The one asked for, or else the cheapest that arrives, or else the one that comes nearest."""
+    if scenario.rules.mode is not None:
+        return scenario.rules.mode
+    ranks = [(not m.most_packets, max(m.needed_gain, 1.0), m.packet_j) for m in scenario.plant.modes]
+    return ranks.index(min(ranks))
+
+
+def _tuned(
+    scenario: Scenario,
+    decide: Decide,
+    numbers_for: Callable[[float], Sequence[float]],
+    most: float,
+    progress: Progress,
+) -> Policy:
+    """The policy with the constant from 0 to `most` that scores best in practice."""
+    practice = practice_scenario(scenario)
+
+    def policy_for(constant: float) -> Policy:
+        return Policy(decide=decide, node=node_of(scenario, numbers_for(constant)), built_in=True)
+
+    def loss(constant: float) -> float:
+        return -simulate(practice, policy_for(constant), engine="batch").score
+
+    def search() -> dict[str, np.ndarray]:
+        from scipy.optimize import minimize_scalar
+
+        # Each level of harvest can make a peak of its own, so a grid picks the one to climb.
+        grid = np.linspace(most, 0.0, GRID_POINTS)
+        losses: list[float] = []
+        for constant in grid:
+            progress(f"tuning {decide.__name__}", len(losses) / GRID_POINTS)
+            losses.append(loss(constant))
+        best = int(np.argmin(losses))
+        around = grid[min(best + 1, GRID_POINTS - 1)], grid[max(best - 1, 0)]
+        climbed = minimize_scalar(loss, bounds=around, method="bounded", options={"xatol": 1e-4})
+        return {"constant": np.array(climbed.x if climbed.fun < losses[best] else grid[best])}
+
+    constant = float(cached(decide.__name__, (practice, numbers_for(0.0)), search)["constant"])
+    return replace(policy_for(constant), in_sample=scenario.in_sample)

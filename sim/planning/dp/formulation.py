@@ -1,0 +1,115 @@
+"""Poses a scenario's dynamic programme: its grid, its draws and the cost of a brown-out."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ohmnode.mpy_port.model.frame import rate
+from ohmnode.mpy_port.model.observation import DAY_S, Node
+from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
+from ohmnode.mpy_port.policies import table_row as at
+from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, MOST_BYTES
+from ohmnode.sim.planning.dp.sensing import seen_gains, wary_node
+from ohmnode.sim.planning.dp.transitions import Chances, Problem
+from ohmnode.sim.planning.dp.weather_model import Climate
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.traces.trace import YEAR_S
+
+SPARE_BYTES = 1400  # left unused, so that the firmware and its table stay within 48 kB of heap
+MOST_CELLS = 32
+MOST_DRAWS = 128
+ROOMY_FRAMES = 20
+BROWNOUT_DAYS = 30.0  # round the clock, a brown-out costs as much as the service of this many days
+LEVELS_BELOW_FLOOR = 8
+
+
+def pose(scenario: Scenario, climate: Climate, for_board: bool) -> tuple[Problem, int]:
+    """The problem, and how many steps of its levels make one cell of a table."""
+    plant = scenario.plant
+    frames = YEAR_S / plant.frame_s if climate.has_clock else scenario.frames
+    typical_j = float(climate.slot_means_w.mean()) * plant.frame_s or plant.capacity_j / frames or 1e-9
+    node = wary_node(scenario, typical_j)
+    floor_j, full_j = node.floor_j - plant.wake_j, plant.capacity_j - plant.wake_j
+    packet_j = min((choice.power_w * choice.busy_s for choice in node.choices), default=0.0)
+    frame_score = max((choice.chance for choice in node.choices), default=rate(node, 1.0, typical_j))
+    most_gain = scenario.channel.quantiles(64).max() if plant.sees_channel else 1.0
+
+    if climate.has_clock:
+        cells, levels_per_cell, actions = cells_that_fit(math.prod(climate.shape)), 2, 32
+        finest_j = 0.1 * typical_j * DAY_S / climate.shape[0] / plant.frame_s
+        brownout_frames = BROWNOUT_DAYS * DAY_S / plant.frame_s
+    else:
+        roomy = plant.capacity_j > ROOMY_FRAMES * typical_j  # then levels and spends range more widely
+        cells, actions = MOST_CELLS, 48 if roomy else 32
+        levels_per_cell = 4 if roomy and climate.shape[3] == 1 else 2
+        finest_j, brownout_frames = 0.5 * typical_j, 1.0
+        if for_board:  # or it would brown out on purpose, to save what the sleeping node draws
+            up_w = plant.sleep_w + plant.wake_j * plant.efficiency / plant.frame_s
+            plant = replace(plant, down_w=max(plant.down_w, up_w))
+            brownout_frames = min(max(0.01 * frames, 1.0), 20.0)
+    problem = Problem(
+        node=node,
+        plant=plant,
+        levels_j=_levels_j(floor_j, full_j, finest_j, cells * levels_per_cell),
+        least_spend_j=0.5 * packet_j or 0.03 * typical_j,
+        actions=actions,
+        brownout_cost=brownout_frames * frame_score,
+        price_range=_price_range(node, climate.harvest_w.max(), most_gain),
+    )
+    return problem, levels_per_cell
+
+
+def cells_that_fit(situations: int) -> int:
+    """A situation takes a byte for each cell and at most one for an edge; a number takes four."""
+    room = MOST_BYTES - SPARE_BYTES - HEAD_BYTES - CHECKSUM_BYTES - 4 * (at.KNOTS_J + 1) - situations
+    return min(room // (situations + 4), MOST_CELLS)
+
+
+def _levels_j(floor_j: float, full_j: float, finest_j: float, cells: int) -> Floats:
+    """Closest near the floor and near full, where prices change on the scale of a frame's energy."""
+    floor_j = max(floor_j, 0.0)
+    span_j = max(full_j - floor_j, 1e-6 * floor_j, 1e-6 * finest_j)
+    low = max(finest_j, 1e-5 * floor_j) / span_j
+    high = max(finest_j, 1e-5 * full_j) / span_j
+    ends = np.geomspace(min(low, high, 0.01) / 100, 0.5, 400)
+    shares = np.concatenate([[0.0], ends, 1.0 - ends[-2::-1], [1.0]])
+    spread = np.log1p(shares / low) - 0.4 * np.log1p((1.0 - shares) / high) + 4.0 * shares
+    above_j = floor_j + span_j * np.interp(np.linspace(spread[0], spread[-1], cells + 1), spread, shares)
+    below = (
+        min(math.ceil(cells * floor_j / (floor_j + span_j)), LEVELS_BELOW_FLOOR)
+        if floor_j > 1e-9 * span_j
+        else 0
+    )
+    return np.concatenate([np.linspace(0.0, floor_j, below, endpoint=False), above_j])
+
+
+def chances_of(scenario: Scenario, climate: Climate, node: Node) -> Chances:
+    classes = len(climate.harvest_w)
+    gain_count = 8 if climate.has_clock else min(max(MOST_DRAWS // classes, 8), 16)
+    gains, gain_chances = seen_gains(node, scenario.plant, scenario.channel, gain_count)
+    return Chances(
+        harvest_w=np.repeat(climate.harvest_w, len(gains)),
+        gain=np.tile(gains, classes),
+        air_c=np.repeat(climate.air_c, len(gains)),
+        gain_chances=gain_chances,
+        weights=np.kron(climate.weights, gain_chances).astype(float),
+    )
+
+
+def score_per_nat(node: Node) -> float:
+    return BITS_PER_NAT * (node.score_per_bit or max((choice.chance for choice in node.choices), default=1.0))
+
+
+def _price_range(node: Node, most_harvest_w: float, most_gain: float) -> tuple[float, float]:
+    """Well below what the last joule of a frame adds, and well above what the first does."""
+    if node.choices:
+        packets_j = [choice.power_w * choice.busy_s for choice in node.choices]
+        most = max(choice.most_packets for choice in node.choices)
+        last_j, first_j = max(packets_j) * (most + 1), min(packets_j)
+    else:
+        snr_per_j = node.snr_per_j * node.efficiency * most_gain
+        first_j = 1.0 / snr_per_j if snr_per_j > 0.0 else 1.0
+        last_j = first_j + node.capacity_j + most_harvest_w * node.frame_s
+    return 0.02 * score_per_nat(node) / max(last_j, 1e-18), 4.0 * score_per_nat(node) / max(first_j, 1e-18)

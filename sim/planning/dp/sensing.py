@@ -1,0 +1,145 @@
+"""Fits a plan to what the sensors can tell: a channel or a harvest unseen, and a level misread."""
+
+import itertools
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from ohmnode.mpy_port.model.battery import level_at, voltage_at
+from ohmnode.mpy_port.model.observation import Choice, Node
+from ohmnode.mpy_port.model.packets import burst
+from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
+from ohmnode.node.plant import Plant
+from ohmnode.sim.inputs.sources import Channel
+from ohmnode.sim.planning.dp.transitions import Chances, Problem, can_brown_out, quiet_change_j
+from ohmnode.sim.policy.policy import changed, node_of
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.arrays import Floats
+
+NOISE_SIGMAS = 4.0  # drawn in every frame
+OFFSET_SIGMAS = 3.0  # drawn once
+NORMAL_SAMPLES = tuple(NormalDist().inv_cdf((rank + 0.5) / 7) for rank in range(7))
+
+
+def wary_node(scenario: Scenario, typical_j: float) -> Node:
+    """A floor that holds when the level is read too high, and a steady gain for one that cannot be seen."""
+    plant, node = scenario.plant, node_of(scenario)
+    if node.floor_j > 0.0:
+        floor_j = _shifted_j(plant, node.floor_j, OFFSET_SIGMAS * plant.voltage_error_v)
+        floor_j = (
+            floor_j * (1.0 + NOISE_SIGMAS * plant.sensor_noise) + 0.5 * _code_share(plant) * plant.capacity_j
+        )
+        floor_j += 0.5 * _code_share(plant) * plant.harvest_scale_w * plant.frame_s * plant.sees_harvest
+        node = changed(node, floor_j=max(min(floor_j, 0.5 * (node.floor_j + plant.capacity_j)), node.floor_j))
+    if node.has_packets:
+        return changed(node, choices=tuple(each for each in node.choices if _is_ever_best(node, each)))
+    if plant.sees_channel:
+        return node
+    snr = plant.snr_per_j * typical_j
+    steady_snr = math.expm1(np.log1p(snr * scenario.channel.quantiles(256)).mean())
+    return changed(node, snr_per_j=steady_snr / typical_j)
+
+
+def _is_ever_best(node: Node, choice: Choice) -> bool:
+    """At some price of energy, among the modes that can be fed and heard wherever it can."""
+    slack_j = 0.02 * node.capacity_j
+
+    def costs(mode: Choice) -> tuple[float, float]:
+        burst_w, lowest_j = burst(node, mode, -node.sleep_w, -node.sleep_w, node.voltage_v)
+        return -burst_w * mode.busy_s, lowest_j
+
+    def profits(mode: Choice) -> Floats:
+        packet_costs = prices * costs(mode)[0]
+        packets = np.clip(np.rint(mode.chance * BITS_PER_NAT / packet_costs - 1.0), 1, mode.most_packets)
+        profit: Floats = mode.chance * np.log2(1.0 + packets) - packets * packet_costs
+        return profit
+
+    packet_j, lowest_j = costs(choice)
+    if not packet_j > 0.0:
+        return True
+    prices = choice.chance / packet_j * np.geomspace(1e-3 / choice.most_packets, 0.999, 200)
+    rivals = [
+        profits(other)
+        for other in node.choices
+        if other.needed_gain <= choice.needed_gain
+        and costs(other)[1] <= max(lowest_j, node.floor_j + slack_j)
+        and (other is choice or 0.0 < costs(other)[0] <= slack_j)
+    ]
+    return bool(np.any(profits(choice) >= np.max(rivals, axis=0)))
+
+
+def harvest_doubt(plant: Plant) -> float:
+    """The share of a harvest reading that may not be there, where counting on it could brown the node out."""
+    return min(NOISE_SIGMAS * plant.sensor_noise, 1.0) if can_brown_out(plant) or plant.has_packets else 0.0
+
+
+def seen_gains(node: Node, plant: Plant, channel: Channel, count: int) -> tuple[Floats, Floats]:
+    """The gains that the policy tells apart, and the chance of each."""
+    if not plant.sees_channel or (channel.gains is None and not channel.rayleigh):
+        return np.ones(1), np.ones(1)
+    if node.has_packets:
+        gains = np.unique([0.0, *(choice.needed_gain for choice in node.choices)])
+        reached = np.array([channel.chance_of(gain) for gain in gains])
+        if len(gains) > count:  # a gain is then taken for the least of its class
+            kept = np.unique(
+                [np.flatnonzero(reached >= 1.0 - rank / count - 1e-9)[-1] for rank in range(count)]
+            )
+            gains, reached = gains[kept], reached[kept]
+        chances = -np.diff(reached, append=0.0)
+        return gains[chances > 0], chances[chances > 0]
+    # The mean of each share, not its middle, so that the rare strong gains count in full.
+    gains, counts = np.unique(
+        channel.quantiles(32 * count).reshape(count, -1).mean(axis=1), return_counts=True
+    )
+    return gains, counts / count
+
+
+def as_seen(problem: Problem, chances: Chances, later: Floats) -> Floats:
+    """Turns the score to come by true level into that by the level that the policy expects to end on."""
+    plant, levels_j = problem.plant, problem.levels_j
+    later = later[..., : len(levels_j)]
+    if not plant.sees_harvest:
+        later = _with_unseen_harvest(problem, chances, later)
+    if plant.sensor_noise or plant.sensor_bits or (plant.voltage_error_v and plant.voltage_varies):
+        widths_j = np.diff(levels_j)
+        gains = (np.diff(later) / widths_j) @ _true_cells(plant, levels_j).T * widths_j
+        later = np.concatenate([np.zeros((*gains.shape[:-1], 1)), np.cumsum(gains, axis=-1)], axis=-1)
+    return later
+
+
+def _with_unseen_harvest(problem: Problem, chances: Chances, later: Floats) -> Floats:
+    levels_j, middle_j = problem.levels_j, 0.5 * problem.plant.capacity_j
+    dark_j = quiet_change_j(problem.node, 0.0, math.inf, middle_j)
+    total = np.zeros(later.shape)
+    for draw, (harvest_w, air_c) in enumerate(zip(chances.harvest_w, chances.air_c, strict=True)):
+        unseen_j = quiet_change_j(problem.node, harvest_w, air_c, middle_j) - dark_j
+        places = np.interp(levels_j + unseen_j, levels_j, np.arange(len(levels_j)))
+        shares = np.maximum(1.0 - np.abs(places - np.arange(len(levels_j))[:, None]), 0.0)
+        total += chances.weights[..., draw, None] * (later @ shares)
+    return total
+
+
+def _true_cells(plant: Plant, levels_j: Floats) -> Floats:
+    """For a reading in each cell, the chance that the level is in each."""
+    cells = len(levels_j) - 1
+    read_j = np.minimum(0.5 * (levels_j[1:] + levels_j[:-1]), plant.capacity_j)
+    spread_j = np.hypot(plant.sensor_noise * read_j, _code_share(plant) * plant.capacity_j / math.sqrt(12))
+    chances = np.zeros((cells, cells))
+    offsets_v = {plant.voltage_error_v * sample for sample in NORMAL_SAMPLES}
+    for sample, offset_v in itertools.product(NORMAL_SAMPLES, sorted(offsets_v)):
+        clean_j = np.clip(read_j + sample * spread_j, 0.0, plant.capacity_j)
+        true_j = [_shifted_j(plant, level_j, offset_v) for level_j in clean_j]
+        chances[np.arange(cells), np.searchsorted(levels_j[1:-1], true_j)] += 1.0
+    return chances / (len(NORMAL_SAMPLES) * len(offsets_v))
+
+
+def _shifted_j(plant: Plant, level_j: float, offset_v: float) -> float:
+    if not (plant.voltage_varies and offset_v):
+        return level_j
+    return min(level_at(plant, voltage_at(plant, level_j) + offset_v), plant.capacity_j)
+
+
+def _code_share(plant: Plant) -> float:
+    """One step of a reading, as a share of its full scale."""
+    return 1.0 / ((1 << plant.sensor_bits) - 1) if plant.sensor_bits else 0.0

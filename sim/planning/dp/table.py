@@ -1,0 +1,86 @@
+"""The `table` policy's planner, and what a table says in a form to draw."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ohmnode.mpy_port.model.observation import Node, Observation
+from ohmnode.mpy_port.policies import table_row as at
+from ohmnode.mpy_port.policies.table import table
+from ohmnode.mpy_port.policies.table_value import row_of, worth
+from ohmnode.sim.planning.dp.solution import countdown_rows, solve
+from ohmnode.sim.planning.dp.table_packing import numbers_of, pack
+from ohmnode.sim.policy.policy import Policy, changed
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.support.progress import Progress
+
+
+def plan_table(scenario: Scenario, progress: Progress) -> Policy:
+    solution = solve(scenario, progress, for_board=True)
+    data = pack(solution, solution.levels_per_cell)
+    return Policy(
+        decide=table,
+        node=with_table(solution.node, data),
+        in_sample=scenario.in_sample,
+        table_bytes=len(data),
+        kept_worth=kept_worth,
+    )
+
+
+def with_table(node: Node, data: bytes) -> Node:
+    return changed(node, numbers=numbers_of(data), table=np.frombuffer(data, np.uint8))
+
+
+def kept_worth(now: Observation, node: Node, memory: Any, change_j: float) -> float:
+    """How much more score is to come than if the battery stayed as it is."""
+    row = row_of(now, node, at.situation(now, node, memory))
+    return worth(node, row, 0.0, change_j) - worth(node, row, change_j, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TablePrices:
+    """The price of a kept joule over the clock and the battery level, in one to three kinds of weather.
+
+    A frame spends until one more joule would add less than the price to its score. 0 means "spend it all".
+    """
+
+    clock_edges: Floats  # hours of the day, or frames left; one more than the columns
+    clock_label: str
+    level_edges_j: Floats  # one more than the cells, from the floor to the capacity; not evenly spaced
+    level_label: str
+    prices: dict[str, Floats]  # by the weather's title, leanest first; each by cell, then column
+    price_label: str
+
+
+def table_prices(policy: Policy, scenario: Scenario) -> TablePrices:
+    """What a planned `table` holds, at a middling present harvest."""
+    numbers = np.asarray(policy.node.numbers)
+    shape = numbers[[at.TIMES, at.AIRS, at.RECENTS, at.PRESENTS, at.CELLS]].astype(int)
+    times, airs, recents, presents, _ = shape
+    codes = np.asarray(policy.node.table)[int(numbers[at.PRICES_AT]) :][: shape.prod()].reshape(shape)
+    prices = np.exp(numbers[at.LOG_PRICE] + codes * numbers[at.LOG_PRICE_STEP]) * (codes > 0)
+
+    if per_doubling := int(numbers[at.PER_DOUBLING]):
+        rows = countdown_rows(per_doubling, scenario.frames)
+        prices = prices[: len(rows)]
+        clock_edges = np.array([1.0, *(row.stop + 1.0 for row in rows[: len(prices)])])
+        clock_label = "Frames left" + (" (the last column serves for more)" if times < len(rows) else "")
+        kinds = {"Any weather" if presents == 1 else "Middling harvest": (0, 0)}
+    else:
+        clock_edges, clock_label = np.linspace(0.0, 24.0, times + 1), "Time of day (h)"
+        cold, mild = (", in frost", ", mild air") if airs > 1 else ("", "")
+        kinds = {
+            f"After the darkest days{cold}": (min(1, airs - 1), 0),
+            f"After middling days{mild}": (max(airs - 2, 0), recents // 2),
+            f"After the brightest days{mild and ', warm air'}": (airs - 1, recents - 1),
+        }
+    return TablePrices(
+        clock_edges=clock_edges,
+        clock_label=clock_label,
+        level_edges_j=numbers[at.KNOTS_J :],
+        level_label="Battery level (J)",
+        prices={title: prices[:, air, recent, presents // 2].T for title, (air, recent) in kinds.items()},
+        price_label=f"Price of a kept joule ({scenario.plant.score_unit} in one frame)",
+    )

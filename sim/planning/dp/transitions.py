@@ -1,0 +1,211 @@
+"""What a step of the dynamic programme can do: from each level, a menu of scores and where they land."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ohmnode.mpy_port.model.battery import feeding_v, level_at
+from ohmnode.mpy_port.model.frame import best_frame
+from ohmnode.mpy_port.model.observation import Node
+from ohmnode.mpy_port.model.supply import silent_change_j, supply
+from ohmnode.node.plant import Plant
+from ohmnode.sim.jit.compiler import kernel
+from ohmnode.sim.jit.numba_types import twin
+from ohmnode.sim.policy.policy import changed
+from ohmnode.sim.support.arrays import Floats
+
+DOWN_LEVELS = 5
+DRAWS_AT_A_TIME = 16  # between them, Ctrl-C is heard
+
+
+class Chances(NamedTuple):
+    """What a frame may bring, and how likely each is in each situation."""
+
+    harvest_w: Floats
+    gain: Floats
+    air_c: Floats
+    weights: Floats  # by situation and draw
+    gain_chances: Floats  # the draws are each harvest with each of these gains
+
+
+class Menu(NamedTuple):
+    """By draw, state and action. A landing of 3.25 is a quarter of the way from state 3 to state 4."""
+
+    scores: Floats
+    landings: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """A node as the dynamic programme sees it.
+
+    Its states are `levels_j`, once the wake is paid, and then a few levels at which it is down.
+    """
+
+    node: Node
+    plant: Plant
+    levels_j: Floats
+    least_spend_j: float
+    actions: int
+    brownout_cost: float
+    price_range: tuple[float, float]  # below it a price is as good as none; above it nothing is sent
+
+    @property
+    def down_levels_j(self) -> Floats:
+        if not can_brown_out(self.plant):
+            return np.zeros(0)
+        return np.linspace(0.0, max(self.plant.restart_j, 1e-9 * self.levels_j[-1]), DOWN_LEVELS)
+
+    @property
+    def states(self) -> int:
+        return len(self.levels_j) + len(self.down_levels_j)
+
+    def menu(self, chances: Chances, frames: float = 1.0) -> Menu:
+        """For a step of `frames` that all bring the same draw."""
+        shape = len(chances.gain), len(self.levels_j), self.actions
+        scores, changes_j = np.empty(shape), np.empty(shape)
+        node, levels_j = twin(self.node), np.minimum(self.levels_j, self.plant.capacity_j)
+        corners = np.empty((2, self.actions))
+        for first in range(0, len(scores), DRAWS_AT_A_TIME):
+            some = slice(first, first + DRAWS_AT_A_TIME)
+            draws = chances.harvest_w[some], chances.gain[some], chances.air_c[some]
+            _tabulate(
+                node, *draws, levels_j, self.least_spend_j, frames, scores[some], changes_j[some], corners
+            )
+        ends_j = self.levels_j[:, None] + changes_j - frames * self.plant.wake_j
+        if not can_brown_out(self.plant):
+            return Menu(scores, self._up(ends_j))
+
+        dead_j = dead_level_j(self.plant)
+        fails = (ends_j < -1e-12 * self.levels_j[-1]) | (
+            (changes_j < 0) & (ends_j < dead_j - self.plant.wake_j)
+        )
+        landings = np.where(fails, self._down(np.minimum(self.levels_j, dead_j))[:, None], self._up(ends_j))
+        recovering = np.repeat(self._recovery(chances, frames)[:, :, None], self.actions, axis=2)
+        return Menu(
+            np.concatenate([scores - self.brownout_cost * fails, np.zeros(recovering.shape)], axis=1),
+            np.concatenate([landings, recovering], axis=1),
+        )
+
+    def _recovery(self, chances: Chances, frames: float) -> Floats:
+        """Where a node that is down lands."""
+        plant = self.plant
+        down = changed(self.node, sleep_w=plant.down_w / plant.efficiency)
+        draws = zip(chances.harvest_w, chances.air_c, strict=True)
+        rises_j = np.array([quiet_change_j(down, *draw, 0.5 * plant.restart_j) for draw in draws])
+        ends_j = np.clip(self.down_levels_j + frames * rises_j[:, None], 0.0, plant.capacity_j)
+        due_j = plant.boot_j + plant.wake_j
+        return np.where(ends_j >= max(plant.restart_j, due_j), self._up(ends_j - due_j), self._down(ends_j))
+
+    def _up(self, levels_j: Floats) -> Floats:
+        return np.interp(levels_j, self.levels_j, np.arange(len(self.levels_j)))
+
+    def _down(self, levels_j: Floats) -> Floats:
+        return np.interp(levels_j, self.down_levels_j, np.arange(len(self.levels_j), self.states))
+
+
+def can_brown_out(plant: Plant) -> bool:
+    """Under a policy that sends only what it can pay for."""
+    return bool(plant.sleep_w or plant.wake_j)
+
+
+def dead_level_j(plant: Plant) -> float:
+    """The level at which the battery can no longer carry the sleeping node."""
+    if not plant.sleep_w:
+        return 0.0
+    return min(level_at(plant, feeding_v(plant, plant.sleep_w / plant.efficiency)), 2.0 * plant.capacity_j)
+
+
+def quiet_change_j(node: Node, harvest_w: float, air_c: float, level_j: float) -> float:
+    """How a silent frame would change a battery without bounds."""
+    _, _, fill_w, leak_w, _, _ = supply(node, harvest_w, air_c, level_j, 0.0)
+    return (fill_w - leak_w) * node.frame_s
+
+
+def spend_ratio(least_j: float, most_j: float, actions: int) -> float:
+    """The ratio between neighbours, for spends from `most_j` down to `least_j` or less."""
+    return float(max(most_j / least_j, actions) ** (1.0 / (actions - 1)))
+
+
+@kernel
+def _tabulate(
+    node: Node,
+    harvest_w: Floats,
+    gain: Floats,
+    air_c: Floats,
+    levels_j: Floats,
+    least_spend_j: float,
+    frames: float,
+    scores: Floats,
+    changes_j: Floats,
+    corners: Floats,
+) -> None:
+    """The first action is silence, the second spends only what would spill, and the last all there is."""
+    actions = scores.shape[2]
+    for draw in range(len(gain)):
+        for level in range(len(levels_j)):
+            score, change_j = scores[draw, level], changes_j[draw, level]
+            level_j = seen_j = levels_j[level]
+            quiet_j = quiet_change_j(node, harvest_w[draw], air_c[draw], level_j)
+            if frames >= 2.0:  # over many frames, a node keeps the room that each needs to charge in
+                seen_j = min(level_j, max(node.capacity_j - max(quiet_j, 0.0), node.floor_j))
+            top_j = silent_change_j(node, seen_j, quiet_j / node.frame_s)
+            score[0], change_j[0] = 0.0, min(quiet_j, node.capacity_j - seen_j)
+            spend_j, ratio = np.inf, 1.0
+            for action in range(actions - 1, 0, -1):
+                wish_j = top_j if action == 1 else top_j - spend_j
+                got, reached_j, _ = best_frame(node, harvest_w[draw], gain[draw], air_c[draw], seen_j, wish_j)
+                score[action], change_j[action] = got, reached_j if got > 0.0 else change_j[0]
+                if action == actions - 1:
+                    spend_j = max(top_j - reached_j, 0.0)
+                    ratio = spend_ratio(least_spend_j, spend_j, actions - 2)
+                spend_j /= ratio
+            if frames != 1.0:
+                span_j = node.floor_j - level_j, node.capacity_j - level_j
+                _stretch(score, change_j, corners, frames, span_j, least_spend_j)
+
+
+def _stretch(
+    score: Floats,
+    change_j: Floats,
+    corners: Floats,
+    frames: float,
+    span_j: tuple[float, float],
+    least_spend_j: float,
+) -> None:
+    """Turns one frame's menu into that of many, which can mix its actions: they reach its concave hull."""
+    actions = len(score)
+    corner_j, corner_score = corners[0], corners[1]
+    last = 0
+    corner_j[0], corner_score[0] = frames * change_j[0], 0.0
+    for action in range(1, actions):
+        next_j, next_score = frames * change_j[action], frames * score[action]
+        if next_score <= corner_score[last]:
+            continue
+        while last >= 0 and (
+            next_j >= corner_j[last]
+            or (
+                last > 0
+                and (corner_score[last] - corner_score[last - 1]) * (corner_j[last] - next_j)
+                <= (next_score - corner_score[last]) * (corner_j[last - 1] - corner_j[last])
+            )
+        ):
+            last -= 1
+        last += 1
+        corner_j[last], corner_score[last] = next_j, next_score
+
+    top_j = change_j[0] = min(frames * change_j[0], span_j[1])
+    most_j = max(top_j - max(span_j[0], corner_j[last]), 0.0)
+    ratio = spend_ratio(frames * least_spend_j, most_j, actions - 2)
+    spend_j = most_j / ratio ** (actions - 3.0)
+    corner = 0
+    for action in range(1, actions):
+        end_j = change_j[action] = top_j if action == 1 else top_j - spend_j
+        spend_j *= 1.0 if action == 1 else ratio
+        while corner < last and corner_j[corner + 1] >= end_j:
+            corner += 1
+        score[action] = corner_score[corner]
+        if corner < last:
+            share = (corner_j[corner] - end_j) / (corner_j[corner] - corner_j[corner + 1])
+            score[action] += share * (corner_score[corner + 1] - corner_score[corner])

@@ -1,0 +1,268 @@
+"""Learns a Markov chain of the weather from what a node can tell of it."""
+
+import math
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.node.plant import Plant
+from ohmnode.sim.inputs.sources import Levels
+from ohmnode.sim.inputs.weather import ROOM_C, Weather
+from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.traces.steps import Steps
+
+Bins = NDArray[np.intp]
+
+RECENT_S = 5 * DAY_S
+RECENT_SHARES = (0.07, 0.2, 0.38, 0.58, 0.8)  # finer in the lean season
+AIR_MARGINS_C = (-4.0, 0.0, 4.0, 10.0)  # about the temperature below which nothing charges
+OTHER_YEARS = ((1.0, 0.0), (0.85, -2.0), (1.15, 2.0))  # scales of the harvest, and shifts of the air
+HARVEST_CLASSES = 20
+MOST_SAMPLES = 200_000
+MOST_DAYS = 4000
+
+
+class Edges(NamedTuple):
+    """Powers that part bins, as a table holds them: code² × a power of two, which any float holds exactly."""
+
+    codes: NDArray[np.uint8]
+    unit_w: float
+
+    @property
+    def powers_w(self) -> Floats:
+        return np.square(self.codes, dtype=np.float64) * self.unit_w
+
+
+class Mix(NamedTuple):
+    """Samples as shares of a few classes of harvest and frost: each of two, which keeps its mean."""
+
+    harvest_w: Floats
+    air_c: Floats
+    classes: Bins  # by sample, the two
+    shares: Floats
+
+    def counts(self, group: Bins, groups: int) -> Floats:
+        """How much of each class each group of samples holds."""
+        places = group[:, None] * len(self.harvest_w) + self.classes
+        counts = np.bincount(places.ravel(), self.shares.ravel(), groups * len(self.harvest_w))
+        return counts.reshape(groups, -1).astype(float)
+
+
+class Record(NamedTuple):
+    """The lessons, slot after slot. Situations count through the whole day."""
+
+    situation: Bins
+    classes: Bins  # the two that each slot's harvest is shared between
+    shares: Floats  # of each of the two
+    stand_in: Bins  # for each situation, itself, or the nearest that the lessons hold
+
+
+@dataclass(frozen=True, kw_only=True)
+class Climate:
+    """Situations by time of day, air, recent and present harvest; what each brings, and what follows."""
+
+    air_edges_c: tuple[float, ...]
+    recent_edges: Edges  # by slot, air and edge
+    present_edges: Edges  # by slot, air, recent bin and edge
+    harvest_w: Floats  # of each class
+    air_c: Floats  # of each class
+    weights: Floats  # by slot, situation and class
+    moves: Floats  # by slot, situation, and situation in the next slot
+    shares: Floats  # of the time, by slot and situation
+    record: Record | None = None  # where there is a clock
+
+    @property
+    def has_clock(self) -> bool:
+        return self.record is not None
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        slots, airs, recents, edges = self.present_edges.codes.shape
+        return slots, airs, recents, edges + 1
+
+    @property
+    def slot_means_w(self) -> Floats:
+        means_w: Floats = np.sum(self.shares * (self.weights @ self.harvest_w), axis=1)
+        return means_w
+
+
+def climate_of_levels(levels: Levels, plant: Plant) -> Climate:
+    powers_w = np.array(levels.powers_w, float)
+    mix = _mix(powers_w, np.zeros(len(powers_w), bool))
+    weighted = mix._replace(shares=mix.shares * np.array(levels.weights)[:, None])
+    counts = weighted.counts(np.zeros(len(powers_w), np.intp), 1)
+    return _clockless(mix, counts, np.ones((1, 1)), _edges(np.zeros(0), 0.0))
+
+
+def goes_by_the_clock(lessons: tuple[Weather, ...], plant: Plant) -> bool:
+    """Whether there is a whole day to learn from, and a day has several frames."""
+    return plant.frame_s <= DAY_S / 2 and any(lesson.frames(DAY_S) for lesson in lessons)
+
+
+def learn(lessons: tuple[Weather, ...], plant: Plant) -> Climate:
+    if goes_by_the_clock(lessons, plant):
+        return _learn_days([lesson for lesson in lessons if lesson.frames(DAY_S)], plant)
+    return _learn_frames(lessons, plant)
+
+
+def _learn_frames(lessons: tuple[Weather, ...], plant: Plant) -> Climate:
+    """Without a clock, the present harvest is all that tells of the next."""
+    total_s = sum(lesson.duration_s for lesson in lessons)
+    sample_s = plant.frame_s * math.ceil(total_s / plant.frame_s / MOST_SAMPLES)
+    spans = [(lesson, (sample_s, 0, max(lesson.frames(sample_s), 1))) for lesson in lessons]
+    harvest_w = np.concatenate([lesson.frame_harvest_w(*span) for lesson, span in spans])
+    air_c = np.concatenate([lesson.frame_air_c(*span) for lesson, span in spans])
+    presents = min(len(harvest_w) // 40 + 1, 4) if plant.sees_harvest else 1
+    edges = _edges(np.quantile(harvest_w, np.arange(1, presents) / presents), harvest_w.max())
+    present = np.searchsorted(edges.powers_w, harvest_w)
+    mix = _mix(harvest_w, air_c < plant.min_charge_c)
+    counts = mix.counts(present, presents)
+    pairs = np.bincount(present * presents + np.roll(present, -1), minlength=presents**2)
+    # An empty bin is given the weather at large.
+    moves, counts = (each + 1e-9 * each.sum(axis=0) for each in (pairs.reshape(presents, -1), counts))
+    leaving = plant.frame_s / sample_s
+    moves = leaving * _normalised(moves) + (1.0 - leaving) * np.eye(presents)
+    return _clockless(mix, counts, moves, edges)
+
+
+def _clockless(mix: Mix, counts: Floats, moves: Floats, edges: Edges) -> Climate:
+    return Climate(
+        air_edges_c=(),
+        recent_edges=_edges(np.zeros((1, 1, 0)), 0),
+        present_edges=Edges(edges.codes[None, None, None], edges.unit_w),
+        harvest_w=mix.harvest_w,
+        air_c=mix.air_c,
+        weights=_normalised(counts)[None],
+        moves=moves[None],
+        shares=_normalised(counts.sum(axis=1))[None],
+    )
+
+
+def _learn_days(lessons: list[Weather], plant: Plant) -> Climate:
+    air_edges_c = _air_edges_c(lessons, plant)
+    slots, airs, recents, presents = _shape(len(air_edges_c) + 1, plant)
+    sampled = [_slot_means(lesson, slots, plant.frame_s) for lesson in lessons]
+    year_w, year_c = (np.concatenate(each)[: MOST_DAYS * slots] for each in zip(*sampled, strict=True))
+    harvest_w = np.concatenate([year_w * scale for scale, _ in OTHER_YEARS])
+    air_c = np.concatenate([year_c + shift_c for _, shift_c in OTHER_YEARS])
+    frozen = air_c < plant.min_charge_c
+    recent_w = _recent_means_w(harvest_w if plant.sees_harvest else harvest_w * ~frozen, DAY_S / slots)
+
+    situation = np.arange(len(harvest_w)) % slots * airs + np.searchsorted(air_edges_c, air_c, "right")
+    recent_edges, situation = _parted(situation, slots * airs, recent_w, RECENT_SHARES)
+    thirds = tuple(np.arange(1, presents) / presents)
+    present_edges, situation = _parted(situation, slots * airs * recents, harvest_w, thirds)
+
+    each = airs * recents * presents
+    mix = _mix(harvest_w, frozen)
+    counts = mix.counts(situation, slots * each)
+    moves = np.bincount(situation * each + np.roll(situation, -1) % each, minlength=slots * each * each)
+    seen = counts.sum(axis=1).reshape(slots, each)
+    stand_in = _nearest_seen(seen > 0, (airs, recents, presents))
+    return Climate(
+        air_edges_c=air_edges_c,
+        recent_edges=recent_edges._replace(codes=recent_edges.codes.reshape(slots, airs, recents - 1)),
+        present_edges=present_edges._replace(
+            codes=present_edges.codes.reshape(slots, airs, recents, presents - 1)
+        ),
+        harvest_w=mix.harvest_w,
+        air_c=mix.air_c,
+        weights=_normalised(counts[stand_in]),
+        moves=_normalised(moves.reshape(-1, each)[stand_in].astype(float)),
+        shares=_normalised(seen),
+        record=Record(situation, mix.classes, mix.shares, stand_in.ravel()),
+    )
+
+
+def _air_edges_c(lessons: list[Weather], plant: Plant) -> tuple[float, ...]:
+    """None unless the lessons come near the frost."""
+    known = [lesson.air_c.values for lesson in lessons if lesson.air_c is not None]
+    if not known or min(air_c.min() for air_c in known) + OTHER_YEARS[1][1] >= plant.min_charge_c:
+        return ()
+    return tuple(float(np.float32(plant.min_charge_c + margin_c)) for margin_c in AIR_MARGINS_C)
+
+
+def _shape(airs: int, plant: Plant) -> tuple[int, int, int, int]:
+    """Slots, airs, recent bins and present bins, to leave a table room for 15 cells or more."""
+    slots, presents = (48, 3) if airs == 1 else (16, 2)
+    slots = min(slots, int(DAY_S / plant.frame_s))
+    return slots, airs, len(RECENT_SHARES) + 1, presents if plant.sees_harvest else 1
+
+
+def _slot_means(lesson: Weather, slots: int, frame_s: float) -> tuple[Floats, Floats]:
+    """The harvest and the air over the frames that begin in each slot, for whole days from a midnight."""
+    slot_s = DAY_S / slots
+    first = math.ceil(lesson.start_of_day_s / slot_s)
+    count = min(lesson.frames(DAY_S), MOST_DAYS) * slots
+    cuts_s = np.arange(first, first + count + 1) * slot_s - lesson.start_of_day_s
+    cuts_s = np.ceil(cuts_s / frame_s - 1e-6) * frame_s
+    harvest_w = np.maximum(_means(lesson.harvest_w, cuts_s), 0.0)
+    air_c = np.full(count, ROOM_C) if lesson.air_c is None else _means(lesson.air_c, cuts_s)
+    return np.roll(harvest_w, first), np.roll(air_c, first)
+
+
+def _means(steps: Steps, cuts_s: Floats) -> Floats:
+    """Past its end, a lesson begins again."""
+    totals = np.concatenate([[0.0], np.cumsum(steps.values * np.diff(steps.edges_s))])
+    laps, within_s = np.divmod(cuts_s, steps.edges_s[-1])
+    means: Floats = np.diff(np.interp(within_s, steps.edges_s, totals) + laps * totals[-1]) / np.diff(cuts_s)
+    return means
+
+
+def _recent_means_w(harvest_w: Floats, slot_s: float) -> Floats:
+    """What the policy's memory holds as each slot begins."""
+    rate = slot_s / RECENT_S
+    start_w = float(harvest_w[-round(1 / rate) :].mean())
+    means_w = accumulate(harvest_w.tolist(), lambda mean, new: mean + rate * (new - mean), initial=start_w)
+    return np.fromiter(means_w, float, len(harvest_w))
+
+
+def _parted(group: Bins, groups: int, powers_w: Floats, shares: tuple[float, ...]) -> tuple[Edges, Bins]:
+    """Parts each group at its own quantiles."""
+    ordered_w = powers_w[np.lexsort((powers_w, group))]
+    sizes = np.bincount(group, minlength=groups)
+    ranks = (np.cumsum(sizes) - sizes)[:, None] + (sizes[:, None] * np.array(shares)).astype(np.intp)
+    quantiles_w = ordered_w[np.minimum(ranks, len(group) - 1)] * (sizes[:, None] > 0)
+    edges = _edges(quantiles_w, quantiles_w.max(initial=0.0))
+    return edges, group * (len(shares) + 1) + np.sum(powers_w[:, None] > edges.powers_w[group], axis=1)
+
+
+def _edges(powers_w: Floats, most_w: float) -> Edges:
+    unit_w = 2.0 ** math.ceil(math.log2(max(most_w, 1e-20) / 255**2))
+    return Edges(np.ceil(np.sqrt(powers_w / unit_w)).astype(np.uint8), unit_w)
+
+
+def _mix(powers_w: Floats, frozen: NDArray[np.bool_]) -> Mix:
+    classes_w = np.unique(powers_w)
+    if len(classes_w) > HARVEST_CLASSES:
+        lit_w = classes_w[classes_w > 0]
+        ranks = np.linspace(0, 1, len(lit_w)) + np.sqrt(lit_w / lit_w[-1])
+        spread_w = np.interp(np.linspace(0.05, 2, HARVEST_CLASSES - 1), ranks, lit_w)
+        classes_w = np.unique([classes_w[0], *spread_w])
+    place = np.interp(powers_w, classes_w, np.arange(len(classes_w)))
+    pairs = np.column_stack([np.floor(place), np.ceil(place)]).astype(np.intp)
+    used, classes = np.unique(2 * pairs + (frozen[:, None] & (classes_w[pairs] > 0)), return_inverse=True)
+    return Mix(
+        harvest_w=classes_w[used // 2],
+        air_c=np.where(used % 2, -np.inf, np.inf),
+        classes=classes.reshape(-1, 2),
+        shares=np.column_stack([1.0 - place % 1.0, place % 1.0]),
+    )
+
+
+def _nearest_seen(seen: NDArray[np.bool_], shape: tuple[int, int, int]) -> Bins:
+    """For each slot and situation, the nearest that the lessons hold; of two, the colder or darker."""
+    places = np.indices(shape).reshape(3, -1)
+    distance = np.einsum("a,aij->ij", [16, 4, 1], np.abs(places[:, :, None] - places[:, None, :]))
+    nearest: Bins = np.argmin(np.where(seen[:, None, :], distance, np.inf), axis=2)
+    nearest += np.arange(len(seen))[:, None] * seen.shape[1]
+    return nearest
+
+
+def _normalised(counts: Floats) -> Floats:
+    shares: Floats = counts / counts.sum(axis=-1, keepdims=True)
+    return shares

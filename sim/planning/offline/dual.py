@@ -1,0 +1,164 @@
+"""The price of a stored joule in each frame, and the levels that those prices lead to.
+
+The best prices are constant, but for a rise where the battery is full and a fall where it is empty.
+Whether a frame's price is above a trial value takes one pass back and one forward, so all frames are
+bisected together (Hochbaum's method for total variation). No grid of levels is involved.
+"""
+
+from math import isnan
+from typing import NamedTuple
+
+import numpy as np
+
+from ohmnode.mpy_port.model.battery import loss_at, voltage_at
+from ohmnode.mpy_port.model.observation import Node
+from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
+from ohmnode.sim.jit.compiler import kernel
+from ohmnode.sim.planning.offline.future import Future, Report, by_run, part, pieces
+from ohmnode.sim.planning.offline.subproblem import offer, packet_energies_j
+from ohmnode.sim.policy.policy import changed
+from ohmnode.sim.support.arrays import Floats
+
+SPAN = 1e26  # from the lowest price that is tried to the highest
+HEADROOM = 1e5  # of the highest over the most that a frame usually pays
+ROUNDS = 24
+TOLERANCE = SPAN ** (0.5 ** (ROUNDS + 1))  # the factor within which a price is then known
+
+
+class Market(NamedTuple):
+    """The frames' offers, whatever their kind of node."""
+
+    node: Node  # a twin, with a constant voltage
+    future: Future
+    idle_j: Floats  # what a frame may add to the store by scoring nothing; -inf if it must stay up
+
+
+class Offers(NamedTuple):
+    scores: Floats
+    changes_j: Floats
+    sending_j: Floats  # the transmit phase's part of the change
+
+
+class Prices(NamedTuple):
+    per_j: Floats
+    pinned_j: Floats  # the level at a frame's end where the price changes there; NaN elsewhere
+
+
+def at_level(node: Node, level_j: float) -> Node:
+    """The node with its voltage held at that of one level."""
+    voltage_v = voltage_at(node, level_j)
+    return changed(node, voltage_v=voltage_v, voltage_varies=False, loss_per_w=loss_at(node, voltage_v))
+
+
+def best_prices(market: Market, report: Report) -> Prices:
+    node, future, _ = market
+    steps = len(future.gain)
+    prices = Prices(np.empty(steps), np.full(steps, np.nan))
+    by_run(future, prices.per_j)[:] = _highest_paid(node, future) * HEADROOM / SPAN**0.5
+    by_run(future, prices.pinned_j)[:, -1] = node.floor_j
+    for done in range(ROUNDS):
+        needs_j = offers_at(market, prices.per_j, part(report, done / ROUNDS, (done + 1) / ROUNDS)).changes_j
+        _needs(needs_j, prices.pinned_j, node.floor_j, node.capacity_j)
+        _bisect(future, *prices, needs_j, node.floor_j, node.capacity_j, SPAN ** (0.5 ** (done + 2)))
+    return prices
+
+
+def priced_levels(market: Market, prices: Prices, report: Report) -> Floats:
+    """The level at each frame's end. Frames that are indifferent at their price go either way, or between."""
+    node, future, _ = market
+    least_j, most_j, levels_j = (
+        offers_at(market, prices.per_j * factor, report).changes_j for factor in (TOLERANCE, 1 / TOLERANCE, 1)
+    )
+    _needs(least_j, prices.pinned_j, node.floor_j, node.capacity_j)
+    _needs(most_j, prices.pinned_j, node.floor_j, node.capacity_j)
+    _walk(future, levels_j, prices.pinned_j, least_j, most_j, node.floor_j, node.capacity_j)
+    return levels_j
+
+
+def _highest_paid(node: Node, future: Future) -> Floats | float:
+    if node.has_packets:
+        return 1.0 / (min(packet_energies_j(node), default=0.0) or 1e-9)
+    best_gain: Floats = by_run(future, future.gain).max(axis=1, keepdims=True)
+    return np.maximum(node.score_per_bit * BITS_PER_NAT * node.snr_per_j * best_gain, 1e-200)
+
+
+def offers_at(market: Market, prices: Floats, report: Report, quiet_prices: Floats | None = None) -> Offers:
+    offers = Offers(np.empty_like(prices), np.empty_like(prices), np.empty_like(prices))
+    for first, stop in pieces(market.future, 4, report):
+        _offer_each(*market, prices if quiet_prices is None else quiet_prices, prices, *offers, first, stop)
+    return offers
+
+
+@kernel
+def _offer_each(
+    node: Node,
+    future: Future,
+    idle_j: Floats,
+    quiet_prices: Floats,
+    prices: Floats,
+    scores: Floats,
+    changes_j: Floats,
+    sending_j: Floats,
+    first: int,
+    stop: int,
+) -> None:
+    for step in range(first, stop):
+        scores[step], quiet_j, sending_j[step] = offer(
+            node, future, idle_j[step], step, quiet_prices[step], prices[step]
+        )
+        changes_j[step] = quiet_j + sending_j[step]
+
+
+@kernel
+def _needs(changes_j: Floats, pinned_j: Floats, floor_j: float, capacity_j: float) -> None:
+    """Turns each change into the level at which its frame must start, to go on trading at these prices."""
+    level_j = 0.0
+    for step in range(len(changes_j) - 1, -1, -1):
+        end_j = min(max(level_j, floor_j), capacity_j) if isnan(pinned_j[step]) else pinned_j[step]
+        level_j = changes_j[step] = end_j - changes_j[step]
+
+
+@kernel
+def _bisect(
+    future: Future,
+    prices: Floats,
+    pinned_j: Floats,
+    needs_j: Floats,
+    floor_j: float,
+    capacity_j: float,
+    factor: float,
+) -> None:
+    """Raises the price of the frames that have less than they need, and lowers the others'."""
+    short = False
+    for first in range(0, len(prices), future.frames):
+        for step in range(first, first + future.frames):
+            start_j = max(future.initial_j, floor_j) if step == first else pinned_j[step - 1]
+            if not isnan(start_j):
+                short = start_j < needs_j[step]
+            elif short and needs_j[step] <= floor_j:
+                short, pinned_j[step - 1] = False, floor_j
+            elif not short and needs_j[step] > capacity_j:
+                short, pinned_j[step - 1] = True, capacity_j
+            prices[step] *= factor if short else 1.0 / factor
+
+
+@kernel
+def _walk(
+    future: Future,
+    changes_j: Floats,
+    pinned_j: Floats,
+    least_j: Floats,
+    most_j: Floats,
+    floor_j: float,
+    capacity_j: float,
+) -> None:
+    """Turns each change into the level at its frame's end, kept between what the next frame needs."""
+    for first in range(0, len(changes_j), future.frames):
+        level_j = future.initial_j
+        for step in range(first, first + future.frames):
+            if isnan(pinned_j[step]):
+                level_j = max(min(level_j + changes_j[step], most_j[step + 1]), least_j[step + 1])
+                level_j = min(max(level_j, floor_j), capacity_j)
+            else:
+                level_j = pinned_j[step]
+            changes_j[step] = level_j

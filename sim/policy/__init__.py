@@ -1,0 +1,1 @@
+"""What a planned policy is, and how a user's own is loaded."""

@@ -1,0 +1,119 @@
+"""A user's own policy: a callable, or FILE.py:FUNCTION."""
+
+import difflib
+import inspect
+import sys
+import threading
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ohmnode.sim.policy.policy import Decide, Policy, node_of
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.cache import digest
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import note_input
+
+_lock = threading.RLock()
+
+
+def plan_users(scenario: Scenario, policy: str | Decide) -> Policy:
+    if isinstance(policy, str):
+        file, _, function = policy.rpartition(":")
+        name, source = policy, Path(file).resolve()
+        decide = _function_in(file, function)
+    else:
+        name, source, decide = policy_name(policy), None, policy
+    _check_arguments(name, decide)
+    return Policy(name=name, decide=decide, node=node_of(scenario), source=source)
+
+
+def policy_name(policy: str | Decide) -> str:
+    return policy if isinstance(policy, str) else getattr(policy, "__name__", type(policy).__name__)
+
+
+def unknown_policy(name: str, known: list[str]) -> InputError:
+    if name.endswith(".py"):
+        return InputError(f"{name}: name the function too, as {name}:FUNCTION.")
+    if "," in name:
+        return InputError(f"`{name}` is several policies. Give `compare` a list of them.")
+    nearest = difflib.get_close_matches(name.lower(), known, n=1)
+    hint = f" Did you mean `{nearest[0]}`?" if nearest else ""
+    return InputError(
+        f"There is no policy `{name}`.{hint} Give FILE.py:FUNCTION, or one of: {', '.join(known)}."
+    )
+
+
+def _check_arguments(name: str, decide: object) -> None:
+    if isinstance(decide, list | tuple):
+        raise InputError("Give one policy here. `compare` takes a list of them.")
+    if not callable(decide):
+        raise InputError(f"{name} is no policy. Give a name, FILE.py:FUNCTION or a function.")
+    if not takes(decide, 3):
+        raise InputError(f"{name} must take three arguments: (now, node, memory).")
+
+
+def takes(function: Any, count: int) -> bool:
+    """Whether it can be called with so many arguments."""
+    try:
+        inspect.signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:
+        pass  # a callable written in C may have no signature to check
+    return True
+
+
+def _function_in(file: str, function: str) -> Decide:
+    path = Path(file).resolve()
+    with _lock:
+        module = _execute(file, path)
+    if function not in vars(module):
+        own = [
+            k for k, v in vars(module).items() if inspect.isfunction(v) and v.__module__ == module.__name__
+        ]
+        raise InputError(f"{file} has no function `{function}`. It has: {', '.join(own) or 'none'}.")
+    decide: Decide = vars(module)[function]
+    return decide
+
+
+def _execute(file: str, path: Path) -> ModuleType:
+    """Runs the file afresh, with its neighbours, so that no state passes from one run to the next."""
+    try:
+        text = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file}: cannot read the policy file: {error.strerror}.") from None
+    note_input(path)
+    module = ModuleType(f"ohmnode_policy_{digest(str(path))[:8]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    before = set(sys.modules)
+    wrote_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    sys.path.append(str(path.parent))
+    try:
+        exec(compile(text, path, "exec", dont_inherit=True), vars(module))
+    except SyntaxError as error:
+        where = file if error.filename in (None, str(path)) else error.filename
+        raise InputError(f"{where}, line {error.lineno or 1}: {error.msg}.") from None
+    except (Exception, SystemExit) as error:
+        lines = [
+            each.lineno for each in traceback.extract_tb(error.__traceback__) if each.filename == str(path)
+        ]
+        line = f", line {lines[-1]}" if lines else ""
+        raise InputError(f"{file}{line}: loading it raised {type(error).__name__}: {error}") from error
+    finally:
+        sys.path.remove(str(path.parent))
+        sys.dont_write_bytecode = wrote_bytecode
+        _forget_neighbours(set(sys.modules) - before, path.parent)
+    return module
+
+
+def _forget_neighbours(imported: set[str], folder: Path) -> None:
+    """Another policy's folder may hold other modules of the same names."""
+    for name in imported:
+        path = Path(getattr(sys.modules[name], "__file__", None) or "")
+        top = name.partition(".")[0]
+        if top != "ohmnode" and (path == folder / f"{top}.py" or path.is_relative_to(folder / top)):
+            del sys.modules[name]
+            note_input(path)

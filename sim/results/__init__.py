@@ -1,0 +1,1 @@
+"""What a simulation gives: its metrics, tables, warnings and verdict."""

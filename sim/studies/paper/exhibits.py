@@ -1,0 +1,33 @@
+"""The results of the paper that ohmnode grew from, worked out again."""
+
+from collections.abc import Callable, Iterator
+
+from ohmnode.sim.studies.paper import deterministic, monte_carlo
+from ohmnode.sim.studies.paper.exhibit import Exhibit
+from ohmnode.sim.support.progress import Progress, unreported
+
+EXACT: dict[str, Callable[[], Exhibit]] = {
+    "charge-rate-harvest": deterministic.charge_rate_by_harvest,
+    "charge-rate-voltage": deterministic.charge_rate_by_voltage,
+    "frame-rate": deterministic.frame_rate,
+    "frame-split": deterministic.frame_split,
+    "transmit-power": deterministic.transmit_power,
+}
+DRAWN: dict[str, Callable[[int | None, Progress], Exhibit]] = {
+    "offline-rate": monte_carlo.offline_rate,
+    "online-rate": monte_carlo.online_rate,
+    "run-time": monte_carlo.run_time,
+}
+NAMES = (*EXACT, *DRAWN)
+
+
+def exhibits(runs: int | None = None, progress: Progress = unreported) -> Iterator[tuple[str, Exhibit]]:
+    """Each figure and table, by name. `runs` replaces the paper's own counts of Monte Carlo runs."""
+    for number, name in enumerate(NAMES, 1):
+        task = f"{name} ({number} of {len(NAMES)})"
+
+        def report(step: str, share: float, task: str = task) -> None:
+            progress(f"{task}, {step}", share)
+
+        progress(task, 0.0)
+        yield name, EXACT[name]() if name in EXACT else DRAWN[name](runs, report)

@@ -1,0 +1,1 @@
+"""Sizing: the least value of a key that meets requirements."""

@@ -1,0 +1,129 @@
+"""What a sizing found."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ohmnode.sim.results.result import Figures, Result
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.studies.sizing.requirements import Requirement
+
+SMALLER_UNITS = {
+    **{unit: ((1e-3, f"m{unit}"), (1e-6, f"u{unit}")) for unit in ("W", "J", "A", "F", "s")},
+    "m^2": ((1e-4, "cm^2"),),
+}
+COULOMBS_PER_MAH = 3.6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """Values that were tried. It has `figures`, or an `error` if the scenario cannot take them."""
+
+    values: dict[str, float]  # in SI
+    met: bool
+    figures: Figures | None = None  # of the worst year
+    year: str | None = None  # which that is, if there are several
+    error: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sizing:
+    scenario: Scenario  # before any key is changed
+    keys: tuple[str, ...]  # one or two
+    units: dict[str, str]
+    between: dict[str, tuple[float, float]]  # where each key was looked for
+    requirements: tuple[Requirement, ...]
+    policy: str
+    steps: tuple[Step, ...]  # in the order tried
+    answers: tuple[Step, ...]  # the least value, or the frontier by rising first key; empty if nothing meets
+    shown: Step  # the answer, or the middle of the frontier, or else the step that came nearest
+    result: Result  # at `shown`, in its worst year
+    monotone: bool  # whether every larger value that was tried meets the requirements too
+    worst_year: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def found(self) -> bool:
+        return bool(self.answers)
+
+    @property
+    def value(self) -> float | None:
+        """The least value of a single key, in SI."""
+        return self.answers[0].values[self.keys[0]] if self.found and len(self.keys) == 1 else None
+
+    @property
+    def frontier(self) -> list[dict[str, float]]:
+        """Pairs of values that meet the requirements; as the first rises, the second falls."""
+        return [step.values for step in self.answers]
+
+    @property
+    def verdict(self) -> str:
+        """The answer, in a sentence."""
+        wanted = " and ".join(each.text for each in self.requirements)
+        if not self.found:
+            ranges = " and ".join(
+                f"{key} from {self.text(key, low)} to {self.text(key, high)}"
+                for key, (low, high) in self.between.items()
+            )
+            return f"With `{self.policy}`, no {ranges} meets {wanted}."
+        year = f"; the worst year is {self.worst_year}" if self.worst_year else ""
+        if self.value is not None:
+            least = self.described(self.keys[0], self.value)
+            return f"With `{self.policy}`, the least {self.keys[0]} that meets {wanted} is {least}{year}."
+        ends = dict.fromkeys(self.label(step) for step in (self.answers[0], self.answers[-1]))
+        pairs = ("from " if len(ends) > 1 else "at ") + " to ".join(ends)
+        return f"With `{self.policy}`, the frontier that meets {wanted} lies {pairs}{year}."
+
+    def text(self, key: str, value: float) -> str:
+        return readable_text(value, self.units[key])
+
+    def described(self, key: str, value: float) -> str:
+        """Cells are sold by their charge, so a capacity comes with that too, rounded up."""
+        if key != "battery.capacity" or "battery.voltage" in self.keys or value <= 0:
+            return self.text(key, value)
+        charge_mah = value / self.scenario.plant.voltage_v / COULOMBS_PER_MAH
+        digit = 10 ** (math.floor(math.log10(charge_mah)) - 2)
+        return f"{self.text(key, value)} ({math.ceil(round(charge_mah / digit, 9)) * digit:.15g} mAh)"
+
+    def label(self, step: Step) -> str:
+        return ", ".join(f"{key} = {self.text(key, value)}" for key, value in step.values.items())
+
+    def to_json(self) -> dict[str, Any]:
+        answer: dict[str, Any]
+        if len(self.keys) == 1:
+            answer = {"key": self.keys[0], "value": self.value, "unit": self.units[self.keys[0]]}
+            answer["result"] = self.result.to_json() if self.found else None
+        else:
+            answer = {"frontier": self.frontier, "units": self.units}
+            answer["results"] = [step.figures for step in self.answers]
+        return answer | {
+            "policy": self.policy,
+            "verdict": self.verdict,
+            "monotone": self.monotone,
+            "worst_year": self.worst_year,
+            "between": {key: list(ends) for key, ends in self.between.items()},
+            "steps": [self._step_json(step) for step in self.steps],
+            "warnings": list(self.warnings),
+        }
+
+    def _step_json(self, step: Step) -> dict[str, Any]:
+        measured = {each.metric: each.measured(step.figures) for each in self.requirements if step.figures}
+        tried = {"si": step.values, "met": step.met, "year": step.year, "measured": measured}
+        return tried | ({} if step.error is None else {"error": step.error})
+
+    def __repr__(self) -> str:
+        return f"<Sizing of {self.scenario.name}: {self.verdict}>"
+
+
+def setting_text(value: float, unit: str) -> str:
+    """An SI value as `--set` takes it, with every digit: rounded down, an answer would no longer do."""
+    return f"{value:.15g} {unit}".rstrip()
+
+
+def readable_text(value: float, unit: str) -> str:
+    """The same, but "10.67 mW" for 0.01067 W."""
+    shown = value
+    for size, name in SMALLER_UNITS.get(unit, ()):
+        if 0 < abs(shown) < 1:
+            shown, unit = value / size, name
+    return setting_text(shown, unit)

@@ -1,0 +1,1 @@
+"""Parameter sweeps: every policy at every point of a grid of settings."""

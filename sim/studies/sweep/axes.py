@@ -1,0 +1,103 @@
+"""Turns a sweep's lists into axes, and refuses a bad value before any long work."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from ohmnode.sim.scenario.loading import setting_value, with_settings
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.studies.sweep.grid import QUANTITY, Span, read_values, settings_of
+from ohmnode.sim.studies.sweep.table import Axis
+from ohmnode.sim.support.errors import InputError
+
+Lists = dict[str, Sequence[Any] | Span]
+Places = tuple[int, ...]
+Reading = tuple[float, str | None]  # a number and its unit
+NO_NUMBER = (0.0, None)
+MOST_PARTNERS = 64  # cells in which a value is tried before it is called bad
+
+
+def read_grid(scenario: Scenario, grid: Mapping[str, object]) -> Lists:
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError(
+            'Nothing is varied. Give a key and its values: --vary battery.resistance="1,5,10 ohm".'
+        )
+    return {
+        key: read_values(key, values, partial(setting_value, scenario, key)) for key, values in grid.items()
+    }
+
+
+def checked_axes(scenario: Scenario, lists: Lists) -> tuple[tuple[Axis, ...], Scenario]:
+    """The axes, and the scenario with the most work among the cells that were tried.
+
+    A value is bad if no cell with it loads. One that only clashes with some values of another key, as an
+    initial charge may with a capacity, is left to fail in those cells.
+    """
+    settings = {key: settings_of(values) for key, values in lists.items()}
+    # A share of the capacity, say, is no one number of joules if the capacity is varied too.
+    of_each_unit = {
+        key: {_typed(each)[1]: each for each in listed}.values() for key, listed in settings.items()
+    }
+    meanings: dict[str, set[object]] = {key: set() for key in settings}
+    sample = None
+    for loaded in _proofs(scenario, lists, settings):
+        sample = max(sample or loaded, loaded, key=lambda each: each.frames * each.runs)
+        for key in settings:
+            meanings[key].add(_measured(loaded, key, of_each_unit[key]))
+    assert sample is not None
+    return tuple(
+        _axis(key, listed, _measured(sample, key, listed) if len(meanings[key]) == 1 else map(_typed, listed))
+        for key, listed in settings.items()
+    ), sample
+
+
+def _proofs(scenario: Scenario, lists: Lists, settings: dict[str, tuple[Any, ...]]) -> Iterator[Scenario]:
+    """Cells that load, and between them hold every value of a list and the ends of a range."""
+    proven: set[tuple[int, int]] = set()
+    for along, (key, values) in enumerate(lists.items()):
+        count = len(settings[key])
+        for place in (0, min(1, count - 1), count - 1) if isinstance(values, Span) else range(count):
+            if (along, place) not in proven:
+                places, loaded = _cell_that_loads(scenario, settings, along, place)
+                proven.update(enumerate(places))
+                yield loaded
+
+
+def _cell_that_loads(
+    scenario: Scenario, settings: dict[str, tuple[Any, ...]], along: int, place: int
+) -> tuple[Places, Scenario]:
+    errors = []
+    for places in itertools.islice(_partners(list(map(len, settings.values())), along, place), MOST_PARTNERS):
+        overrides = {key: listed[at] for (key, listed), at in zip(settings.items(), places, strict=True)}
+        try:
+            return places, with_settings(scenario, overrides)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _partners(counts: list[int], along: int, place: int) -> Iterator[Places]:
+    """The cells with one value: the grid's corners first, as the likeliest to suit it."""
+    corners = [dict.fromkeys((0, count - 1)) for count in counts]
+    for choices in (corners, [range(min(count, MOST_PARTNERS)) for count in counts]):
+        yield from itertools.product(*choices[:along], [place], *choices[along + 1 :])
+
+
+def _measured(scenario: Scenario, key: str, settings: Iterable[object]) -> tuple[Reading, ...]:
+    try:
+        return tuple(setting_value(scenario, key, str(setting)) for setting in settings)
+    except InputError:  # a word, a file or a list
+        return (NO_NUMBER,)
+
+
+def _typed(setting: object) -> Reading:
+    match = QUANTITY.fullmatch(str(setting))
+    return (float(match[1]), match[2] or "") if match else NO_NUMBER
+
+
+def _axis(key: str, settings: tuple[Any, ...], readings: Iterable[Reading]) -> Axis:
+    values, units = zip(*readings, strict=True)
+    if None in units or len(set(units)) > 1:
+        return Axis(key, settings, None, "")
+    return Axis(key, settings, values, units[0])

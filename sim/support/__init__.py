@@ -1,0 +1,1 @@
+"""Errors, files, the cache, units, formatting and progress."""

@@ -1,0 +1,85 @@
+"""Arrays kept on disk by content. The cache may be missing, damaged or read-only: that only costs time."""
+
+import dataclasses
+import hashlib
+import os
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import written_whole
+
+Arrays = dict[str, NDArray[Any]]
+MOST_BYTES = 512 * 2**20
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("OHMNODE_CACHE") or platformdirs.user_cache_dir("ohmnode"))
+
+
+def digest(*parts: object) -> str:
+    """A hash of numbers, texts, arrays, and of dataclasses and containers that hold them."""
+    hasher = hashlib.sha256()
+
+    def feed(part: object) -> None:
+        if isinstance(part, np.ndarray):
+            hasher.update(f"{part.dtype}{part.shape}".encode())
+            hasher.update(np.ascontiguousarray(part).tobytes())
+        elif dataclasses.is_dataclass(part):
+            values = [getattr(part, field.name) for field in dataclasses.fields(part) if field.compare]
+            feed([type(part).__name__, *values])
+        elif isinstance(part, Mapping):
+            feed(sorted(part.items()))
+        elif isinstance(part, list | tuple):
+            hasher.update(f"[{len(part)}".encode())
+            for item in part:
+                feed(item)
+        else:
+            hasher.update(f"{part!r},".encode())
+
+    feed(parts)
+    return hasher.hexdigest()[:32]
+
+
+@cache
+def code_digest() -> str:
+    """Changes with any source that a stored result may depend on."""
+    from ohmnode import mpy_port, node, sim
+
+    rooms = [Path(room.__path__[0]) for room in (mpy_port, node, sim)]
+    return digest([path.read_bytes() for room in rooms for path in sorted(room.rglob("*.py"))])
+
+
+def cached(kind: str, key: object, compute: Callable[[], Arrays]) -> Arrays:
+    """What `compute` gives, worked out once for each `key`, which must hold all that it depends on."""
+    path = cache_folder() / "plans" / f"{kind}-{digest(key, code_digest())}.npz"
+    # Damage shows as any of a dozen errors, a failed checksum among them; each means "compute it again".
+    with suppress(Exception), path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+        arrays = {name: stored[name] for name in stored.files}
+        if str(arrays.pop("_digest")) == digest(arrays):
+            return arrays
+    arrays = {name: np.asarray(array) for name, array in compute().items()}
+    with suppress(OSError, InputError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with written_whole(path) as draft:
+            sealed: dict[str, Any] = {"_digest": digest(arrays), **arrays}
+            np.savez(draft, **sealed)
+        drop_oldest(path.parent)
+    return arrays
+
+
+def drop_oldest(folder: Path) -> None:
+    """Keeps a folder of the cache within MOST_BYTES."""
+    entries = sorted(os.scandir(folder), key=lambda entry: entry.stat().st_mtime, reverse=True)
+    kept_bytes = 0
+    for entry in entries:
+        kept_bytes += entry.stat().st_size
+        if kept_bytes > MOST_BYTES:
+            os.unlink(entry.path)
