@@ -39,7 +39,7 @@ def _a_hundred_frames() -> Figure:
         raise AssertionError(f"`offline` scores {shortfall:.2%} less than cvxpy")
     method = (
         f"ten draws of the paper's off-line setting on the circuit curve: {100 * our_s:.3g} ms each with the "
-        f"ceiling, against {100 * peer_s.sum():.3g} ms for cvxpy with Clarabel, building included; "
+        f"upper bound, against {100 * peer_s.sum():.3g} ms for cvxpy with Clarabel, building included; "
         f"`offline` is at most {max(shortfall, 0):.0e} below cvxpy's score"
     )
     return Figure(
@@ -56,7 +56,7 @@ def _a_year(year: Scenario) -> Figure:
     result = simulate(year, plan(year, "offline"))
     method = (
         f"{our_s:.3g} s for the {year.frames:,} frames of `solar-year`, ending "
-        f"{1 - result.score / result.score_bound:.2%} below the ceiling, against {peer_s:.3g} s for cvxpy"
+        f"{1 - result.score / result.score_bound:.2%} below the upper bound, against {peer_s:.3g} s for cvxpy"
     )
     name = "`offline` on a year, against cvxpy on 1,000 frames"
     return Figure(name, our_s / peer_s, "times the time", method, at_most=5)

@@ -36,7 +36,7 @@ def write_template(path: Path) -> None:
 
 
 def reads_clock(policy: Policy, scenario: Scenario) -> bool:
-    return bool(scenario.lessons) and bool(policy.table_bytes or not policy.built_in)
+    return bool(scenario.training_traces) and bool(policy.table_bytes or not policy.built_in)
 
 
 def check_hardware(path: Path, scenario: Scenario, policy: Policy) -> tuple[str, ...]:

@@ -81,21 +81,21 @@ class Judge:
         apart_j = max(abs(got.transmit_j - best.transmit_j), abs(got.change_j - best.change_j))
         if got.sent == best.sent and apart_j <= TOLERANCE * flow_j + DIGITS * now.battery_j:
             return True
-        if not self._policy.kept_worth:
+        if not self._policy.future_value:
             return False
         worth = self._worth(now, node, memory, best)
         size = best.score + abs(worth - best.score)  # its two parts can cancel
         return self._worth(now, node, memory, got) >= worth - TOLERANCE * size
 
     def _worth(self, now: Observation, node: Node, memory: Sequence[float], effect: Effect) -> float:
-        assert self._policy.kept_worth
-        return effect.score + self._policy.kept_worth(now, node, array("d", memory), effect.change_j)
+        assert self._policy.future_value
+        return effect.score + self._policy.future_value(now, node, array("d", memory), effect.change_j)
 
     def _told(
         self, now: Observation, node: Node, memory: Sequence[float], action: Action, effect: Effect
     ) -> str:
         facts = [f"score {effect.score:.6g}", f"battery {effect.change_j:+.6g} J"]
-        facts += [f"worth {self._worth(now, node, memory, effect):.6g}"] if self._policy.kept_worth else []
+        facts += [f"worth {self._worth(now, node, memory, effect):.6g}"] if self._policy.future_value else []
         facts += [] if effect.stays_up else ["a brown-out"]
         return f"{shown(action)} ({', '.join(facts)})"
 

@@ -1,4 +1,4 @@
-"""The light policies. Those that are tuned read their constants from `node.numbers`."""
+"""The baseline policies. Those that are tuned read their constants from `node.numbers`."""
 
 from ..model.actions import send, split
 from ..model.battery import allowed_draw_w, delivered_w, loss_at, stored_w, voltage_at
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def greedy(now: "Observation", node: "Node", memory: "Floats") -> "Action":
-    """Spends all that it has, as well as one frame can."""
+    """Spends all the stored energy in every frame, with the best action for that."""
     return best_action(now, node, -now.battery_j)
 
 
@@ -50,7 +50,7 @@ def ctsr(now: "Observation", node: "Node", memory: "Floats") -> "Action":
 
 
 def fixed(now: "Observation", node: "Node", memory: "Floats") -> "Action":
-    """The same packets in every frame, come what may. numbers: mode, packets."""
+    """The same packets in every frame, whatever the battery's level. numbers: mode, packets."""
     return send(node.numbers[0], node.numbers[1])
 
 

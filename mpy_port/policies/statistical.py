@@ -1,4 +1,4 @@
-"""The first move of the best plan for this frame and one mean frame: the paper's Algorithm 2.
+"""The `statistical` policy, the paper's Algorithm 2: a look-ahead over this frame and one mean frame.
 
 numbers: the mean frame's harvest and gain as the sensors will show them, what the harvest that they
 cannot see stores in a frame, and the energy to wake.
@@ -25,7 +25,7 @@ EVERY_COUNT = 256  # past this many packets the search takes strides, which cost
 
 
 def statistical(now: "Observation", node: "Node", memory: "Floats") -> "Action":
-    """Weighs this frame against one mean frame, which spends all that is left."""
+    """The first action of the best plan for this frame and one mean frame, which spends all that is left."""
     spending = _plan(now, node, memory, -now.battery_j)
     saving = _plan(now, node, memory, node.capacity_j)
     best = _better(saving, spending)
@@ -82,8 +82,8 @@ def _best_shared(
             low_j, low = probe_j, score
         if min(low, inner, high) > 0.0 and low_j < inner_j < high_j:
             skew = (inner_j - low_j) / (high_j - inner_j)
-            ceiling = inner + max((inner - high) * skew, (inner - low) / skew)  # as the score is concave
-            if ceiling < best[0] * (1.0 + CLOSE):
+            bound = inner + max((inner - high) * skew, (inner - low) / skew)  # as the score is concave
+            if bound < best[0] * (1.0 + CLOSE):
                 break
     return best
 
@@ -104,37 +104,37 @@ def _best_count(now: "Observation", node: "Node", memory: "Floats", best: "Plan"
     even_j = 0.5 * ((fill_w - mean_fill_w) * node.frame_s + node.floor_j - now.battery_j - node.numbers[2])
     best = _better(best, _plan(now, node, memory, even_j))
     for choice in node.choices:
-        packets, later = 0, saving[0] - saving[1]
-        ceiling = choice.chance * bits(choice.most_packets) + later
-        if now.gain < choice.needed_gain or ceiling < best[0] * (1.0 - 2.0 * TIE):
+        packets, next_score = 0, saving[0] - saving[1]
+        bound = choice.chance * bits(choice.most_packets) + next_score
+        if now.gain < choice.needed_gain or bound < best[0] * (1.0 - 2.0 * TIE):
             continue
         most = _sending(now, node, choice, 0, -now.battery_j)[0]
         while packets < most:
-            needed = best[0] * (1.0 - 2.0 * TIE) - later
+            needed = best[0] * (1.0 - 2.0 * TIE) - next_score
             if needed >= choice.chance * bits(most):
                 break
             leap = int(2.0 ** (needed / choice.chance)) if needed > 0.0 else 0  # a Pico's chance may be zero
             packets = min(max(packets + 1 + packets // EVERY_COUNT, leap), most)
             change_j = _sending(now, node, choice, packets, -now.battery_j)[1]
-            if node.voltage_varies:  # the losses of an all but empty store were too gloomy
+            if node.voltage_varies:  # the losses of an all but empty store were overestimated
                 change_j = _sending(now, node, choice, packets, change_j)[1]
-            score, later = choice.chance * bits(packets), mean_frame_score(now, node, memory, change_j)
-            best = _better(best, (score + later, score, change_j, send(choice.mode, packets)))
+            score, next_score = choice.chance * bits(packets), mean_frame_score(now, node, memory, change_j)
+            best = _better(best, (score + next_score, score, change_j, send(choice.mode, packets)))
     return best
 
 
 def _sending(
-    now: "Observation", node: "Node", choice: "Choice", packets: int, aim_j: float
+    now: "Observation", node: "Node", choice: "Choice", packets: int, target_j: float
 ) -> "tuple[int, float]":
-    """The most packets that a change of `aim_j` affords, and the change that `packets` make."""
+    """The most packets that a change of `target_j` affords, and the change that `packets` make."""
     battery_j = now.battery_j
-    spare_w, top_w, fill_w, leak_w, voltage_v, aim_j = supply(
-        node, now.harvest_w, now.air_c, battery_j, aim_j
+    spare_w, top_w, fill_w, leak_w, voltage_v, target_j = supply(
+        node, now.harvest_w, now.air_c, battery_j, target_j
     )
     burst_w, lowest_j = burst(node, choice, spare_w, top_w, voltage_v)
     quiet_w, burst_w, room_j = fill_w - leak_w, burst_w - leak_w, node.capacity_j - battery_j
-    aim_j = sag_limited_j(node, battery_j, lowest_j, aim_j)
+    target_j = sag_limited_j(node, battery_j, lowest_j, target_j)
     return (
-        affordable_packets(node, choice, quiet_w, burst_w, room_j, aim_j),
+        affordable_packets(node, choice, quiet_w, burst_w, room_j, target_j),
         burst_change_j(node, packets * choice.busy_s, quiet_w, burst_w, room_j),
     )

@@ -1,7 +1,7 @@
-"""The `table` policy: the frame that gives the most score plus the worth of the energy that it keeps.
+"""The `table` policy: the action that maximises the frame's score plus the value of the energy kept.
 
-Prices never rise with the level. So the change that one cell's price calls for and that cell lie on
-opposite sides of the best change, and a few look-ups close in on it.
+A price is the marginal value of stored energy, and never rises with the level. So the best change lies
+between any cell and the change that its price calls for, and a few look-ups bisect to it.
 """
 
 from math import sqrt
@@ -12,8 +12,8 @@ from ..model.frame import rate
 from ..model.packets import affordable_packets, burst, burst_change_j, sag_limited_j
 from ..model.splitting import BITS_PER_NAT, best_split, best_swing_w, bits
 from ..model.supply import silent_change_j, supply
-from .table_row import remember, situation
-from .table_value import cell_at, lowest_change_j, row_of, worth
+from .table_row import exogenous_state, update_memory
+from .table_value import cell_at, lowest_change_j, row_of, value_between
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,9 +25,9 @@ MOST_LOOK_UPS = 24
 
 
 def table(now: "Observation", node: "Node", memory: "Floats") -> "Action":
-    row = row_of(now, node, situation(now, node, memory))
+    row = row_of(now, node, exogenous_state(now, node, memory))
     change_j, action = _priced_send(now, node, row) if node.has_packets else _priced_split(now, node, row)
-    remember(now, node, memory, change_j)
+    update_memory(now, node, memory, change_j)
     return action
 
 
@@ -47,15 +47,15 @@ def _priced_split(now: "Observation", node: "Node", row: "Row") -> "tuple[float,
     room_w = (node.capacity_j - battery_j) / node.frame_s + leak_w
     swing_w = best_swing_w(margin_w, top_w, fill_w, loss_per_w, node.paper_curve)
     frame = 1.0 / snr_per_w, margin_w, fill_w, room_w, swing_w, loss_per_w
-    worth_w = node.score_per_bit * BITS_PER_NAT / node.frame_s
+    marginal_w = node.score_per_bit * BITS_PER_NAT / node.frame_s
 
     change_j = min(max(0.0, low_j), high_j)
     for _ in range(MOST_LOOK_UPS):
         price, bottom_j, top_j = cell_at(node, row, change_j)
         change_j = low_j
         if price > 0.0:
-            wish_j = (_filled_change_w(node, frame, worth_w / price) - leak_w) * node.frame_s
-            change_j = min(max(wish_j, low_j), high_j)
+            target_j = (_water_filling_w(node, frame, marginal_w / price) - leak_w) * node.frame_s
+            change_j = min(max(target_j, low_j), high_j)
         if change_j < bottom_j:
             low_j, high_j = change_j, bottom_j
         elif change_j > top_j:
@@ -68,13 +68,13 @@ def _priced_split(now: "Observation", node: "Node", row: "Row") -> "tuple[float,
     score = rate(node, now.gain, transmit_j)
     # No joule above this cell costs more than its price, which mostly spares adding them up.
     if score > price * (silent_j - change_j) or (
-        silent_j > top_j and score > worth(node, row, change_j, silent_j)
+        silent_j > top_j and score > value_between(node, row, change_j, silent_j)
     ):
         return change_j, action
     return silent_j, silence
 
 
-def _filled_change_w(
+def _water_filling_w(
     node: "Node", frame: "tuple[float, float, float, float, float, float]", water_w: float
 ) -> float:
     """Water-filling through a resistance: the best change of a frame that transmits, at one price.
@@ -125,7 +125,7 @@ def _priced_send(now: "Observation", node: "Node", row: "Row") -> "tuple[float, 
         if packets == 0:
             continue
         change_j = burst_change_j(node, packets * choice.busy_s, quiet_w, burst_w, room_j)
-        profit = choice.chance * bits(packets) - worth(node, row, change_j, silent_j)
+        profit = choice.chance * bits(packets) - value_between(node, row, change_j, silent_j)
         if profit > best_profit:
             best_profit, best_j, best_mode, best_packets = profit, change_j, choice.mode, packets
     return best_j, send(best_mode, best_packets)
@@ -140,7 +140,7 @@ def _worthwhile_packets(
     while least < most:
         before_j = burst_change_j(node, (probe - 1) * choice.busy_s, quiet_w, burst_w, room_j)
         after_j = burst_change_j(node, probe * choice.busy_s, quiet_w, burst_w, room_j)
-        nats = worth(node, row, after_j, before_j) / (choice.chance * BITS_PER_NAT)
+        nats = value_between(node, row, after_j, before_j) / (choice.chance * BITS_PER_NAT)
         # Packet n adds ln(1 + 1/n), so 1/(e^nats − 1) of them pay at this cost. This is its series.
         count = most
         if nats * (most + 1.0) > 1.0:

@@ -1,4 +1,4 @@
-"""What a board checks of a table file before it trusts it. docs/table.md has the format."""
+"""Checks a table file's magic, version, length and checksum. docs/table.md has the format."""
 
 from ..checksum import crc32
 

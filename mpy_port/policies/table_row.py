@@ -1,4 +1,4 @@
-"""Which row of a table applies: by the clock, the air, the recent harvest and the present one.
+"""Finds a table's row, the exogenous state: by time, air temperature, recent and present harvest.
 
 A board and the desktop must pick the same row, so each edge is compared with a value that both hold
 exactly: the memory as it came in, or a reading.
@@ -29,7 +29,7 @@ RECENT_BLOCKS = 14
 INFERS_HARVEST = 15
 WAKE_J = 16
 NOON_S = 17  # negative where the clock can be trusted
-HARVEST_DOUBT = 18
+HARVEST_MARGIN = 18
 SPEND_DOWN = 19
 AIR_EDGES_C = 20  # four
 KNOTS_J = 24  # one more than the cells
@@ -43,7 +43,7 @@ EXPECTED_J = 4
 CLOCK_SLOW_S = 5
 
 
-def situation(now: "Observation", node: "Node", memory: "Floats") -> int:
+def exogenous_state(now: "Observation", node: "Node", memory: "Floats") -> int:
     numbers, table = node.numbers, node.table
     if numbers[PER_DOUBLING] > 0.0:
         row = countdown_row(numbers, now.frames_left - 1)
@@ -65,7 +65,7 @@ def situation(now: "Observation", node: "Node", memory: "Floats") -> int:
 
 
 def countdown_row(numbers: "Floats", frames_to_come: int) -> int:
-    """A row for each count at first, then rows that widen as a float's steps do."""
+    """The row for a count of frames to come: one for each small count, then logarithmically spaced."""
     if frames_to_come >= numbers[LAST_ROW_FRAMES]:
         return int(numbers[TIMES]) - 1
     per_doubling = int(numbers[PER_DOUBLING])
@@ -86,8 +86,11 @@ def _bin(table: "Floats", edges_at: int, bins: int, unit_w: float, power_w: floa
     return found
 
 
-def remember(now: "Observation", node: "Node", memory: "Floats", change_j: float) -> None:
-    """Adds a frame to the recent mean: in blocks, or a 32-bit mean would not feel a short frame."""
+def update_memory(now: "Observation", node: "Node", memory: "Floats", change_j: float) -> None:
+    """Adds a frame to the harvest's moving average, and corrects a clock that may have been reset.
+
+    Frames are summed in blocks, because one short frame would not change a 32-bit average.
+    """
     numbers = node.numbers
     if numbers[RECENT_BLOCKS] == 0.0:
         return

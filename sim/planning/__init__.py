@@ -1,1 +1,1 @@
-"""Planners: they turn a scenario into the numbers that a policy reads."""
+"""Planners, which compute a policy's parameters (constants, a table or a whole plan) from a scenario."""

@@ -1,4 +1,4 @@
-"""Readies the light policies, tuning those that have a constant to tune."""
+"""Planners for the baseline policies. `cpsr` and `ctsr` have one constant each, tuned by simulation."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from ohmnode.mpy_port.model.battery import top_w
 from ohmnode.mpy_port.policies import baselines
 from ohmnode.sim.engines.simulation import simulate
-from ohmnode.sim.planning.training import mean_harvest_w, practice_scenario
+from ohmnode.sim.planning.training import mean_harvest_w, training_scenario
 from ohmnode.sim.policy.policy import Decide, Policy, node_of
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.cache import cached
@@ -19,7 +19,7 @@ GRID_POINTS = 21
 
 
 def plan_greedy(scenario: Scenario, progress: Progress) -> Policy:
-    return Policy(decide=baselines.greedy, node=node_of(scenario), kept_worth=lambda *_: 0.0)
+    return Policy(decide=baselines.greedy, node=node_of(scenario), future_value=lambda *_: 0.0)
 
 
 def plan_direct(scenario: Scenario, progress: Progress) -> Policy:
@@ -66,7 +66,7 @@ def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy
 
 
 def _steady_mode(scenario: Scenario) -> int:
-    """The one asked for, or else the cheapest that arrives, or else the one that comes nearest."""
+    """`policy.mode` if it is set, else the cheapest mode that reaches the receiver, else the nearest."""
     if scenario.rules.mode is not None:
         return scenario.rules.mode
     ranks = [(not m.most_packets, max(m.needed_gain, 1.0), m.packet_j) for m in scenario.plant.modes]
@@ -80,19 +80,19 @@ def _tuned(
     most: float,
     progress: Progress,
 ) -> Policy:
-    """The policy with the constant from 0 to `most` that scores best in practice."""
-    practice = practice_scenario(scenario)
+    """The policy whose constant, from 0 to `most`, scores best on the training scenario."""
+    training = training_scenario(scenario)
 
     def policy_for(constant: float) -> Policy:
         return Policy(decide=decide, node=node_of(scenario, numbers_for(constant)), built_in=True)
 
     def loss(constant: float) -> float:
-        return -simulate(practice, policy_for(constant), engine="batch").score
+        return -simulate(training, policy_for(constant), engine="batch").score
 
     def search() -> dict[str, np.ndarray]:
         from scipy.optimize import minimize_scalar
 
-        # Each level of harvest can make a peak of its own, so a grid picks the one to climb.
+        # Each harvest level can make a local maximum, so a grid search comes before the scalar one.
         grid = np.linspace(most, 0.0, GRID_POINTS)
         losses: list[float] = []
         for constant in grid:
@@ -100,8 +100,8 @@ def _tuned(
             losses.append(loss(constant))
         best = int(np.argmin(losses))
         around = grid[min(best + 1, GRID_POINTS - 1)], grid[max(best - 1, 0)]
-        climbed = minimize_scalar(loss, bounds=around, method="bounded", options={"xatol": 1e-4})
-        return {"constant": np.array(climbed.x if climbed.fun < losses[best] else grid[best])}
+        refined = minimize_scalar(loss, bounds=around, method="bounded", options={"xatol": 1e-4})
+        return {"constant": np.array(refined.x if refined.fun < losses[best] else grid[best])}
 
-    constant = float(cached(decide.__name__, (practice, numbers_for(0.0)), search)["constant"])
+    constant = float(cached(decide.__name__, (training, numbers_for(0.0)), search)["constant"])
     return replace(policy_for(constant), in_sample=scenario.in_sample)

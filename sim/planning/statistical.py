@@ -1,4 +1,4 @@
-"""Works out the mean frame that `statistical` plans against."""
+"""The planner for `statistical`: it computes the mean frame that the policy looks ahead to."""
 
 import math
 
@@ -20,7 +20,7 @@ def plan_statistical(scenario: Scenario, progress: Progress) -> Policy:
         decide=statistical,
         node=node_of(scenario, (seen_w, gain, unseen_j, plant.wake_j)),
         in_sample=scenario.in_sample,
-        kept_worth=mean_frame_score,
+        future_value=mean_frame_score,
         decision_s=50e-6,
     )
 

@@ -42,8 +42,8 @@ class Policy:
     foresee: Callable[[Draws], Foresight] | None = None
     """For a policy that knows the future: plans for whole runs. It may be called from several threads."""
 
-    kept_worth: Callable[[Observation, Node, Any, float], float] | None = None
-    """For a policy that maximises score + kept_worth(now, node, memory, change_j): its measure of a change.
+    future_value: Callable[[Observation, Node, Any, float], float] | None = None
+    """For a policy that maximises score + future_value(now, node, memory, change_j): its measure of a change.
 
     `memory` is as it was before the decision.
     """

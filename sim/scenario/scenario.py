@@ -45,7 +45,7 @@ class Scenario:
         return self.frames * self.plant.frame_s
 
     @property
-    def lessons(self) -> tuple[Weather, ...]:
+    def training_traces(self) -> tuple[Weather, ...]:
         """The weather that policies learn from; none if the harvest is drawn from levels."""
         return self.train or ((self.harvest,) if isinstance(self.harvest, Weather) else ())
 

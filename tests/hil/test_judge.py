@@ -12,8 +12,8 @@ IDEAL = scenario([0.1], resistance_ohm=0.0, circuit_w=0.0, capacity_j=1.0)
 PACKETS = scenario([0.0], frame_s=60.0, capacity_j=100.0, modes=(mode(), mode(draw_w=0.2)))
 
 
-def fault(setting, decide, action, battery_j=0.5, kept_worth=None):
-    policy = replace(plan(setting, decide), kept_worth=kept_worth)
+def fault(setting, decide, action, battery_j=0.5, future_value=None):
+    policy = replace(plan(setting, decide), future_value=future_value)
     now = Observation(0.1, 1.0, battery_j, 20.0, 0.0, 1)
     return Judge(setting, policy).fault(now, policy.node, [0.0] * 8, action)
 
@@ -46,10 +46,10 @@ def test_with_a_measure_an_action_may_be_worth_a_thousandth_less(packets, is_fau
 
 
 def test_the_measure_counts_the_energy_that_is_kept():
-    def kept_worth(now, node, memory, change_j):
+    def future_value(now, node, memory, change_j):
         return 1000.0 * change_j
 
-    assert "worth" in fault(PACKETS, always(send(0, 1)), send(0, 9), 50.0, kept_worth)
+    assert "worth" in fault(PACKETS, always(send(0, 1)), send(0, 9), 50.0, future_value)
 
 
 def test_a_threshold_that_falls_between_the_last_digits_is_no_fault():

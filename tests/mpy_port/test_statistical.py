@@ -47,7 +47,7 @@ def carried_out(plant, now, action):
 
 def worth(world, policy, now, action):
     score, change_j = carried_out(world.plant, now, action)
-    return score + policy.kept_worth(now, policy.node, None, change_j)
+    return score + policy.future_value(now, policy.node, None, change_j)
 
 
 def paper_frames(count):
@@ -101,8 +101,8 @@ def test_no_change_of_the_battery_makes_a_better_plan():
         best = 0.0
         for change_j in np.linspace(-now.battery_j, now.harvest_w, 300):
             score, reached_j, _ = best_frame(node, now.harvest_w, now.gain, 20.0, now.battery_j, change_j)
-            later = policy.kept_worth(now, node, None, reached_j)
-            best = max(best, score + later)
+            next_score = policy.future_value(now, node, None, reached_j)
+            best = max(best, score + next_score)
         action = policy.decide(now, node, None)
         assert worth(world, policy, now, action) >= best * (1 - 1e-4), (world.plant, vars(now))
         silences.add(action[1] == 1.0)
@@ -118,11 +118,11 @@ def test_no_mode_and_count_make_a_better_plan():
             score, reached_j, action = best_frame(
                 node, now.harvest_w, now.gain, now.air_c, now.battery_j, change_j
             )
-            plans[action] = score + policy.kept_worth(now, node, None, reached_j)
+            plans[action] = score + policy.future_value(now, node, None, reached_j)
         action = policy.decide(now, node, None)
         chance = {choice.mode: choice.chance for choice in node.choices}[action[1]]
         _, change_j = carried_out(world.plant, now, action)
-        got = chance * np.log2(1 + action[2]) + policy.kept_worth(now, node, None, change_j)
+        got = chance * np.log2(1 + action[2]) + policy.future_value(now, node, None, change_j)
         assert got >= max(plans.values()) * (1 - (7e-4 if action[2] > 200 else 1e-6)), vars(now)
 
 

@@ -20,14 +20,14 @@ from ohmnode.node.radio import end_frame, take_action
 from ohmnode.node.state import State
 from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.planning.dp.solution import countdown_rows
-from ohmnode.sim.planning.dp.table import kept_worth
+from ohmnode.sim.planning.dp.table import future_value
 from ohmnode.sim.policy.policy import changed, node_of
 
 CODES = st.lists(off_or(st.integers(1, 255), 0), min_size=1, max_size=12).map(lambda c: sorted(c)[::-1])
 
 
 def with_row(node, codes, cheapest=1.0, **settings):
-    """One situation, with even cells and prices from `cheapest` to a thousand times that."""
+    """One exogenous state, with even cells and prices from `cheapest` to a thousand times that."""
     numbers = np.concatenate([np.zeros(at.KNOTS_J), np.linspace(0, node.capacity_j, len(codes) + 1)])
     usual = {"TIMES": 1, "AIRS": 1, "RECENTS": 1, "PRESENTS": 1, "CELLS": len(codes), "NOON_S": -1}
     usual |= {"LOG_PRICE": np.log(cheapest), "LOG_PRICE_STEP": np.log(1000) / 255}
@@ -48,7 +48,7 @@ def carried_out(plant, now, action):
 def best_by_search(now, node):
     changes_j = np.linspace(-now.battery_j, node.capacity_j - now.battery_j, 400)
     frames = [best_frame(node, now.harvest_w, now.gain, now.air_c, now.battery_j, each) for each in changes_j]
-    return max(score + kept_worth(now, node, [0.0] * 8, reached_j) for score, reached_j, _ in frames)
+    return max(score + future_value(now, node, [0.0] * 8, reached_j) for score, reached_j, _ in frames)
 
 
 @settings(max_examples=300)
@@ -73,7 +73,7 @@ def test_no_split_is_worth_more_than_the_one_chosen(codes, harvest_w, gain, full
     node = with_row(node_of(made), codes, cheapest=5e5)
     now = Observation(harvest_w, gain, fullness * node.capacity_j, 20.0, 0.0, 1000)
     (_, transmit_j, _), change_j = carried_out(made.plant, now, table(now, node, [0.0] * 8))
-    chosen = rate(node, gain, transmit_j) + kept_worth(now, node, [0.0] * 8, change_j)
+    chosen = rate(node, gain, transmit_j) + future_value(now, node, [0.0] * 8, change_j)
     best = best_by_search(now, node)
     assert chosen >= best - 1e-6 * abs(best) - 1e-3
 
@@ -90,7 +90,7 @@ def test_no_mode_and_count_is_worth_more_than_the_one_chosen(codes, harvest_w, f
     action = table(now, node, [0.0] * 8)
     (score, _, _), change_j = carried_out(made.plant, now, action)
     chance = next(choice.chance for choice in node.choices if choice.mode == action[1])
-    assert chance * score + kept_worth(now, node, [0.0] * 8, change_j) >= best_by_search(now, node) - 1e-4
+    assert chance * score + future_value(now, node, [0.0] * 8, change_j) >= best_by_search(now, node) - 1e-4
 
 
 def test_an_ideal_battery_is_filled_like_water():
@@ -101,10 +101,10 @@ def test_an_ideal_battery_is_filled_like_water():
     assert action[4] == pytest.approx(water_j - noise_j)
 
 
-def test_a_doubted_harvest_is_not_spent_at_the_floor():
+def test_the_harvest_margin_is_not_spent_at_the_floor():
     node = node_of(scenario([0.0], frame_s=60.0, capacity_j=5.0, resistance_ohm=0.0, modes=(mode(),)))
     now = Observation(1e-3, 1.0, node.floor_j, 20.0, 0.0, 1000)
-    sent = [table(now, with_row(node, [0], HARVEST_DOUBT=doubt), [0.0] * 8)[2] for doubt in (0.0, 0.5)]
+    sent = [table(now, with_row(node, [0], HARVEST_MARGIN=margin), [0.0] * 8)[2] for margin in (0.0, 0.5)]
     assert sent == [12, 6]  # 60 mJ, at 5 mJ a packet
 
 
@@ -127,14 +127,14 @@ def remembering(frame_s, block_frames=1, **settings):
 def test_a_32_bit_memory_follows_frames_of_a_millisecond():
     node, memory = remembering(1e-3, 4096), array("f", [0.01, 1e9, 0, 0, 0, 0, 0, 0])
     for _ in range(100_000):
-        at.remember(Observation(0.03, 1.0, 0.0, 20.0, 0.0, 1), node, memory, 0.0)
+        at.update_memory(Observation(0.03, 1.0, 0.0, 20.0, 0.0, 1), node, memory, 0.0)
     assert memory[at.RECENT_W] - 0.01 == pytest.approx(0.02 * 100 / (5 * 86400), rel=0.03)
 
 
 def test_without_a_sensor_the_harvest_is_read_from_the_level():
     node, memory, level_j = remembering(3600.0, INFERS_HARVEST=1, WAKE_J=2.0), [0.0] * 8, 100.0
     for _ in range(24 * 30):
-        at.remember(Observation(0.0, 1.0, level_j, 20.0, 0.0, 1), node, memory, -30.0)
+        at.update_memory(Observation(0.0, 1.0, level_j, 20.0, 0.0, 1), node, memory, -30.0)
         level_j += 36.0 - 30.0 - 2.0
     assert memory[at.RECENT_W] == pytest.approx(0.01, rel=0.01)
 
@@ -144,5 +144,5 @@ def test_a_lost_clock_is_found_again_from_the_sun(reset_h):
     node, memory = remembering(1200.0, NOON_S=43200), [0.0] * 8
     for since_s in range(0, 10 * 86400, 1200):
         sun_w = max(-np.cos(2 * np.pi * (since_s / 86400 + reset_h / 24)), 0.0)
-        at.remember(Observation(sun_w, 1.0, 0.0, 20.0, since_s % 86400, 1), node, memory, 0.0)
+        at.update_memory(Observation(sun_w, 1.0, 0.0, 20.0, since_s % 86400, 1), node, memory, 0.0)
     assert (memory[at.CLOCK_SLOW_S] / 3600 - reset_h + 12) % 24 == pytest.approx(12, abs=1)

@@ -47,10 +47,10 @@ def plan_algorithm1(scenario: Scenario, progress: Progress) -> Policy:
         )
         return Foresight(plans.ravel())
 
-    return Policy(decide=follow_algorithm1, node=node, foresee=foresee, warnings=_cautions(scenario))
+    return Policy(decide=follow_algorithm1, node=node, foresee=foresee, warnings=_warnings(scenario))
 
 
-def _cautions(scenario: Scenario) -> tuple[str, ...]:
+def _warnings(scenario: Scenario) -> tuple[str, ...]:
     plant, harvest = scenario.plant, scenario.harvest
     if isinstance(harvest, Levels):
         mean_w = harvest.mean_w
@@ -67,9 +67,10 @@ def _cautions(scenario: Scenario) -> tuple[str, ...]:
 
 
 def follow_algorithm1(now: Observation, node: Node, memory: Any) -> Action:
-    """Step 15: the real battery gives up the planned energy, and delivers what its resistance leaves.
+    """Carries out the plan on the real battery (step 15).
 
-    It draws no more than can really be spared, and stays silent where that cannot run the circuit.
+    The battery gives up the planned energy, and delivers what its resistance leaves. The policy draws no more
+    than can really be spared, and stays silent where that cannot run the circuit.
     """
     first = COLUMNS * now.step
     harvest_w, rho, store_w = node.numbers[first], node.numbers[first + RHO], node.numbers[first + STORE_W]
@@ -122,7 +123,7 @@ def _write_plan(node: Node, frames: Any, plan: Floats) -> None:
 
 
 def _describe(node: Node, frame: Any, harvest_w: float, gain: float, air_c: float, wake_j: float) -> None:
-    """Step 2, the best charge power, and all else that the programme needs of a frame."""
+    """Fills in a frame's inputs to the programme, among them the best charge power (step 2)."""
     spare_w, top_w, fill_w, leak_w, _, _ = supply(node, harvest_w, air_c, node.capacity_j, 0.0)
     frame.margin_w = max(spare_w, 0.0) - node.circuit_w / node.efficiency
     frame.top_w, frame.fill_w = max(top_w, 0.0), max(fill_w, 0.0)
@@ -137,7 +138,7 @@ def _describe(node: Node, frame: Any, harvest_w: float, gain: float, air_c: floa
 
 
 def _choose_phases(node: Node, frames: Any) -> bool:
-    """Gives one phase to each frame that then sends as much with no more loss. Says whether any has."""
+    """Makes a frame single-phase where it then sends as much with no more loss. True if any frame is."""
     chosen = False
     for frame in frames:
         rho, drawn_w = time_split(node, frame)

@@ -1,4 +1,4 @@
-"""The paper's convex programme P3, solved in time linear in the frames.
+"""The paper's convex programme P3, solved by directional water-filling in time linear in the frames.
 
 Its step discharge model delivers all that leaves the store, up to V²/4r, and its battery is bounded only
 between frames. Energies are divided by the frame's length, so all are in watts.
@@ -26,7 +26,7 @@ FRAME = np.dtype(
         ("noise_w", np.float64),  # the transmit power at which the signal equals the noise
         ("one_phase", np.bool_),  # rho = 0 and alpha_b is free; otherwise alpha_b = 1 and rho is free
         ("change_w", np.float64),  # the solution, before the drain
-        # The solver's own.
+        # Working space of the solver.
         ("water_w", np.float64),
         ("level_w", np.float64),
     ],
@@ -37,10 +37,11 @@ HALVINGS = 40  # they leave each water level known to 1e-10
 
 
 def solve(node: Node, frames: Any, initial_w: float, capacity_w: float) -> None:
-    """Sets each frame's `change_w`.
+    """Solves the programme, and writes the result in each frame's `change_w`.
 
-    At the optimum a frame stores energy until a watt more costs 1/water of its rate. The water level
-    rises only where the battery is empty and falls only where it is full.
+    The water level is the inverse of the Lagrange multiplier on stored energy: at the optimum, a frame stores
+    energy until one more watt costs 1/water of its rate. The level rises only where the battery is empty, and
+    falls only where it is full.
     """
     for frame in frames:
         frame.water_w = LOWEST_WATER_W
@@ -52,10 +53,10 @@ def solve(node: Node, frames: Any, initial_w: float, capacity_w: float) -> None:
 
 
 def _halve_brackets(node: Node, frames: Any, level_w: float, capacity_w: float, spread: float) -> None:
-    """Raises `water_w` by the factor `spread` in every frame whose true level is higher still.
+    """One bisection step: multiplies `water_w` by `spread` in every frame whose true level is higher still.
 
-    Neighbours with one bracket try its middle together. A frame's water is too high if the battery next
-    runs dry, and too low if it next overflows.
+    Neighbours that share a bracket try its middle together. A frame's water level is too high if the battery
+    next runs empty, and too low if it next overflows.
     """
     for i, frame in enumerate(frames):
         if i > 0 and frame.water_w != frames[i - 1].water_w:
@@ -75,7 +76,7 @@ def _halve_brackets(node: Node, frames: Any, level_w: float, capacity_w: float, 
 
 
 def _settle_changes(node: Node, frames: Any, level_w: float, capacity_w: float, spread: float) -> None:
-    """Within its bracket, each frame stores as little as the later ones allow. That also breaks ties."""
+    """Picks each frame's change within its bracket: the least that later frames allow, which breaks ties."""
     needed_w, next_water_w = 0.0, np.inf
     for frame in frames[::-1]:
         frame.level_w = capacity_w if next_water_w < frame.water_w else min(max(needed_w, 0.0), capacity_w)
@@ -88,7 +89,7 @@ def _settle_changes(node: Node, frames: Any, level_w: float, capacity_w: float, 
 
 
 def _change_w(node: Node, frame: Any, water_w: float) -> float:
-    """The best change of the battery at a water level: from the deepest draw, as far back as it pays."""
+    """The change of stored energy that is best for one frame at a given water level."""
     margin_w, fill_w, draw_w = float(frame.margin_w), float(frame.fill_w), float(frame.most_draw_w)
     if frame.one_phase or fill_w <= margin_w:
         change_w = _given_up_w(frame, water_w, margin_w + draw_w, draw_w, draw_w) - draw_w
@@ -115,7 +116,10 @@ def _given_up_w(frame: Any, water_w: float, transmit_w: float, cost_w: float, ga
 
 
 def _stored_while_sending_w(node: Node, frame: Any, water_w: float) -> float:
-    """The miss is convex and falling in the charge power, so Newton's method climbs to it from zero."""
+    """The power that a single-phase frame stores at a given water level.
+
+    The residual is convex and falling in the charge power, so Newton's method converges from zero.
+    """
     loss_per_w, charge_w = node.loss_per_w, 0.0
     for _ in range(60):
         if node.paper_curve:
@@ -124,13 +128,13 @@ def _stored_while_sending_w(node: Node, frame: Any, water_w: float) -> float:
             slope = 1.0 / sqrt(1.0 + 4.0 * loss_per_w * charge_w)
             bend = 2.0 * loss_per_w * slope**3
         surface_w = frame.noise_w + max(frame.margin_w - charge_w, 0.0)
-        miss_w = surface_w * slope - water_w
+        residual_w = surface_w * slope - water_w
         steepness = surface_w * bend + (slope if charge_w < frame.margin_w else 0.0)
-        if miss_w <= 1e-12 * water_w:
+        if residual_w <= 1e-12 * water_w:
             break
-        if miss_w >= (frame.top_w - charge_w) * steepness:
+        if residual_w >= (frame.top_w - charge_w) * steepness:
             return float(frame.fill_w)
-        charge_w += miss_w / steepness
+        charge_w += residual_w / steepness
     return stored_w(charge_w, loss_per_w, node.paper_curve)
 
 

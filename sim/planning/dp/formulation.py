@@ -1,4 +1,4 @@
-"""Poses a scenario's dynamic programme: its grid, its draws and the cost of a brown-out."""
+"""Formulates a scenario as a Markov decision process: battery grid, disturbances and brown-out cost."""
 
 import math
 from dataclasses import replace
@@ -10,9 +10,9 @@ from ohmnode.mpy_port.model.observation import DAY_S, Node
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, MOST_BYTES
-from ohmnode.sim.planning.dp.sensing import seen_gains, wary_node
-from ohmnode.sim.planning.dp.transitions import Chances, Problem
-from ohmnode.sim.planning.dp.weather_model import Climate
+from ohmnode.sim.planning.dp.sensing import seen_gains, with_sensor_margins
+from ohmnode.sim.planning.dp.transitions import Disturbances, Problem
+from ohmnode.sim.planning.dp.weather_model import WeatherModel
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.trace import YEAR_S
@@ -20,30 +20,32 @@ from ohmnode.sim.traces.trace import YEAR_S
 SPARE_BYTES = 1400  # left unused, so that the firmware and its table stay within 48 kB of heap
 MOST_CELLS = 32
 MOST_DRAWS = 128
-ROOMY_FRAMES = 20
+LARGE_STORE_FRAMES = 20
 BROWNOUT_DAYS = 30.0  # round the clock, a brown-out costs as much as the service of this many days
 LEVELS_BELOW_FLOOR = 8
 
 
-def pose(scenario: Scenario, climate: Climate, for_board: bool) -> tuple[Problem, int]:
-    """The problem, and how many steps of its levels make one cell of a table."""
+def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tuple[Problem, int]:
+    """The decision process, and how many steps of its battery grid make one cell of a table."""
     plant = scenario.plant
-    frames = YEAR_S / plant.frame_s if climate.has_clock else scenario.frames
-    typical_j = float(climate.slot_means_w.mean()) * plant.frame_s or plant.capacity_j / frames or 1e-9
-    node = wary_node(scenario, typical_j)
+    frames = YEAR_S / plant.frame_s if weather.has_clock else scenario.frames
+    typical_j = float(weather.slot_means_w.mean()) * plant.frame_s or plant.capacity_j / frames or 1e-9
+    node = with_sensor_margins(scenario, typical_j)
     floor_j, full_j = node.floor_j - plant.wake_j, plant.capacity_j - plant.wake_j
     packet_j = min((choice.power_w * choice.busy_s for choice in node.choices), default=0.0)
     frame_score = max((choice.chance for choice in node.choices), default=rate(node, 1.0, typical_j))
     most_gain = scenario.channel.quantiles(64).max() if plant.sees_channel else 1.0
 
-    if climate.has_clock:
-        cells, levels_per_cell, actions = cells_that_fit(math.prod(climate.shape)), 2, 32
-        finest_j = 0.1 * typical_j * DAY_S / climate.shape[0] / plant.frame_s
+    if weather.has_clock:
+        cells, levels_per_cell, actions = cells_that_fit(math.prod(weather.shape)), 2, 32
+        finest_j = 0.1 * typical_j * DAY_S / weather.shape[0] / plant.frame_s
         brownout_frames = BROWNOUT_DAYS * DAY_S / plant.frame_s
     else:
-        roomy = plant.capacity_j > ROOMY_FRAMES * typical_j  # then levels and spends range more widely
-        cells, actions = MOST_CELLS, 48 if roomy else 32
-        levels_per_cell = 4 if roomy and climate.shape[3] == 1 else 2
+        large_store = (
+            plant.capacity_j > LARGE_STORE_FRAMES * typical_j
+        )  # then levels and spends range more widely
+        cells, actions = MOST_CELLS, 48 if large_store else 32
+        levels_per_cell = 4 if large_store and weather.shape[3] == 1 else 2
         finest_j, brownout_frames = 0.5 * typical_j, 1.0
         if for_board:  # or it would brown out on purpose, to save what the sleeping node draws
             up_w = plant.sleep_w + plant.wake_j * plant.efficiency / plant.frame_s
@@ -56,19 +58,22 @@ def pose(scenario: Scenario, climate: Climate, for_board: bool) -> tuple[Problem
         least_spend_j=0.5 * packet_j or 0.03 * typical_j,
         actions=actions,
         brownout_cost=brownout_frames * frame_score,
-        price_range=_price_range(node, climate.harvest_w.max(), most_gain),
+        price_range=_price_range(node, weather.harvest_w.max(), most_gain),
     )
     return problem, levels_per_cell
 
 
-def cells_that_fit(situations: int) -> int:
-    """A situation takes a byte for each cell and at most one for an edge; a number takes four."""
-    room = MOST_BYTES - SPARE_BYTES - HEAD_BYTES - CHECKSUM_BYTES - 4 * (at.KNOTS_J + 1) - situations
-    return min(room // (situations + 4), MOST_CELLS)
+def cells_that_fit(exogenous_count: int) -> int:
+    """How many battery cells fit in a table file with this many exogenous states.
+
+    Each state takes a byte for each cell and at most one for a bin edge. A number in the header takes four.
+    """
+    room = MOST_BYTES - SPARE_BYTES - HEAD_BYTES - CHECKSUM_BYTES - 4 * (at.KNOTS_J + 1) - exogenous_count
+    return min(room // (exogenous_count + 4), MOST_CELLS)
 
 
 def _levels_j(floor_j: float, full_j: float, finest_j: float, cells: int) -> Floats:
-    """Closest near the floor and near full, where prices change on the scale of a frame's energy."""
+    """The battery grid: finest near the floor and near full, where prices change within a frame's energy."""
     floor_j = max(floor_j, 0.0)
     span_j = max(full_j - floor_j, 1e-6 * floor_j, 1e-6 * finest_j)
     low = max(finest_j, 1e-5 * floor_j) / span_j
@@ -85,16 +90,16 @@ def _levels_j(floor_j: float, full_j: float, finest_j: float, cells: int) -> Flo
     return np.concatenate([np.linspace(0.0, floor_j, below, endpoint=False), above_j])
 
 
-def chances_of(scenario: Scenario, climate: Climate, node: Node) -> Chances:
-    classes = len(climate.harvest_w)
-    gain_count = 8 if climate.has_clock else min(max(MOST_DRAWS // classes, 8), 16)
-    gains, gain_chances = seen_gains(node, scenario.plant, scenario.channel, gain_count)
-    return Chances(
-        harvest_w=np.repeat(climate.harvest_w, len(gains)),
+def disturbances_of(scenario: Scenario, weather: WeatherModel, node: Node) -> Disturbances:
+    classes = len(weather.harvest_w)
+    gain_count = 8 if weather.has_clock else min(max(MOST_DRAWS // classes, 8), 16)
+    gains, gain_weights = seen_gains(node, scenario.plant, scenario.channel, gain_count)
+    return Disturbances(
+        harvest_w=np.repeat(weather.harvest_w, len(gains)),
         gain=np.tile(gains, classes),
-        air_c=np.repeat(climate.air_c, len(gains)),
-        gain_chances=gain_chances,
-        weights=np.kron(climate.weights, gain_chances).astype(float),
+        air_c=np.repeat(weather.air_c, len(gains)),
+        gain_weights=gain_weights,
+        weights=np.kron(weather.weights, gain_weights).astype(float),
     )
 
 
@@ -103,7 +108,7 @@ def score_per_nat(node: Node) -> float:
 
 
 def _price_range(node: Node, most_harvest_w: float, most_gain: float) -> tuple[float, float]:
-    """Well below what the last joule of a frame adds, and well above what the first does."""
+    """The range of prices that matter: from below a frame's last joule's score to above its first's."""
     if node.choices:
         packets_j = [choice.power_w * choice.busy_s for choice in node.choices]
         most = max(choice.most_packets for choice in node.choices)

@@ -1,4 +1,4 @@
-"""The `dp` policy: the dynamic programme's result at full resolution."""
+"""The `dp` policy, which acts on the dynamic programme's value function at full resolution."""
 
 from typing import Any
 
@@ -25,20 +25,22 @@ def plan_dp(scenario: Scenario, progress: Progress) -> Policy:
     solution = solve(scenario, progress, for_board=False)
     if solution.has_clock:
         node = packed.with_table(solution.node, pack(solution, levels_per_cell=1))
-        return Policy(decide=table, node=node, in_sample=scenario.in_sample, kept_worth=packed.kept_worth)
-    return Policy(decide=dp, node=_with_values(solution), in_sample=scenario.in_sample, kept_worth=kept_worth)
+        return Policy(decide=table, node=node, in_sample=scenario.in_sample, future_value=packed.future_value)
+    return Policy(
+        decide=dp, node=_with_values(solution), in_sample=scenario.in_sample, future_value=future_value
+    )
 
 
 def _with_values(solution: Solution) -> Node:
-    """The numbers are a table's, followed by the score to come at every level in place of its prices."""
-    numbers = np.concatenate([solution.numbers, solution.levels_j, solution.later.ravel()])
+    """The node with the value function in its numbers: a table's header, the levels, then the values."""
+    numbers = np.concatenate([solution.numbers, solution.levels_j, solution.value_function.ravel()])
     numbers[at.CELLS] = len(solution.levels_j) - 1
     numbers[at.PRICES_AT] = at.KNOTS_J + len(solution.levels_j)
     return changed(solution.node, numbers=numbers, table=np.frombuffer(solution.edges, np.uint8))
 
 
 def dp(now: Observation, node: Node, memory: Any) -> Action:
-    """Searches for the best change, as the score to come need not be concave."""
+    """The action that maximises score plus value. It searches, as the value function need not be concave."""
     row_at = _row_at(now, node, memory)
     best, lowest_j, action = _outcome(now, node, row_at, lowest_change_j(now, node))
     value, top_j, tried = _outcome(now, node, row_at, node.capacity_j)
@@ -66,21 +68,23 @@ def dp(now: Observation, node: Node, memory: Any) -> Action:
     return action
 
 
-def kept_worth(now: Observation, node: Node, memory: Any, change_j: float) -> float:
+def future_value(now: Observation, node: Node, memory: Any, change_j: float) -> float:
     row_at = _row_at(now, node, memory)
-    return _later(node, row_at, now.battery_j + change_j) - _later(node, row_at, now.battery_j)
+    return _value_at(node, row_at, now.battery_j + change_j) - _value_at(node, row_at, now.battery_j)
 
 
 def _row_at(now: Observation, node: Node, memory: Any) -> int:
-    return int(node.numbers[at.PRICES_AT] + at.situation(now, node, memory) * (node.numbers[at.CELLS] + 1))
+    return int(
+        node.numbers[at.PRICES_AT] + at.exogenous_state(now, node, memory) * (node.numbers[at.CELLS] + 1)
+    )
 
 
 def _outcome(now: Observation, node: Node, row_at: int, change_j: float) -> tuple[float, float, Action]:
     score, reached_j, action = best_frame(node, now.harvest_w, now.gain, now.air_c, now.battery_j, change_j)
-    return score + _later(node, row_at, now.battery_j + reached_j), reached_j, action
+    return score + _value_at(node, row_at, now.battery_j + reached_j), reached_j, action
 
 
-def _later(node: Node, row_at: int, level_j: float) -> float:
+def _value_at(node: Node, row_at: int, level_j: float) -> float:
     numbers = node.numbers
     low, high = 0, int(numbers[at.CELLS])
     while high - low > 1:

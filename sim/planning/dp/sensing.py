@@ -1,4 +1,4 @@
-"""Fits a plan to what the sensors can tell: a channel or a harvest unseen, and a level misread."""
+"""Adapts a plan to imperfect sensors: an unobserved channel or harvest, and a noisy battery reading."""
 
 import itertools
 import math
@@ -12,7 +12,7 @@ from ohmnode.mpy_port.model.packets import burst
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.node.plant import Plant
 from ohmnode.sim.inputs.sources import Channel
-from ohmnode.sim.planning.dp.transitions import Chances, Problem, can_brown_out, quiet_change_j
+from ohmnode.sim.planning.dp.transitions import Disturbances, Problem, can_brown_out, quiet_change_j
 from ohmnode.sim.policy.policy import changed, node_of
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
@@ -22,8 +22,12 @@ OFFSET_SIGMAS = 3.0  # drawn once
 NORMAL_SAMPLES = tuple(NormalDist().inv_cdf((rank + 0.5) / 7) for rank in range(7))
 
 
-def wary_node(scenario: Scenario, typical_j: float) -> Node:
-    """A floor that holds when the level is read too high, and a steady gain for one that cannot be seen."""
+def with_sensor_margins(scenario: Scenario, typical_j: float) -> Node:
+    """The node to plan for, given its sensors.
+
+    Its floor is raised so that it holds when the level is read too high. Modes that are never best are
+    dropped, and a channel that cannot be observed becomes a constant gain with the same mean rate.
+    """
     plant, node = scenario.plant, node_of(scenario)
     if node.floor_j > 0.0:
         floor_j = _shifted_j(plant, node.floor_j, OFFSET_SIGMAS * plant.voltage_error_v)
@@ -42,7 +46,7 @@ def wary_node(scenario: Scenario, typical_j: float) -> Node:
 
 
 def _is_ever_best(node: Node, choice: Choice) -> bool:
-    """At some price of energy, among the modes that can be fed and heard wherever it can."""
+    """Whether a mode is best at some price of energy, among those that work wherever it does."""
     slack_j = 0.02 * node.capacity_j
 
     def costs(mode: Choice) -> tuple[float, float]:
@@ -69,13 +73,13 @@ def _is_ever_best(node: Node, choice: Choice) -> bool:
     return bool(np.any(profits(choice) >= np.max(rivals, axis=0)))
 
 
-def harvest_doubt(plant: Plant) -> float:
+def harvest_margin(plant: Plant) -> float:
     """The share of a harvest reading that may not be there, where counting on it could brown the node out."""
     return min(NOISE_SIGMAS * plant.sensor_noise, 1.0) if can_brown_out(plant) or plant.has_packets else 0.0
 
 
 def seen_gains(node: Node, plant: Plant, channel: Channel, count: int) -> tuple[Floats, Floats]:
-    """The gains that the policy tells apart, and the chance of each."""
+    """The channel gains that the policy can tell apart, and the probability of each."""
     if not plant.sees_channel or (channel.gains is None and not channel.rayleigh):
         return np.ones(1), np.ones(1)
     if node.has_packets:
@@ -86,8 +90,8 @@ def seen_gains(node: Node, plant: Plant, channel: Channel, count: int) -> tuple[
                 [np.flatnonzero(reached >= 1.0 - rank / count - 1e-9)[-1] for rank in range(count)]
             )
             gains, reached = gains[kept], reached[kept]
-        chances = -np.diff(reached, append=0.0)
-        return gains[chances > 0], chances[chances > 0]
+        probabilities = -np.diff(reached, append=0.0)
+        return gains[probabilities > 0], probabilities[probabilities > 0]
     # The mean of each share, not its middle, so that the rare strong gains count in full.
     gains, counts = np.unique(
         channel.quantiles(32 * count).reshape(count, -1).mean(axis=1), return_counts=True
@@ -95,43 +99,45 @@ def seen_gains(node: Node, plant: Plant, channel: Channel, count: int) -> tuple[
     return gains, counts / count
 
 
-def as_seen(problem: Problem, chances: Chances, later: Floats) -> Floats:
-    """Turns the score to come by true level into that by the level that the policy expects to end on."""
+def observed_values(problem: Problem, disturbances: Disturbances, value_function: Floats) -> Floats:
+    """The value function by the level that the policy expects to end on, from that by the true level."""
     plant, levels_j = problem.plant, problem.levels_j
-    later = later[..., : len(levels_j)]
+    value_function = value_function[..., : len(levels_j)]
     if not plant.sees_harvest:
-        later = _with_unseen_harvest(problem, chances, later)
+        value_function = _with_unseen_harvest(problem, disturbances, value_function)
     if plant.sensor_noise or plant.sensor_bits or (plant.voltage_error_v and plant.voltage_varies):
         widths_j = np.diff(levels_j)
-        gains = (np.diff(later) / widths_j) @ _true_cells(plant, levels_j).T * widths_j
-        later = np.concatenate([np.zeros((*gains.shape[:-1], 1)), np.cumsum(gains, axis=-1)], axis=-1)
-    return later
+        gains = (np.diff(value_function) / widths_j) @ _true_cells(plant, levels_j).T * widths_j
+        value_function = np.concatenate(
+            [np.zeros((*gains.shape[:-1], 1)), np.cumsum(gains, axis=-1)], axis=-1
+        )
+    return value_function
 
 
-def _with_unseen_harvest(problem: Problem, chances: Chances, later: Floats) -> Floats:
+def _with_unseen_harvest(problem: Problem, disturbances: Disturbances, value_function: Floats) -> Floats:
     levels_j, middle_j = problem.levels_j, 0.5 * problem.plant.capacity_j
     dark_j = quiet_change_j(problem.node, 0.0, math.inf, middle_j)
-    total = np.zeros(later.shape)
-    for draw, (harvest_w, air_c) in enumerate(zip(chances.harvest_w, chances.air_c, strict=True)):
+    total = np.zeros(value_function.shape)
+    for draw, (harvest_w, air_c) in enumerate(zip(disturbances.harvest_w, disturbances.air_c, strict=True)):
         unseen_j = quiet_change_j(problem.node, harvest_w, air_c, middle_j) - dark_j
         places = np.interp(levels_j + unseen_j, levels_j, np.arange(len(levels_j)))
         shares = np.maximum(1.0 - np.abs(places - np.arange(len(levels_j))[:, None]), 0.0)
-        total += chances.weights[..., draw, None] * (later @ shares)
+        total += disturbances.weights[..., draw, None] * (value_function @ shares)
     return total
 
 
 def _true_cells(plant: Plant, levels_j: Floats) -> Floats:
-    """For a reading in each cell, the chance that the level is in each."""
+    """The probability that the true level is in each cell, for a reading in each cell."""
     cells = len(levels_j) - 1
     read_j = np.minimum(0.5 * (levels_j[1:] + levels_j[:-1]), plant.capacity_j)
     spread_j = np.hypot(plant.sensor_noise * read_j, _code_share(plant) * plant.capacity_j / math.sqrt(12))
-    chances = np.zeros((cells, cells))
+    probabilities = np.zeros((cells, cells))
     offsets_v = {plant.voltage_error_v * sample for sample in NORMAL_SAMPLES}
     for sample, offset_v in itertools.product(NORMAL_SAMPLES, sorted(offsets_v)):
         clean_j = np.clip(read_j + sample * spread_j, 0.0, plant.capacity_j)
         true_j = [_shifted_j(plant, level_j, offset_v) for level_j in clean_j]
-        chances[np.arange(cells), np.searchsorted(levels_j[1:-1], true_j)] += 1.0
-    return chances / (len(NORMAL_SAMPLES) * len(offsets_v))
+        probabilities[np.arange(cells), np.searchsorted(levels_j[1:-1], true_j)] += 1.0
+    return probabilities / (len(NORMAL_SAMPLES) * len(offsets_v))
 
 
 def _shifted_j(plant: Plant, level_j: float, offset_v: float) -> float:

@@ -1,4 +1,4 @@
-"""The `table` policy's planner, and what a table says in a form to draw."""
+"""The planner for `table`, and a table's prices in a form that can be plotted."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table import table
-from ohmnode.mpy_port.policies.table_value import row_of, worth
+from ohmnode.mpy_port.policies.table_value import row_of, value_between
 from ohmnode.sim.planning.dp.solution import countdown_rows, solve
 from ohmnode.sim.planning.dp.table_packing import numbers_of, pack
 from ohmnode.sim.policy.policy import Policy, changed
@@ -25,7 +25,7 @@ def plan_table(scenario: Scenario, progress: Progress) -> Policy:
         node=with_table(solution.node, data),
         in_sample=scenario.in_sample,
         table_bytes=len(data),
-        kept_worth=kept_worth,
+        future_value=future_value,
     )
 
 
@@ -33,17 +33,18 @@ def with_table(node: Node, data: bytes) -> Node:
     return changed(node, numbers=numbers_of(data), table=np.frombuffer(data, np.uint8))
 
 
-def kept_worth(now: Observation, node: Node, memory: Any, change_j: float) -> float:
-    """How much more score is to come than if the battery stayed as it is."""
-    row = row_of(now, node, at.situation(now, node, memory))
-    return worth(node, row, 0.0, change_j) - worth(node, row, change_j, 0.0)
+def future_value(now: Observation, node: Node, memory: Any, change_j: float) -> float:
+    """The value function after a change of `change_j`, less its value at the present level."""
+    row = row_of(now, node, at.exogenous_state(now, node, memory))
+    return value_between(node, row, 0.0, change_j) - value_between(node, row, change_j, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class TablePrices:
     """The price of a kept joule over the clock and the battery level, in one to three kinds of weather.
 
-    A frame spends until one more joule would add less than the price to its score. 0 means "spend it all".
+    A price is the marginal value of stored energy. A frame spends until one more joule would add less than
+    the price to its score. 0 means "spend it all".
     """
 
     clock_edges: Floats  # hours of the day, or frames left; one more than the columns

@@ -19,7 +19,7 @@ TOP_CODE = 255
 
 def pack(solution: Solution, levels_per_cell: int) -> bytes:
     knots_j = solution.levels_j[::levels_per_cell]
-    prices = falling_prices(solution.levels_j, solution.later, levels_per_cell)
+    prices = concave_prices(solution.levels_j, solution.value_function, levels_per_cell)
     lowest, highest = solution.price_range
     useful = prices[prices > lowest]
     if len(useful):
@@ -42,21 +42,23 @@ def sealed(numbers: Floats, body: bytes) -> bytes:
     return data + crc32(data).to_bytes(CHECKSUM_BYTES, "little")
 
 
-def falling_prices(levels_j: Floats, later: Floats, levels_per_cell: int) -> Floats:
-    """The slope in each cell of the least concave curve above each row."""
+def concave_prices(levels_j: Floats, value_function: Floats, levels_per_cell: int) -> Floats:
+    """The marginal value in each cell: the slope of the least concave majorant of each row of values."""
     # Over each step: the least, among starts below it, of the steepest chord to an end above it.
-    slopes = np.full(later[:, 1:].shape, np.inf)
+    slopes = np.full(value_function[:, 1:].shape, np.inf)
     for start in range(len(levels_j) - 1):
-        chords = (later[:, start + 1 :] - later[:, start, None]) / (levels_j[start + 1 :] - levels_j[start])
+        chords = (value_function[:, start + 1 :] - value_function[:, start, None]) / (
+            levels_j[start + 1 :] - levels_j[start]
+        )
         steepest = np.maximum.accumulate(chords[:, ::-1], axis=1)[:, ::-1]
         np.minimum(slopes[:, start:], steepest, out=slopes[:, start:])
-    gains = (slopes * np.diff(levels_j)).reshape(len(later), -1, levels_per_cell).sum(axis=2)
+    gains = (slopes * np.diff(levels_j)).reshape(len(value_function), -1, levels_per_cell).sum(axis=2)
     prices: Floats = gains / np.diff(levels_j[::levels_per_cell])
     return prices
 
 
 def numbers_of(data: bytes) -> Floats:
-    """The numbers at a table's head, once it is sure that they lead to no byte outside it."""
+    """The numbers in a table file's header. Refuses a file whose numbers would index outside it."""
     if fault := table_fault(data) or _layout_fault(data):
         raise InputError(f"The table cannot be read: {fault}.")
     return _numbers(data)
@@ -78,9 +80,14 @@ def _layout_fault(data: bytes) -> str:
         return "a number is not finite, or a count is not whole or out of range"
     times, per_doubling, last_row_frames, airs, recents, presents, cells, *offsets = map(int, counts)
     prices_at = edges_at + (1 if per_doubling else times) * airs * (recents * presents - 1)
-    situations = times * airs * recents * presents
-    size = prices_at + situations * cells + CHECKSUM_BYTES
-    if not situations or (count, len(data), *offsets) != (at.KNOTS_J + cells + 1, size, edges_at, prices_at):
+    exogenous_count = times * airs * recents * presents
+    size = prices_at + exogenous_count * cells + CHECKSUM_BYTES
+    if not exogenous_count or (count, len(data), *offsets) != (
+        at.KNOTS_J + cells + 1,
+        size,
+        edges_at,
+        prices_at,
+    ):
         return "its counts do not add up to its length"
     if airs > (1 if per_doubling else 1 + at.KNOTS_J - at.AIR_EDGES_C):
         return f"it has {airs} bins of air temperature"
@@ -90,6 +97,6 @@ def _layout_fault(data: bytes) -> str:
         return "its levels do not rise"
     if max(abs(numbers[at.LOG_PRICE] + code * numbers[at.LOG_PRICE_STEP]) for code in (0, TOP_CODE)) > 80:
         return "its prices do not fit a 32-bit float"
-    if min(numbers[at.SPEND_DOWN], numbers[at.HARVEST_DOUBT], numbers[at.RECENT_BLOCKS]) < 0:
+    if min(numbers[at.SPEND_DOWN], numbers[at.HARVEST_MARGIN], numbers[at.RECENT_BLOCKS]) < 0:
         return "a rate is negative"
     return ""

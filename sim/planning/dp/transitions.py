@@ -1,4 +1,4 @@
-"""What a step of the dynamic programme can do: from each level, a menu of scores and where they land."""
+"""The transition table of the dynamic programme: each action's score and next state, from each level."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,31 +16,32 @@ from ohmnode.sim.policy.policy import changed
 from ohmnode.sim.support.arrays import Floats
 
 DOWN_LEVELS = 5
-DRAWS_AT_A_TIME = 16  # between them, Ctrl-C is heard
+DRAWS_AT_A_TIME = 16  # Python handles Ctrl-C only between kernel calls
 
 
-class Chances(NamedTuple):
-    """What a frame may bring, and how likely each is in each situation."""
+class Disturbances(NamedTuple):
+    """A frame's random inputs, as a list of draws, and each draw's probability in each exogenous state."""
 
     harvest_w: Floats
     gain: Floats
     air_c: Floats
-    weights: Floats  # by situation and draw
-    gain_chances: Floats  # the draws are each harvest with each of these gains
+    weights: Floats  # by exogenous state and draw
+    gain_weights: Floats  # the gains' probabilities; the draws pair each harvest with each gain
 
 
-class Menu(NamedTuple):
-    """By draw, state and action. A landing of 3.25 is a quarter of the way from state 3 to state 4."""
+class TransitionTable(NamedTuple):
+    """Scores and next states, by draw, state and action. State 3.25 is a quarter of the way from 3 to 4."""
 
     scores: Floats
-    landings: Floats
+    next_states: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """A node as the dynamic programme sees it.
+    """A node as a Markov decision process.
 
-    Its states are `levels_j`, once the wake is paid, and then a few levels at which it is down.
+    Its battery states are `levels_j`, after the wake energy is paid, and then a few levels at which it is
+    down.
     """
 
     node: Node
@@ -61,38 +62,40 @@ class Problem:
     def states(self) -> int:
         return len(self.levels_j) + len(self.down_levels_j)
 
-    def menu(self, chances: Chances, frames: float = 1.0) -> Menu:
-        """For a step of `frames` that all bring the same draw."""
-        shape = len(chances.gain), len(self.levels_j), self.actions
+    def transitions(self, disturbances: Disturbances, frames: float = 1.0) -> TransitionTable:
+        """The transition table for a step of `frames` frames that all have the same draw."""
+        shape = len(disturbances.gain), len(self.levels_j), self.actions
         scores, changes_j = np.empty(shape), np.empty(shape)
         node, levels_j = twin(self.node), np.minimum(self.levels_j, self.plant.capacity_j)
         corners = np.empty((2, self.actions))
         for first in range(0, len(scores), DRAWS_AT_A_TIME):
             some = slice(first, first + DRAWS_AT_A_TIME)
-            draws = chances.harvest_w[some], chances.gain[some], chances.air_c[some]
+            draws = disturbances.harvest_w[some], disturbances.gain[some], disturbances.air_c[some]
             _tabulate(
                 node, *draws, levels_j, self.least_spend_j, frames, scores[some], changes_j[some], corners
             )
         ends_j = self.levels_j[:, None] + changes_j - frames * self.plant.wake_j
         if not can_brown_out(self.plant):
-            return Menu(scores, self._up(ends_j))
+            return TransitionTable(scores, self._up(ends_j))
 
         dead_j = dead_level_j(self.plant)
         fails = (ends_j < -1e-12 * self.levels_j[-1]) | (
             (changes_j < 0) & (ends_j < dead_j - self.plant.wake_j)
         )
-        landings = np.where(fails, self._down(np.minimum(self.levels_j, dead_j))[:, None], self._up(ends_j))
-        recovering = np.repeat(self._recovery(chances, frames)[:, :, None], self.actions, axis=2)
-        return Menu(
+        next_states = np.where(
+            fails, self._down(np.minimum(self.levels_j, dead_j))[:, None], self._up(ends_j)
+        )
+        recovering = np.repeat(self._recovery(disturbances, frames)[:, :, None], self.actions, axis=2)
+        return TransitionTable(
             np.concatenate([scores - self.brownout_cost * fails, np.zeros(recovering.shape)], axis=1),
-            np.concatenate([landings, recovering], axis=1),
+            np.concatenate([next_states, recovering], axis=1),
         )
 
-    def _recovery(self, chances: Chances, frames: float) -> Floats:
-        """Where a node that is down lands."""
+    def _recovery(self, disturbances: Disturbances, frames: float) -> Floats:
+        """The next state of a node that is down, by draw and level."""
         plant = self.plant
         down = changed(self.node, sleep_w=plant.down_w / plant.efficiency)
-        draws = zip(chances.harvest_w, chances.air_c, strict=True)
+        draws = zip(disturbances.harvest_w, disturbances.air_c, strict=True)
         rises_j = np.array([quiet_change_j(down, *draw, 0.5 * plant.restart_j) for draw in draws])
         ends_j = np.clip(self.down_levels_j + frames * rises_j[:, None], 0.0, plant.capacity_j)
         due_j = plant.boot_j + plant.wake_j
@@ -106,7 +109,7 @@ class Problem:
 
 
 def can_brown_out(plant: Plant) -> bool:
-    """Under a policy that sends only what it can pay for."""
+    """Whether the node can brown out even under a policy that sends only what it can pay for."""
     return bool(plant.sleep_w or plant.wake_j)
 
 
@@ -141,7 +144,10 @@ def _tabulate(
     changes_j: Floats,
     corners: Floats,
 ) -> None:
-    """The first action is silence, the second spends only what would spill, and the last all there is."""
+    """Fills in each action's score and change of energy, by draw and level.
+
+    The first action is silence, the second spends only what would spill, and the last spends everything.
+    """
     actions = scores.shape[2]
     for draw in range(len(gain)):
         for level in range(len(levels_j)):
@@ -154,8 +160,10 @@ def _tabulate(
             score[0], change_j[0] = 0.0, min(quiet_j, node.capacity_j - seen_j)
             spend_j, ratio = np.inf, 1.0
             for action in range(actions - 1, 0, -1):
-                wish_j = top_j if action == 1 else top_j - spend_j
-                got, reached_j, _ = best_frame(node, harvest_w[draw], gain[draw], air_c[draw], seen_j, wish_j)
+                target_j = top_j if action == 1 else top_j - spend_j
+                got, reached_j, _ = best_frame(
+                    node, harvest_w[draw], gain[draw], air_c[draw], seen_j, target_j
+                )
                 score[action], change_j[action] = got, reached_j if got > 0.0 else change_j[0]
                 if action == actions - 1:
                     spend_j = max(top_j - reached_j, 0.0)
@@ -163,10 +171,10 @@ def _tabulate(
                 spend_j /= ratio
             if frames != 1.0:
                 span_j = node.floor_j - level_j, node.capacity_j - level_j
-                _stretch(score, change_j, corners, frames, span_j, least_spend_j)
+                _extend_to_frames(score, change_j, corners, frames, span_j, least_spend_j)
 
 
-def _stretch(
+def _extend_to_frames(
     score: Floats,
     change_j: Floats,
     corners: Floats,
@@ -174,7 +182,10 @@ def _stretch(
     span_j: tuple[float, float],
     least_spend_j: float,
 ) -> None:
-    """Turns one frame's menu into that of many, which can mix its actions: they reach its concave hull."""
+    """Turns one frame's actions into those of a step of many frames, in place.
+
+    The frames can time-share the actions, so the step reaches their concave hull.
+    """
     actions = len(score)
     corner_j, corner_score = corners[0], corners[1]
     last = 0

@@ -1,4 +1,4 @@
-"""Learns a Markov chain of the weather from what a node can tell of it."""
+"""Fits a Markov weather model to the training traces, over the states that a node can observe."""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ MOST_DAYS = 4000
 
 
 class Edges(NamedTuple):
-    """Powers that part bins, as a table holds them: code² × a power of two, which any float holds exactly."""
+    """Bin edges in watts, as a table stores them: code² × a power of two, which any float holds exactly."""
 
     codes: NDArray[np.uint8]
     unit_w: float
@@ -37,8 +37,11 @@ class Edges(NamedTuple):
         return np.square(self.codes, dtype=np.float64) * self.unit_w
 
 
-class Mix(NamedTuple):
-    """Samples as shares of a few classes of harvest and frost: each of two, which keeps its mean."""
+class HarvestClasses(NamedTuple):
+    """Harvest samples, quantised to a few classes of power and frost.
+
+    Each sample is shared between the two nearest classes, so that its mean is kept.
+    """
 
     harvest_w: Floats
     air_c: Floats
@@ -52,32 +55,35 @@ class Mix(NamedTuple):
         return counts.reshape(groups, -1).astype(float)
 
 
-class Record(NamedTuple):
-    """The lessons, slot after slot. Situations count through the whole day."""
+class SamplePath(NamedTuple):
+    """The training traces as a sequence of slots. Exogenous states are numbered through the whole day."""
 
-    situation: Bins
+    exogenous: Bins
     classes: Bins  # the two that each slot's harvest is shared between
     shares: Floats  # of each of the two
-    stand_in: Bins  # for each situation, itself, or the nearest that the lessons hold
+    nearest_seen: Bins  # for each exogenous state, itself, or the nearest that the traces visit
 
 
 @dataclass(frozen=True, kw_only=True)
-class Climate:
-    """Situations by time of day, air, recent and present harvest; what each brings, and what follows."""
+class WeatherModel:
+    """A Markov weather model: each exogenous state's harvest distribution, and its transition probabilities.
+
+    An exogenous state is a time of day and a bin each of air temperature, recent harvest and present harvest.
+    """
 
     air_edges_c: tuple[float, ...]
     recent_edges: Edges  # by slot, air and edge
     present_edges: Edges  # by slot, air, recent bin and edge
     harvest_w: Floats  # of each class
     air_c: Floats  # of each class
-    weights: Floats  # by slot, situation and class
-    moves: Floats  # by slot, situation, and situation in the next slot
-    shares: Floats  # of the time, by slot and situation
-    record: Record | None = None  # where there is a clock
+    weights: Floats  # by slot, exogenous state and class
+    transition_matrix: Floats  # by slot, exogenous state, and that of the next slot
+    shares: Floats  # of the time, by slot and exogenous state
+    sample_path: SamplePath | None = None  # where there is a clock
 
     @property
     def has_clock(self) -> bool:
-        return self.record is not None
+        return self.sample_path is not None
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
@@ -90,97 +96,103 @@ class Climate:
         return means_w
 
 
-def climate_of_levels(levels: Levels, plant: Plant) -> Climate:
+def weather_of_levels(levels: Levels, plant: Plant) -> WeatherModel:
     powers_w = np.array(levels.powers_w, float)
-    mix = _mix(powers_w, np.zeros(len(powers_w), bool))
-    weighted = mix._replace(shares=mix.shares * np.array(levels.weights)[:, None])
+    classified = _harvest_classes(powers_w, np.zeros(len(powers_w), bool))
+    weighted = classified._replace(shares=classified.shares * np.array(levels.weights)[:, None])
     counts = weighted.counts(np.zeros(len(powers_w), np.intp), 1)
-    return _clockless(mix, counts, np.ones((1, 1)), _edges(np.zeros(0), 0.0))
+    return _clockless(classified, counts, np.ones((1, 1)), _edges(np.zeros(0), 0.0))
 
 
-def goes_by_the_clock(lessons: tuple[Weather, ...], plant: Plant) -> bool:
-    """Whether there is a whole day to learn from, and a day has several frames."""
-    return plant.frame_s <= DAY_S / 2 and any(lesson.frames(DAY_S) for lesson in lessons)
+def has_daily_cycle(traces: tuple[Weather, ...], plant: Plant) -> bool:
+    """Whether to plan by the time of day: a trace holds a whole day, and a day has several frames."""
+    return plant.frame_s <= DAY_S / 2 and any(trace.frames(DAY_S) for trace in traces)
 
 
-def learn(lessons: tuple[Weather, ...], plant: Plant) -> Climate:
-    if goes_by_the_clock(lessons, plant):
-        return _learn_days([lesson for lesson in lessons if lesson.frames(DAY_S)], plant)
-    return _learn_frames(lessons, plant)
+def fit_weather(traces: tuple[Weather, ...], plant: Plant) -> WeatherModel:
+    if has_daily_cycle(traces, plant):
+        return _fit_by_time_of_day([trace for trace in traces if trace.frames(DAY_S)], plant)
+    return _fit_by_frame(traces, plant)
 
 
-def _learn_frames(lessons: tuple[Weather, ...], plant: Plant) -> Climate:
-    """Without a clock, the present harvest is all that tells of the next."""
-    total_s = sum(lesson.duration_s for lesson in lessons)
+def _fit_by_frame(traces: tuple[Weather, ...], plant: Plant) -> WeatherModel:
+    """A model with no time of day, whose only state is the present harvest's bin."""
+    total_s = sum(trace.duration_s for trace in traces)
     sample_s = plant.frame_s * math.ceil(total_s / plant.frame_s / MOST_SAMPLES)
-    spans = [(lesson, (sample_s, 0, max(lesson.frames(sample_s), 1))) for lesson in lessons]
-    harvest_w = np.concatenate([lesson.frame_harvest_w(*span) for lesson, span in spans])
-    air_c = np.concatenate([lesson.frame_air_c(*span) for lesson, span in spans])
+    spans = [(trace, (sample_s, 0, max(trace.frames(sample_s), 1))) for trace in traces]
+    harvest_w = np.concatenate([trace.frame_harvest_w(*span) for trace, span in spans])
+    air_c = np.concatenate([trace.frame_air_c(*span) for trace, span in spans])
     presents = min(len(harvest_w) // 40 + 1, 4) if plant.sees_harvest else 1
     edges = _edges(np.quantile(harvest_w, np.arange(1, presents) / presents), harvest_w.max())
     present = np.searchsorted(edges.powers_w, harvest_w)
-    mix = _mix(harvest_w, air_c < plant.min_charge_c)
-    counts = mix.counts(present, presents)
+    classified = _harvest_classes(harvest_w, air_c < plant.min_charge_c)
+    counts = classified.counts(present, presents)
     pairs = np.bincount(present * presents + np.roll(present, -1), minlength=presents**2)
-    # An empty bin is given the weather at large.
-    moves, counts = (each + 1e-9 * each.sum(axis=0) for each in (pairs.reshape(presents, -1), counts))
+    # An empty bin gets the overall distribution.
+    transition_matrix, counts = (
+        each + 1e-9 * each.sum(axis=0) for each in (pairs.reshape(presents, -1), counts)
+    )
     leaving = plant.frame_s / sample_s
-    moves = leaving * _normalised(moves) + (1.0 - leaving) * np.eye(presents)
-    return _clockless(mix, counts, moves, edges)
+    transition_matrix = leaving * _normalised(transition_matrix) + (1.0 - leaving) * np.eye(presents)
+    return _clockless(classified, counts, transition_matrix, edges)
 
 
-def _clockless(mix: Mix, counts: Floats, moves: Floats, edges: Edges) -> Climate:
-    return Climate(
+def _clockless(
+    classified: HarvestClasses, counts: Floats, transition_matrix: Floats, edges: Edges
+) -> WeatherModel:
+    return WeatherModel(
         air_edges_c=(),
         recent_edges=_edges(np.zeros((1, 1, 0)), 0),
         present_edges=Edges(edges.codes[None, None, None], edges.unit_w),
-        harvest_w=mix.harvest_w,
-        air_c=mix.air_c,
+        harvest_w=classified.harvest_w,
+        air_c=classified.air_c,
         weights=_normalised(counts)[None],
-        moves=moves[None],
+        transition_matrix=transition_matrix[None],
         shares=_normalised(counts.sum(axis=1))[None],
     )
 
 
-def _learn_days(lessons: list[Weather], plant: Plant) -> Climate:
-    air_edges_c = _air_edges_c(lessons, plant)
+def _fit_by_time_of_day(traces: list[Weather], plant: Plant) -> WeatherModel:
+    air_edges_c = _air_edges_c(traces, plant)
     slots, airs, recents, presents = _shape(len(air_edges_c) + 1, plant)
-    sampled = [_slot_means(lesson, slots, plant.frame_s) for lesson in lessons]
+    sampled = [_slot_means(trace, slots, plant.frame_s) for trace in traces]
     year_w, year_c = (np.concatenate(each)[: MOST_DAYS * slots] for each in zip(*sampled, strict=True))
     harvest_w = np.concatenate([year_w * scale for scale, _ in OTHER_YEARS])
     air_c = np.concatenate([year_c + shift_c for _, shift_c in OTHER_YEARS])
     frozen = air_c < plant.min_charge_c
     recent_w = _recent_means_w(harvest_w if plant.sees_harvest else harvest_w * ~frozen, DAY_S / slots)
 
-    situation = np.arange(len(harvest_w)) % slots * airs + np.searchsorted(air_edges_c, air_c, "right")
-    recent_edges, situation = _parted(situation, slots * airs, recent_w, RECENT_SHARES)
+    exogenous = np.arange(len(harvest_w)) % slots * airs + np.searchsorted(air_edges_c, air_c, "right")
+    recent_edges, exogenous = _quantile_bins(exogenous, slots * airs, recent_w, RECENT_SHARES)
     thirds = tuple(np.arange(1, presents) / presents)
-    present_edges, situation = _parted(situation, slots * airs * recents, harvest_w, thirds)
+    present_edges, exogenous = _quantile_bins(exogenous, slots * airs * recents, harvest_w, thirds)
 
     each = airs * recents * presents
-    mix = _mix(harvest_w, frozen)
-    counts = mix.counts(situation, slots * each)
-    moves = np.bincount(situation * each + np.roll(situation, -1) % each, minlength=slots * each * each)
+    classified = _harvest_classes(harvest_w, frozen)
+    counts = classified.counts(exogenous, slots * each)
+    transition_matrix = np.bincount(
+        exogenous * each + np.roll(exogenous, -1) % each, minlength=slots * each * each
+    )
     seen = counts.sum(axis=1).reshape(slots, each)
-    stand_in = _nearest_seen(seen > 0, (airs, recents, presents))
-    return Climate(
+    nearest_seen = _nearest_seen(seen > 0, (airs, recents, presents))
+    return WeatherModel(
         air_edges_c=air_edges_c,
         recent_edges=recent_edges._replace(codes=recent_edges.codes.reshape(slots, airs, recents - 1)),
         present_edges=present_edges._replace(
             codes=present_edges.codes.reshape(slots, airs, recents, presents - 1)
         ),
-        harvest_w=mix.harvest_w,
-        air_c=mix.air_c,
-        weights=_normalised(counts[stand_in]),
-        moves=_normalised(moves.reshape(-1, each)[stand_in].astype(float)),
+        harvest_w=classified.harvest_w,
+        air_c=classified.air_c,
+        weights=_normalised(counts[nearest_seen]),
+        transition_matrix=_normalised(transition_matrix.reshape(-1, each)[nearest_seen].astype(float)),
         shares=_normalised(seen),
-        record=Record(situation, mix.classes, mix.shares, stand_in.ravel()),
+        sample_path=SamplePath(exogenous, classified.classes, classified.shares, nearest_seen.ravel()),
     )
 
 
-def _air_edges_c(lessons: list[Weather], plant: Plant) -> tuple[float, ...]:
-    """None unless the lessons come near the frost."""
-    known = [lesson.air_c.values for lesson in lessons if lesson.air_c is not None]
+def _air_edges_c(traces: list[Weather], plant: Plant) -> tuple[float, ...]:
+    """The edges of the temperature bins; none unless the traces come near the charging limit."""
+    known = [trace.air_c.values for trace in traces if trace.air_c is not None]
     if not known or min(air_c.min() for air_c in known) + OTHER_YEARS[1][1] >= plant.min_charge_c:
         return ()
     return tuple(float(np.float32(plant.min_charge_c + margin_c)) for margin_c in AIR_MARGINS_C)
@@ -193,20 +205,20 @@ def _shape(airs: int, plant: Plant) -> tuple[int, int, int, int]:
     return slots, airs, len(RECENT_SHARES) + 1, presents if plant.sees_harvest else 1
 
 
-def _slot_means(lesson: Weather, slots: int, frame_s: float) -> tuple[Floats, Floats]:
+def _slot_means(trace: Weather, slots: int, frame_s: float) -> tuple[Floats, Floats]:
     """The harvest and the air over the frames that begin in each slot, for whole days from a midnight."""
     slot_s = DAY_S / slots
-    first = math.ceil(lesson.start_of_day_s / slot_s)
-    count = min(lesson.frames(DAY_S), MOST_DAYS) * slots
-    cuts_s = np.arange(first, first + count + 1) * slot_s - lesson.start_of_day_s
+    first = math.ceil(trace.start_of_day_s / slot_s)
+    count = min(trace.frames(DAY_S), MOST_DAYS) * slots
+    cuts_s = np.arange(first, first + count + 1) * slot_s - trace.start_of_day_s
     cuts_s = np.ceil(cuts_s / frame_s - 1e-6) * frame_s
-    harvest_w = np.maximum(_means(lesson.harvest_w, cuts_s), 0.0)
-    air_c = np.full(count, ROOM_C) if lesson.air_c is None else _means(lesson.air_c, cuts_s)
+    harvest_w = np.maximum(_means(trace.harvest_w, cuts_s), 0.0)
+    air_c = np.full(count, ROOM_C) if trace.air_c is None else _means(trace.air_c, cuts_s)
     return np.roll(harvest_w, first), np.roll(air_c, first)
 
 
 def _means(steps: Steps, cuts_s: Floats) -> Floats:
-    """Past its end, a lesson begins again."""
+    """The mean between each pair of cuts. The trace repeats past its end."""
     totals = np.concatenate([[0.0], np.cumsum(steps.values * np.diff(steps.edges_s))])
     laps, within_s = np.divmod(cuts_s, steps.edges_s[-1])
     means: Floats = np.diff(np.interp(within_s, steps.edges_s, totals) + laps * totals[-1]) / np.diff(cuts_s)
@@ -214,15 +226,17 @@ def _means(steps: Steps, cuts_s: Floats) -> Floats:
 
 
 def _recent_means_w(harvest_w: Floats, slot_s: float) -> Floats:
-    """What the policy's memory holds as each slot begins."""
+    """The moving average of the harvest that the policy's memory holds as each slot begins."""
     rate = slot_s / RECENT_S
     start_w = float(harvest_w[-round(1 / rate) :].mean())
     means_w = accumulate(harvest_w.tolist(), lambda mean, new: mean + rate * (new - mean), initial=start_w)
     return np.fromiter(means_w, float, len(harvest_w))
 
 
-def _parted(group: Bins, groups: int, powers_w: Floats, shares: tuple[float, ...]) -> tuple[Edges, Bins]:
-    """Parts each group at its own quantiles."""
+def _quantile_bins(
+    group: Bins, groups: int, powers_w: Floats, shares: tuple[float, ...]
+) -> tuple[Edges, Bins]:
+    """Splits each group into bins at its own quantiles. Returns the edges, and each sample's new group."""
     ordered_w = powers_w[np.lexsort((powers_w, group))]
     sizes = np.bincount(group, minlength=groups)
     ranks = (np.cumsum(sizes) - sizes)[:, None] + (sizes[:, None] * np.array(shares)).astype(np.intp)
@@ -236,7 +250,7 @@ def _edges(powers_w: Floats, most_w: float) -> Edges:
     return Edges(np.ceil(np.sqrt(powers_w / unit_w)).astype(np.uint8), unit_w)
 
 
-def _mix(powers_w: Floats, frozen: NDArray[np.bool_]) -> Mix:
+def _harvest_classes(powers_w: Floats, frozen: NDArray[np.bool_]) -> HarvestClasses:
     classes_w = np.unique(powers_w)
     if len(classes_w) > HARVEST_CLASSES:
         lit_w = classes_w[classes_w > 0]
@@ -246,7 +260,7 @@ def _mix(powers_w: Floats, frozen: NDArray[np.bool_]) -> Mix:
     place = np.interp(powers_w, classes_w, np.arange(len(classes_w)))
     pairs = np.column_stack([np.floor(place), np.ceil(place)]).astype(np.intp)
     used, classes = np.unique(2 * pairs + (frozen[:, None] & (classes_w[pairs] > 0)), return_inverse=True)
-    return Mix(
+    return HarvestClasses(
         harvest_w=classes_w[used // 2],
         air_c=np.where(used % 2, -np.inf, np.inf),
         classes=classes.reshape(-1, 2),
@@ -255,7 +269,7 @@ def _mix(powers_w: Floats, frozen: NDArray[np.bool_]) -> Mix:
 
 
 def _nearest_seen(seen: NDArray[np.bool_], shape: tuple[int, int, int]) -> Bins:
-    """For each slot and situation, the nearest that the lessons hold; of two, the colder or darker."""
+    """For each exogenous state, the nearest in its slot that occurs; of two, the colder or darker."""
     places = np.indices(shape).reshape(3, -1)
     distance = np.einsum("a,aij->ij", [16, 4, 1], np.abs(places[:, :, None] - places[:, None, :]))
     nearest: Bins = np.argmin(np.where(seen[:, None, :], distance, np.inf), axis=2)

@@ -1,8 +1,9 @@
-"""Carries a few plans through the plant side by side, and keeps the best.
+"""Beam search over actions, with the plant as its model and the value function as its heuristic.
 
-Each frame, every plan tries the move that the worths favour and its neighbours, and the most promising
-outcomes go on. Plan 0 is never dropped: it follows the corridor's path, which needs no grid. As the plant
-itself works out each outcome, a replay meets the same brown-outs and restarts.
+In each frame, every plan tries the action that the value function favours and its neighbours, and the
+outcomes with the highest estimate (score so far plus value) are kept. Plan 0 is never dropped: it follows the
+corridor search's path, which needs no grid. As the plant itself computes each outcome, a replay meets the
+same brown-outs and restarts.
 """
 
 from typing import Any, NamedTuple
@@ -21,13 +22,25 @@ from ohmnode.node.radio import Action, end_frame, take_action
 from ohmnode.node.state import State
 from ohmnode.sim.jit.compiler import kernel
 from ohmnode.sim.jit.numba_types import STATE
-from ohmnode.sim.planning.offline.action_grid import Frame, frame_of, ladder_of, ladders, split_wish_j
-from ohmnode.sim.planning.offline.future import Future, Report, pieces
-from ohmnode.sim.planning.offline.value_function import BROWNOUT_COST, Rungs, Worths, best_move, worth_after
+from ohmnode.sim.planning.offline.action_grid import (
+    Frame,
+    action_grid_of,
+    frame_of,
+    grid_count,
+    split_target_j,
+)
+from ohmnode.sim.planning.offline.future import Future, Report, chunks
+from ohmnode.sim.planning.offline.value_function import (
+    BROWNOUT_COST,
+    ActionIndices,
+    ValueFunction,
+    best_grid_action,
+    value_after,
+)
 from ohmnode.sim.support.arrays import Floats
 
-PLAN = np.dtype([("level_j", float), ("total", float), ("promise", float), ("up", bool)], align=True)
-FOLLOW, BEST, LOWER, HIGHER, SILENT, DIRECT = range(6)  # the moves that a plan tries
+PLAN = np.dtype([("level_j", float), ("total", float), ("estimate", float), ("up", bool)], align=True)
+FOLLOW, BEST, LOWER, HIGHER, SILENT, DIRECT = range(6)  # the candidate actions of a plan
 SAME_LEVEL = 1e-7  # of the highest
 
 
@@ -35,13 +48,19 @@ class Beam(NamedTuple):
     plans: Any  # PLAN records, for the last two steps
     actions: Floats  # by step and plan
     came_from: NDArray[np.uint8]
-    rungs: Rungs
+    guesses: ActionIndices
     states: Any  # one State to work in
     scores: Floats  # by run
 
 
-def rehearse(
-    plant: Plant, node: Node, future: Future, worths: Worths, path_j: Floats, width: int, report: Report
+def beam_search(
+    plant: Plant,
+    node: Node,
+    future: Future,
+    values: ValueFunction,
+    path_j: Floats,
+    width: int,
+    report: Report,
 ) -> tuple[Floats, Floats]:
     """Each frame's action, without its kind, and each run's score. `plant` and `node` are twins."""
     steps = len(path_j)
@@ -49,21 +68,21 @@ def rehearse(
         np.zeros((2, width), PLAN),
         np.zeros((steps, width, 4)),
         np.zeros((steps, width), np.uint8),
-        np.ones(max(ladders(node), 1), np.int64),
+        np.ones(max(grid_count(node), 1), np.int64),
         np.zeros(1, STATE),
         np.zeros(steps // future.frames),
     )
-    for first, stop in pieces(future, 40 * width, report):
-        _rehearse(plant, node, future, worths, path_j, beam, first, stop)
+    for first, stop in chunks(future, 40 * width, report):
+        _search_steps(plant, node, future, values, path_j, beam, first, stop)
     return beam.actions[:, 0].copy(), beam.scores
 
 
 @kernel
-def _rehearse(
+def _search_steps(
     plant: Plant,
     node: Node,
     future: Future,
-    worths: Worths,
+    values: ValueFunction,
     path_j: Floats,
     beam: Beam,
     first: int,
@@ -73,43 +92,50 @@ def _rehearse(
         before, after = beam.plans[1 - step % 2], beam.plans[step % 2]
         if step % future.frames == 0:
             for plan in before:
-                plan.level_j, plan.total, plan.promise, plan.up = plant.initial_j, 0.0, -INFINITY, True
-            before[0].promise = 0.0
+                plan.level_j, plan.total, plan.estimate, plan.up = plant.initial_j, 0.0, -INFINITY, True
+            before[0].estimate = 0.0
         for plan in after:
-            plan.promise = -INFINITY
+            plan.estimate = -INFINITY
         for source in range(len(before)):
-            if before[source].promise > -INFINITY:
-                _try_moves(plant, node, future, worths, path_j[step], beam, step, source)
+            if before[source].estimate > -INFINITY:
+                _expand(plant, node, future, values, path_j[step], beam, step, source)
         if (step + 1) % future.frames == 0:
-            _keep_the_best(beam, step, future.frames)
+            _backtrack(beam, step, future.frames)
 
 
-def _try_moves(
-    plant: Plant, node: Node, future: Future, worths: Worths, aim_j: float, beam: Beam, step: int, source: int
+def _expand(
+    plant: Plant,
+    node: Node,
+    future: Future,
+    values: ValueFunction,
+    target_level_j: float,
+    beam: Beam,
+    step: int,
+    source: int,
 ) -> None:
     plan, state = beam.plans[1 - step % 2, source], beam.states[0]
     harvest_w, gain, air_c = future.harvest_w[step], future.gain[step], future.air_c[step]
     _wake(plant, state, plan, harvest_w, air_c)
     awake, frame = state.up, frame_of(node, harvest_w, gain, air_c, state.level_j)
-    index = rung = top = 0
-    if awake and ladders(node):
-        _, index, rung = best_move(plant, node, future, worths, step, frame, beam.rungs)
-        top = ladder_of(node, frame, index).top
+    grid_index = action_index = top = 0
+    if awake and grid_count(node):
+        _, grid_index, action_index = best_grid_action(plant, node, future, values, step, frame, beam.guesses)
+        top = action_grid_of(node, frame, grid_index).top
 
-    for move in range(FOLLOW if source == 0 else BEST, DIRECT + 1 if awake else BEST + 1):
-        worth_trying, action = _action(node, frame, move, index, rung, top, aim_j)
-        if not worth_trying:
+    for candidate in range(FOLLOW if source == 0 else BEST, DIRECT + 1 if awake else BEST + 1):
+        distinct, action = _action(node, frame, candidate, grid_index, action_index, top, target_level_j)
+        if not distinct:
             continue
         _wake(plant, state, plan, harvest_w, air_c)
         if awake:
             take_action(plant, state, action)
         pass_frame(plant, state)
         total = plan.total + end_frame(plant, state, gain)[0] - BROWNOUT_COST * state.brownouts
-        promise = total + worth_after(plant, future, worths, step, state.level_j, state.up)
-        place = 0 if move == FOLLOW else _place(beam.plans[step % 2], state, promise, worths.highest_j)
+        estimate = total + value_after(plant, future, values, step, state.level_j, state.up)
+        place = 0 if candidate == FOLLOW else _place(beam.plans[step % 2], state, estimate, values.highest_j)
         if place >= 0:
             kept, actions = beam.plans[step % 2, place], beam.actions[step, place]
-            kept.level_j, kept.total, kept.promise, kept.up = state.level_j, total, promise, state.up
+            kept.level_j, kept.total, kept.estimate, kept.up = state.level_j, total, estimate, state.up
             _, actions[0], actions[1], actions[2], actions[3] = action
             beam.came_from[step, place] = source
 
@@ -120,40 +146,53 @@ def _wake(plant: Plant, state: State, plan: Any, harvest_w: float, air_c: float)
 
 
 def _action(
-    node: Node, frame: Frame, move: int, index: int, best: int, top: int, aim_j: float
+    node: Node, frame: Frame, candidate: int, grid_index: int, best: int, top: int, target_level_j: float
 ) -> tuple[bool, Action]:
-    """Whether a move is worth trying, and its action. `best` is the favoured rung of ladder `index`."""
-    if move == DIRECT:  # an empty store does not leak, and `best_frame` never aims below the floor
+    """Whether a candidate applies and differs from the others, and its action.
+
+    `best` is the index that the value function favours, in the action grid `grid_index`.
+    """
+    if candidate == DIRECT:  # an empty store does not leak, and `best_frame` never aims below the floor
         return not node.has_packets and frame.leak_w > 0.0, split(0.0, 0.0, 1.0, 0.0)
-    rung = best - 1 if move == LOWER else best + 1 if move == HIGHER else 0 if move == SILENT else best
-    new = move <= BEST or (best > 0 if move == SILENT else 0 < rung <= top)
-    if move != FOLLOW and node.has_packets:
-        return new, send(float(node.choices[index].mode if rung > 0 else 0), float(rung))
-    if move != FOLLOW and rung <= 0:
+    action_index = (
+        best - 1
+        if candidate == LOWER
+        else best + 1
+        if candidate == HIGHER
+        else 0
+        if candidate == SILENT
+        else best
+    )
+    new = candidate <= BEST or (best > 0 if candidate == SILENT else 0 < action_index <= top)
+    if candidate != FOLLOW and node.has_packets:
+        return new, send(float(node.choices[grid_index].mode if action_index > 0 else 0), float(action_index))
+    if candidate != FOLLOW and action_index <= 0:
         return new, split(1.0, 0.0, 1.0, 0.0)
-    wish_j = aim_j - frame.level_j if move == FOLLOW else split_wish_j(node, frame, rung)
-    return new, best_frame(node, frame.harvest_w, frame.gain, frame.air_c, frame.level_j, wish_j)[2]
+    target_j = (
+        target_level_j - frame.level_j if candidate == FOLLOW else split_target_j(node, frame, action_index)
+    )
+    return new, best_frame(node, frame.harvest_w, frame.gain, frame.air_c, frame.level_j, target_j)[2]
 
 
-def _place(plans: Any, state: State, promise: float, highest_j: float) -> int:
-    """Which plan an outcome replaces: its like, or else the least promising. -1 if it is no better."""
+def _place(plans: Any, state: State, estimate: float, highest_j: float) -> int:
+    """The plan that an outcome replaces: one in the same state, else the worst. -1 if it is no better."""
     place = 1
     for other in range(1, len(plans)):
         plan = plans[other]
         alike = plan.up == state.up and abs(plan.level_j - state.level_j) <= SAME_LEVEL * highest_j
-        if alike and plan.promise > -INFINITY:
+        if alike and plan.estimate > -INFINITY:
             place = other
             break
-        if plan.promise < plans[place].promise:
+        if plan.estimate < plans[place].estimate:
             place = other
-    return place if promise > plans[place].promise else -1
+    return place if estimate > plans[place].estimate else -1
 
 
-def _keep_the_best(beam: Beam, last: int, frames: int) -> None:
-    """Leaves the best plan's actions in the place of plan 0's."""
+def _backtrack(beam: Beam, last: int, frames: int) -> None:
+    """Traces the best plan back through the run, and writes its actions over plan 0's."""
     plans, place = beam.plans[last % 2], 0
     for other in range(len(plans)):
-        if plans[other].promise > plans[place].promise:
+        if plans[other].estimate > plans[place].estimate:
             place = other
     beam.scores[last // frames] = plans[place].total / frames
     for step in range(last, last - frames, -1):

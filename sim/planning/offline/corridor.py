@@ -1,7 +1,8 @@
-"""Improves a path of levels by dynamic programming within a corridor about it, which then narrows.
+"""Improves a path of battery levels by discrete differential dynamic programming (DDDP).
 
-Prices know neither that a frame cannot be half silent nor that the battery can fill within a frame.
-This search sees each frame through `best_frame`, which knows both.
+Each pass searches a corridor of a few levels on each side of the path, and the corridor then narrows. The
+dual solution ignores that a frame cannot be half silent, and that the battery can fill within a frame. This
+search evaluates each frame with `best_frame`, which models both.
 """
 
 from math import log
@@ -14,23 +15,23 @@ from ohmnode.mpy_port.model.battery import INFINITY
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.sim.jit.compiler import kernel
-from ohmnode.sim.planning.offline.future import Future, Report, by_run, part, pieces
+from ohmnode.sim.planning.offline.future import Future, Report, by_run, chunks, stage_report
 from ohmnode.sim.planning.offline.subproblem import packet_energies_j
 from ohmnode.sim.support.arrays import Floats
 
-WORTH_REPEATING = 2e-4  # a pass that gains this share is made again at the same width
+REPEAT_GAIN = 2e-4  # a pass that gains this share is made again at the same width
 MOST_PASSES = 80
 
 
 class Corridor(NamedTuple):
-    """Widths run from the path to the outermost lane, in units of a frame's usual energy."""
+    """The search's settings. A width is from the path to the outermost point, in a frame's usual energy."""
 
-    first_lanes: tuple[int, ...]  # on each side of the path, in the first passes; then there is one
+    first_side_points: tuple[int, ...]  # on each side of the path, in the first passes; then there is one
     last_width: float
-    close_enough: float  # to the ceiling, as a share of it, to stop sooner
+    close_enough: float  # to the upper bound, as a share of it, to stop sooner
 
 
-def polish(
+def improve_path(
     node: Node,
     future: Future,
     prices: Floats,
@@ -45,30 +46,34 @@ def polish(
 
     no_prices = np.zeros_like(prices)
 
-    def search(lanes: int, spacings_j: Floats, prices: Floats) -> None:
-        shape = len(path_j), 2 * lanes + 1
+    def search(side_points: int, spacings_j: Floats, prices: Floats) -> None:
+        shape = len(path_j), 2 * side_points + 1
         found = np.empty(shape), np.empty(shape, np.uint8), np.empty((2, shape[1]))
         share = min(log(widths.max()) / log(corridor.last_width), 1.0)
-        for first, stop in pieces(future, shape[1] ** 2, part(report, share, share)):
+        for first, stop in chunks(future, shape[1] ** 2, stage_report(report, share, share)):
             _search(node, future, prices, path_j, spacings_j, scores, *found, first, stop)
 
     search(0, usual_j, prices)
     for done in range(MOST_PASSES):
-        unsettled = (scores < bounds * (1.0 - corridor.close_enough)) & (widths >= corridor.last_width)
-        if not unsettled.any():
+        unconverged = (scores < bounds * (1.0 - corridor.close_enough)) & (widths >= corridor.last_width)
+        if not unconverged.any():
             break
-        lanes = corridor.first_lanes[done] if done < len(corridor.first_lanes) else 1
+        side_points = corridor.first_side_points[done] if done < len(corridor.first_side_points) else 1
         before = scores.copy()
-        # Prices can mislead as well as guide, so every other pass does without them.
-        search(lanes, np.where(unsettled, usual_j * widths / lanes, 0.0), no_prices if done % 2 else prices)
-        widths[scores <= before * (1.0 + WORTH_REPEATING)] *= 0.5
+        # The multipliers are only a heuristic here, so every other pass does without them.
+        search(
+            side_points,
+            np.where(unconverged, usual_j * widths / side_points, 0.0),
+            no_prices if done % 2 else prices,
+        )
+        widths[scores <= before * (1.0 + REPEAT_GAIN)] *= 0.5
     return scores
 
 
 def actions_along(node: Node, future: Future, path_j: Floats, report: Report) -> Floats:
     """The action that takes each frame to its level, without the action's kind."""
     actions = np.empty((len(path_j), 4))
-    for first, stop in pieces(future, 1, report):
+    for first, stop in chunks(future, 1, report):
         _act(node, future, path_j, actions, first, stop)
     return actions
 
@@ -101,7 +106,7 @@ def _search(
 ) -> None:
     """One pass, which leaves out the runs whose spacing is zero.
 
-    For each step and lane, `levels_j` and `came_from` hold the best way to end at the lane's level or above.
+    For each step and point, `levels_j` and `came_from` hold the best way to end at that level or above.
     `totals` holds their scores so far, for the last two steps only.
     """
     for step in range(first, stop):
@@ -112,14 +117,14 @@ def _search(
         price = 0.0 if last else prices[step + 1]
         _extend(node, future, step, price, path_j[step], spacings_j[run], levels_j, came_from, totals)
         if last:
-            lane = 0
+            point = 0
             for other in range(totals.shape[1]):
-                if totals[step % 2, other] >= totals[step % 2, lane]:
-                    lane = other
-            scores[run] = totals[step % 2, lane] / future.frames
+                if totals[step % 2, other] >= totals[step % 2, point]:
+                    point = other
+            scores[run] = totals[step % 2, point] / future.frames
             for back in range(step, step - future.frames, -1):
-                path_j[back] = levels_j[back, lane]
-                lane = int(came_from[back, lane])
+                path_j[back] = levels_j[back, point]
+                point = int(came_from[back, point])
 
 
 def _extend(
@@ -133,35 +138,35 @@ def _extend(
     came_from: NDArray[np.uint8],
     totals: Floats,
 ) -> None:
-    """Fills one step's lanes from those of the step before.
+    """One forward step: the best way to reach each point of the corridor from those of the step before.
 
-    Energy above a lane's level counts at `price`, apart from the middle lane: that goes by score alone,
-    so the old path is never lost to a guess. The lowest lane also takes what reaches no lane at all.
+    Energy above a point's level counts at `price`, except at the middle point: that goes by score alone, so
+    the heuristic can never lose the old path. The lowest point also takes what reaches no point at all.
     """
     count = totals.shape[1]
     now, before = step % 2, 1 - step % 2
     starting = step % future.frames == 0
     harvest_w, gain, air_c = future.harvest_w[step], future.gain[step], future.air_c[step]
     slack_j = 1e-13 * centre_j + 1e-9 * spacing_j
-    lowest = 0  # a source that cannot reach one lane cannot reach the next
-    for lane in range(count):
-        aim_j = min(max(centre_j + (lane - count // 2) * spacing_j, node.floor_j), node.capacity_j)
-        bonus = 0.0 if lane == count // 2 else price
-        best, totals[now, lane] = -INFINITY, -INFINITY
+    lowest = 0  # a source that cannot reach one point cannot reach the next
+    for point in range(count):
+        target_level_j = min(max(centre_j + (point - count // 2) * spacing_j, node.floor_j), node.capacity_j)
+        bonus = 0.0 if point == count // 2 else price
+        best, totals[now, point] = -INFINITY, -INFINITY
         for source in range(lowest, 1 if starting else count):
             total = 0.0 if starting else totals[before, source]
             if total == -INFINITY:
                 continue
             level_j = max((future.initial_j if starting else levels_j[step - 1, source]) - future.wake_j, 0.0)
-            score, change_j, _ = best_frame(node, harvest_w, gain, air_c, level_j, aim_j - level_j)
-            above_j = level_j + change_j - aim_j
-            if above_j < -slack_j and lane > 0:
+            score, change_j, _ = best_frame(node, harvest_w, gain, air_c, level_j, target_level_j - level_j)
+            above_j = level_j + change_j - target_level_j
+            if above_j < -slack_j and point > 0:
                 lowest += source == lowest
                 continue
             rank = total + score + bonus * min(above_j, spacing_j)
-            if rank > best or (rank == best and level_j + change_j > levels_j[step, lane]):
-                best, totals[now, lane] = rank, total + score
-                levels_j[step, lane], came_from[step, lane] = level_j + change_j, source
+            if rank > best or (rank == best and level_j + change_j > levels_j[step, point]):
+                best, totals[now, point] = rank, total + score
+                levels_j[step, point], came_from[step, point] = level_j + change_j, source
 
 
 @kernel

@@ -1,8 +1,9 @@
-"""The price of a stored joule in each frame, and the levels that those prices lead to.
+"""Solves the Lagrangian dual problem, and recovers a path of battery levels from its solution.
 
-The best prices are constant, but for a rise where the battery is full and a fall where it is empty.
-Whether a frame's price is above a trial value takes one pass back and one forward, so all frames are
-bisected together (Hochbaum's method for total variation). No grid of levels is involved.
+A price is the Lagrange multiplier of a frame's energy balance, in score per joule. As in directional
+water-filling, the optimal prices are constant, but for a rise where the battery is full and a fall where it
+is empty. Whether a frame's price is above a trial value takes one pass back and one forward, so all frames
+are bisected together (Hochbaum's method for total variation). No grid of levels is involved.
 """
 
 from math import isnan
@@ -14,26 +15,26 @@ from ohmnode.mpy_port.model.battery import loss_at, voltage_at
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.sim.jit.compiler import kernel
-from ohmnode.sim.planning.offline.future import Future, Report, by_run, part, pieces
-from ohmnode.sim.planning.offline.subproblem import offer, packet_energies_j
+from ohmnode.sim.planning.offline.future import Future, Report, by_run, chunks, stage_report
+from ohmnode.sim.planning.offline.subproblem import packet_energies_j, solve_subproblem
 from ohmnode.sim.policy.policy import changed
 from ohmnode.sim.support.arrays import Floats
 
 SPAN = 1e26  # from the lowest price that is tried to the highest
-HEADROOM = 1e5  # of the highest over the most that a frame usually pays
+HEADROOM = 1e5  # of the highest over a frame's highest usual marginal score
 ROUNDS = 24
 TOLERANCE = SPAN ** (0.5 ** (ROUNDS + 1))  # the factor within which a price is then known
 
 
-class Market(NamedTuple):
-    """The frames' offers, whatever their kind of node."""
+class DualProblem(NamedTuple):
+    """The inputs of every frame's Lagrangian subproblem, for either kind of radio."""
 
     node: Node  # a twin, with a constant voltage
     future: Future
     idle_j: Floats  # what a frame may add to the store by scoring nothing; -inf if it must stay up
 
 
-class Offers(NamedTuple):
+class FrameOptima(NamedTuple):
     scores: Floats
     changes_j: Floats
     sending_j: Floats  # the transmit phase's part of the change
@@ -50,47 +51,55 @@ def at_level(node: Node, level_j: float) -> Node:
     return changed(node, voltage_v=voltage_v, voltage_varies=False, loss_per_w=loss_at(node, voltage_v))
 
 
-def best_prices(market: Market, report: Report) -> Prices:
-    node, future, _ = market
+def best_prices(dual: DualProblem, report: Report) -> Prices:
+    node, future, _ = dual
     steps = len(future.gain)
     prices = Prices(np.empty(steps), np.full(steps, np.nan))
-    by_run(future, prices.per_j)[:] = _highest_paid(node, future) * HEADROOM / SPAN**0.5
+    by_run(future, prices.per_j)[:] = _highest_marginal_score(node, future) * HEADROOM / SPAN**0.5
     by_run(future, prices.pinned_j)[:, -1] = node.floor_j
     for done in range(ROUNDS):
-        needs_j = offers_at(market, prices.per_j, part(report, done / ROUNDS, (done + 1) / ROUNDS)).changes_j
-        _needs(needs_j, prices.pinned_j, node.floor_j, node.capacity_j)
+        needs_j = solve_subproblems(
+            dual, prices.per_j, stage_report(report, done / ROUNDS, (done + 1) / ROUNDS)
+        ).changes_j
+        _required_levels(needs_j, prices.pinned_j, node.floor_j, node.capacity_j)
         _bisect(future, *prices, needs_j, node.floor_j, node.capacity_j, SPAN ** (0.5 ** (done + 2)))
     return prices
 
 
-def priced_levels(market: Market, prices: Prices, report: Report) -> Floats:
-    """The level at each frame's end. Frames that are indifferent at their price go either way, or between."""
-    node, future, _ = market
+def primal_levels(dual: DualProblem, prices: Prices, report: Report) -> Floats:
+    """The level at each frame's end under these prices.
+
+    A frame that is indifferent at its price takes whichever change keeps the path feasible.
+    """
+    node, future, _ = dual
     least_j, most_j, levels_j = (
-        offers_at(market, prices.per_j * factor, report).changes_j for factor in (TOLERANCE, 1 / TOLERANCE, 1)
+        solve_subproblems(dual, prices.per_j * factor, report).changes_j
+        for factor in (TOLERANCE, 1 / TOLERANCE, 1)
     )
-    _needs(least_j, prices.pinned_j, node.floor_j, node.capacity_j)
-    _needs(most_j, prices.pinned_j, node.floor_j, node.capacity_j)
-    _walk(future, levels_j, prices.pinned_j, least_j, most_j, node.floor_j, node.capacity_j)
+    _required_levels(least_j, prices.pinned_j, node.floor_j, node.capacity_j)
+    _required_levels(most_j, prices.pinned_j, node.floor_j, node.capacity_j)
+    _accumulate_levels(future, levels_j, prices.pinned_j, least_j, most_j, node.floor_j, node.capacity_j)
     return levels_j
 
 
-def _highest_paid(node: Node, future: Future) -> Floats | float:
+def _highest_marginal_score(node: Node, future: Future) -> Floats | float:
     if node.has_packets:
         return 1.0 / (min(packet_energies_j(node), default=0.0) or 1e-9)
     best_gain: Floats = by_run(future, future.gain).max(axis=1, keepdims=True)
     return np.maximum(node.score_per_bit * BITS_PER_NAT * node.snr_per_j * best_gain, 1e-200)
 
 
-def offers_at(market: Market, prices: Floats, report: Report, quiet_prices: Floats | None = None) -> Offers:
-    offers = Offers(np.empty_like(prices), np.empty_like(prices), np.empty_like(prices))
-    for first, stop in pieces(market.future, 4, report):
-        _offer_each(*market, prices if quiet_prices is None else quiet_prices, prices, *offers, first, stop)
-    return offers
+def solve_subproblems(
+    dual: DualProblem, prices: Floats, report: Report, quiet_prices: Floats | None = None
+) -> FrameOptima:
+    optima = FrameOptima(np.empty_like(prices), np.empty_like(prices), np.empty_like(prices))
+    for first, stop in chunks(dual.future, 4, report):
+        _solve_each(*dual, prices if quiet_prices is None else quiet_prices, prices, *optima, first, stop)
+    return optima
 
 
 @kernel
-def _offer_each(
+def _solve_each(
     node: Node,
     future: Future,
     idle_j: Floats,
@@ -103,15 +112,15 @@ def _offer_each(
     stop: int,
 ) -> None:
     for step in range(first, stop):
-        scores[step], quiet_j, sending_j[step] = offer(
+        scores[step], quiet_j, sending_j[step] = solve_subproblem(
             node, future, idle_j[step], step, quiet_prices[step], prices[step]
         )
         changes_j[step] = quiet_j + sending_j[step]
 
 
 @kernel
-def _needs(changes_j: Floats, pinned_j: Floats, floor_j: float, capacity_j: float) -> None:
-    """Turns each change into the level at which its frame must start, to go on trading at these prices."""
+def _required_levels(changes_j: Floats, pinned_j: Floats, floor_j: float, capacity_j: float) -> None:
+    """Replaces each change by the level at which its frame must start for these prices to be feasible."""
     level_j = 0.0
     for step in range(len(changes_j) - 1, -1, -1):
         end_j = min(max(level_j, floor_j), capacity_j) if isnan(pinned_j[step]) else pinned_j[step]
@@ -143,7 +152,7 @@ def _bisect(
 
 
 @kernel
-def _walk(
+def _accumulate_levels(
     future: Future,
     changes_j: Floats,
     pinned_j: Floats,
@@ -152,7 +161,7 @@ def _walk(
     floor_j: float,
     capacity_j: float,
 ) -> None:
-    """Turns each change into the level at its frame's end, kept between what the next frame needs."""
+    """Replaces each change by the level at its frame's end, kept within what the next frame requires."""
     for first in range(0, len(changes_j), future.frames):
         level_j = future.initial_j
         for step in range(first, first + future.frames):

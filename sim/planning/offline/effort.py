@@ -11,15 +11,15 @@ PATH_BYTES = 200  # a frame's share of the draws, the prices, the corridor and t
 GRID_BYTES, BEAM_BYTES = 16, 33  # for each level and each plan
 WIDE, WIDE_BYTES = Corridor((20, 16, 6, 3), 1e-3, 2e-3), 600
 MANY_FRAMES = 64
-LONG_FRAMES = 5000  # from here, a plan takes long enough to be shown, kept and cut short
+LONG_FRAMES = 5000  # from here, a plan shows progress, is cached, and may stop early
 
 
 class Effort(NamedTuple):
     corridor: Corridor
-    second_corridor: Corridor | None = None  # for the runs that the first leaves far below the ceiling
-    grid: int = 0  # levels at which the worth of a state is known; 0 where the corridor is exact
-    beam: int = 0  # plans that are carried through the plant side by side
-    close_enough: float = 0.0  # to the ceiling, as a share of it, to do without the grid
+    second_corridor: Corridor | None = None  # for the runs that the first leaves far below the upper bound
+    grid: int = 0  # levels in the value function's grid; 0 where the corridor is exact
+    beam: int = 0  # the beam search's width
+    close_enough: float = 0.0  # to the upper bound, as a share of it, to do without the grid
 
     @property
     def frame_bytes(self) -> int:
@@ -27,7 +27,7 @@ class Effort(NamedTuple):
 
 
 def effort_for(scenario: Scenario) -> Effort:
-    """A random scenario has many runs to plan, and their mean hides a run's small miss."""
+    """The search settings for a scenario. A random one gets less, as its mean hides one run's small miss."""
     frames, thorough = scenario.frames, not scenario.is_random
     corridor = _corridor(frames, thorough)
     if not _needs_the_plant(scenario.plant):
@@ -38,7 +38,7 @@ def effort_for(scenario: Scenario) -> Effort:
 
 
 def _corridor(frames: int, thorough: bool) -> Corridor:
-    """The fewer the frames, the more a wrongly silent one shows in the score, and the wider the search."""
+    """The corridor for a run: wider for fewer frames, where one wrongly silent frame shows in the score."""
     if thorough and frames <= MANY_FRAMES:
         return Corridor((60, 30, 15, 8, 4, 2), 1e-6, 1e-7)
     if frames <= 12:

@@ -1,4 +1,4 @@
-"""What a plan knows in advance, and how long kernels are cut into short calls."""
+"""The inputs that an off-line plan knows in advance, and the chunks in which kernels work through them."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from ohmnode.node.plant import Plant
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.support.arrays import Floats
 
-PIECE_EVALUATIONS = 2_000_000  # of one frame, between two returns to Python: about a tenth of a second
+CHUNK_EVALUATIONS = 2_000_000  # of one frame, between two returns to Python: about a tenth of a second
 
 Report = Callable[[float], None]
 """Called with the share of a stage that is done."""
@@ -38,15 +38,15 @@ def by_run(future: Future, values: Floats) -> Floats:
     return values.reshape(-1, future.frames, *values.shape[1:])
 
 
-def pieces(future: Future, evaluations: int, report: Report) -> Iterator[tuple[int, int]]:
+def chunks(future: Future, evaluations: int, report: Report) -> Iterator[tuple[int, int]]:
     """The steps as (first, stop) ranges, for a kernel that works `evaluations` frames out in each step."""
     steps = len(future.gain)
-    length = max(PIECE_EVALUATIONS // evaluations, 1)
+    length = max(CHUNK_EVALUATIONS // evaluations, 1)
     for first in range(0, steps, length):
         report(first / steps)
         yield first, min(first + length, steps)
 
 
-def part(report: Report, start: float, stop: float) -> Report:
+def stage_report(report: Report, start: float, stop: float) -> Report:
     """The report of a stage that takes up the shares from `start` to `stop`."""
     return lambda share: report(start + (stop - start) * share)

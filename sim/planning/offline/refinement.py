@@ -1,7 +1,8 @@
-"""Lowers the ceiling by letting the price rise within a frame, where the battery fills before it sends.
+"""Refines the upper bound, by letting the Lagrange multiplier rise between a frame's two phases.
 
-In a pass, every price may move up or down by one factor or stay. Dynamic programming finds the best of all
-those combinations at once, and the factor then shrinks.
+That lowers the bound where the battery fills before the frame sends. In a pass, every multiplier (price) may
+move up or down by one factor, or stay. Dynamic programming finds the best of all those combinations at once,
+and the factor then shrinks.
 """
 
 import numpy as np
@@ -10,19 +11,21 @@ from numpy.typing import NDArray
 from ohmnode.mpy_port.model.battery import INFINITY
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.sim.jit.compiler import kernel
-from ohmnode.sim.planning.offline.dual import Market
-from ohmnode.sim.planning.offline.future import Future, Report, part, pieces
-from ohmnode.sim.planning.offline.subproblem import offer
+from ohmnode.sim.planning.offline.dual import DualProblem
+from ohmnode.sim.planning.offline.future import Future, Report, chunks, stage_report
+from ohmnode.sim.planning.offline.subproblem import solve_subproblem
 from ohmnode.sim.support.arrays import Floats
 
-TIGHT_ENOUGH = 2e-3  # as a share of the ceiling
+TIGHT_ENOUGH = 2e-3  # as a share of the upper bound
 FIRST_FACTOR, LAST_FACTOR = 3.0, 1.02
-WORTH_REPEATING = 0.25  # a pass that closes this share of the gap is made again with the same factor
+REPEAT_GAIN = 0.25  # a pass that closes this share of the gap is made again with the same factor
 MOST_PASSES = 30
 
 
-def tighten(market: Market, prices: Floats, scores: Floats, bounds: Floats, report: Report) -> bool:
-    """Moves the phases' `prices` in place, in the runs whose score is far below the bound, if any."""
+def refine_multipliers(
+    dual: DualProblem, prices: Floats, scores: Floats, bounds: Floats, report: Report
+) -> bool:
+    """Improves `prices` in place, in the runs whose score is far below the bound. True if there are any."""
     bounds, factors = bounds.copy(), np.full(len(bounds), FIRST_FACTOR)
     moves, totals = np.empty((len(prices), 3, 2), np.uint8), np.empty((2, 3))
     for done in range(MOST_PASSES):
@@ -30,10 +33,10 @@ def tighten(market: Market, prices: Floats, scores: Floats, bounds: Floats, repo
         if factors.max() == 1.0:
             return done > 0
         gaps = bounds - scores
-        stage = part(report, done / MOST_PASSES, (done + 1) / MOST_PASSES)
-        for first, stop in pieces(market.future, 9, stage):
-            _descend(*market, prices, factors, bounds, moves, totals, first, stop)
-        factors[bounds - scores > gaps * (1.0 - WORTH_REPEATING)] **= 0.5
+        stage = stage_report(report, done / MOST_PASSES, (done + 1) / MOST_PASSES)
+        for first, stop in chunks(dual.future, 9, stage):
+            _descend(*dual, prices, factors, bounds, moves, totals, first, stop)
+        factors[bounds - scores > gaps * (1.0 - REPEAT_GAIN)] **= 0.5
     return True
 
 
@@ -53,7 +56,7 @@ def _descend(
     """One pass, which leaves out the runs whose factor is 1.
 
     For each step and move of its transmit price, `moves` holds the best moves of the two prices before it.
-    `totals` holds the ceiling so far, for the last two steps only.
+    `totals` holds the bound so far, for the last two steps only.
     """
     for step in range(first, stop):
         run = step // future.frames
@@ -75,7 +78,9 @@ def _descend(
                 price = prices[step, 1] * scales[move]
                 if price < quiet_price:
                     continue
-                score, quiet_j, sending_j = offer(node, future, idle_j[step], step, quiet_price, price)
+                score, quiet_j, sending_j = solve_subproblem(
+                    node, future, idle_j[step], step, quiet_price, price
+                )
                 total = so_far + _rise(node, quiet_price, price)
                 total += score + quiet_price * quiet_j + price * sending_j
                 if total < after[move]:

@@ -1,4 +1,4 @@
-"""The stages of a plan, in order."""
+"""Runs the off-line planner's stages: dual problem, corridor search, value function and beam search."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,14 @@ import numpy as np
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.node.plant import Plant
 from ohmnode.sim.jit.numba_types import twin
-from ohmnode.sim.planning.offline.beam_search import rehearse
-from ohmnode.sim.planning.offline.corridor import actions_along, polish
-from ohmnode.sim.planning.offline.dual import Market, at_level, best_prices, priced_levels
+from ohmnode.sim.planning.offline.beam_search import beam_search
+from ohmnode.sim.planning.offline.corridor import actions_along, improve_path
+from ohmnode.sim.planning.offline.dual import DualProblem, at_level, best_prices, primal_levels
 from ohmnode.sim.planning.offline.effort import Effort
-from ohmnode.sim.planning.offline.future import Future, Report, by_run, part
-from ohmnode.sim.planning.offline.refinement import tighten
-from ohmnode.sim.planning.offline.upper_bound import ceilings, generous_market
-from ohmnode.sim.planning.offline.value_function import state_worths
+from ohmnode.sim.planning.offline.future import Future, Report, by_run, stage_report
+from ohmnode.sim.planning.offline.refinement import refine_multipliers
+from ohmnode.sim.planning.offline.upper_bound import relaxed_dual, upper_bounds
+from ohmnode.sim.planning.offline.value_function import backward_induction
 from ohmnode.sim.policy.policy import ROUNDING_MARGIN, changed
 from ohmnode.sim.support.arrays import Floats
 
@@ -32,62 +32,77 @@ class Problem(NamedTuple):
 
 
 def solve(problem: Problem, future: Future, report: Report) -> tuple[Floats, Floats]:
-    """Each frame's action, and the ceiling on each run's score."""
+    """Each frame's action, and the upper bound on each run's score."""
     problem = problem._replace(node=_with_fine_floor(problem))
     if not problem.effort.grid:
         path_j, bounds = _path_and_bounds(problem, future, report)
-        return actions_along(twin(problem.node), future, path_j, part(report, 1.0, 1.0)), bounds
-    path_j, bounds = _path_and_bounds(problem, future, part(report, 0.0, 0.25))
-    return _through_the_plant(problem, future, path_j, bounds, part(report, 0.25, 1.0)), bounds
+        return actions_along(twin(problem.node), future, path_j, stage_report(report, 1.0, 1.0)), bounds
+    path_j, bounds = _path_and_bounds(problem, future, stage_report(report, 0.0, 0.25))
+    return _beam_search_actions(problem, future, path_j, bounds, stage_report(report, 0.25, 1.0)), bounds
 
 
 def _path_and_bounds(problem: Problem, future: Future, report: Report) -> tuple[Floats, Floats]:
-    """The best levels for a node that never goes down, and the ceilings."""
+    """The best levels for a node that never goes down, and the upper bounds."""
     plant, node, _, highest_j, effort = problem
-    market = generous = generous_market(plant, node, future)
-    prices = best_prices(generous, part(report, 0.0, 0.15))
+    dual = relaxed = relaxed_dual(plant, node, future)
+    prices = best_prices(relaxed, stage_report(report, 0.0, 0.15))
     phase_prices = np.repeat(prices.per_j, 2).reshape(-1, 2)
-    bounds = ceilings(plant, generous, phase_prices, part(report, 0.15, 0.15))
+    bounds = upper_bounds(plant, relaxed, phase_prices, stage_report(report, 0.15, 0.15))
 
     if effort.grid or node.floor_j:
-        market = Market(twin(at_level(node, highest_j)), future, np.full_like(future.gain, -np.inf))
-        prices = best_prices(market, part(report, 0.15, 0.3))
-    path_j = priced_levels(market, prices, part(report, 0.3, 0.3))
+        dual = DualProblem(twin(at_level(node, highest_j)), future, np.full_like(future.gain, -np.inf))
+        prices = best_prices(dual, stage_report(report, 0.15, 0.3))
+    path_j = primal_levels(dual, prices, stage_report(report, 0.3, 0.3))
     shown = twin(node)
-    scores = polish(shown, future, prices.per_j, path_j, bounds, effort.corridor, part(report, 0.3, 0.6))
+    scores = improve_path(
+        shown, future, prices.per_j, path_j, bounds, effort.corridor, stage_report(report, 0.3, 0.6)
+    )
 
-    if not plant.has_packets and tighten(generous, phase_prices, scores, bounds, part(report, 0.6, 0.8)):
-        bounds = np.minimum(bounds, ceilings(plant, generous, phase_prices, part(report, 0.8, 0.8)))
+    if not plant.has_packets and refine_multipliers(
+        relaxed, phase_prices, scores, bounds, stage_report(report, 0.6, 0.8)
+    ):
+        bounds = np.minimum(
+            bounds, upper_bounds(plant, relaxed, phase_prices, stage_report(report, 0.8, 0.8))
+        )
     wide = effort.second_corridor
     if wide and (scores < bounds * (1.0 - wide.close_enough)).any():
-        polish(shown, future, prices.per_j, path_j, bounds, wide, part(report, 0.8, 1.0))
+        improve_path(shown, future, prices.per_j, path_j, bounds, wide, stage_report(report, 0.8, 1.0))
     return path_j, bounds
 
 
-def _through_the_plant(
+def _beam_search_actions(
     problem: Problem, future: Future, path_j: Floats, bounds: Floats, report: Report
 ) -> Floats:
     """The actions of the path, or of a plan that does better by going down at times."""
     plant, node, reserve_j, highest_j, effort = problem
     hardware = twin(plant)
-    daring = twin(node if reserve_j or not node.floor_j else changed(node, floor_j=MARGIN * highest_j))
+    low_floor_node = twin(
+        node if reserve_j or not node.floor_j else changed(node, floor_j=MARGIN * highest_j)
+    )
 
-    def rehearsed(grid: int, beam: int, report: Report) -> tuple[Floats, Floats]:
-        worths = state_worths(hardware, daring, future, highest_j, grid, part(report, 0.0, 0.85))
-        return rehearse(hardware, daring, future, worths, path_j, beam, part(report, 0.85, 1.0))
+    def searched(grid: int, beam: int, report: Report) -> tuple[Floats, Floats]:
+        values = backward_induction(
+            hardware, low_floor_node, future, highest_j, grid, stage_report(report, 0.0, 0.85)
+        )
+        return beam_search(
+            hardware, low_floor_node, future, values, path_j, beam, stage_report(report, 0.85, 1.0)
+        )
 
     if not effort.close_enough:
-        return rehearsed(effort.grid, effort.beam, report)[0]
-    actions, scores = rehearsed(2, 2, part(report, 0.0, 0.05))
+        return searched(effort.grid, effort.beam, report)[0]
+    actions, scores = searched(2, 2, stage_report(report, 0.0, 0.05))
     short = scores < bounds * (1.0 - effort.close_enough)
     if short.any():
-        better, _ = rehearsed(effort.grid, effort.beam, part(report, 0.05, 1.0))
+        better, _ = searched(effort.grid, effort.beam, stage_report(report, 0.05, 1.0))
         by_run(future, actions)[short] = by_run(future, better)[short]
     return actions
 
 
 def _with_fine_floor(problem: Problem) -> Node:
-    """The floor's margin is meant for a board's 32-bit floats, and would waste a share of a huge battery."""
+    """The node with a smaller rounding margin in its floor.
+
+    The usual margin is meant for a board's 32-bit floats, and would waste a share of a huge battery.
+    """
     _, node, reserve_j, highest_j, _ = problem
     if node.floor_j <= reserve_j:
         return node

@@ -1,8 +1,8 @@
-"""What one frame would do if it could trade stored energy at a price, with no limit on the battery.
+"""The Lagrangian subproblem: one frame's best action when stored energy has a price and no limits.
 
-Prices are in score per joule. A frame has two: one for its quiet phase, and one, no lower, for its
-transmit phase. An offer is (score, quiet_j, sending_j), the last two being what the store gains in each
-phase, and it is the exact maximum of score + quiet_price·quiet_j + price·sending_j.
+A price is a Lagrange multiplier, in score per joule. A frame has two: one for its quiet phase, and one, no
+lower, for its transmit phase. An optimum is (score, quiet_j, sending_j), the last two being what the store
+gains in each phase. It is the exact maximum of score + quiet_price·quiet_j + price·sending_j.
 """
 
 from math import sqrt
@@ -16,7 +16,7 @@ from ohmnode.mpy_port.model.splitting import BITS_PER_NAT, best_swing_w, bits, p
 from ohmnode.mpy_port.model.supply import supply
 from ohmnode.sim.planning.offline.future import Future
 
-Offer = tuple[float, float, float]
+FrameOptimum = tuple[float, float, float]
 
 
 def packet_energies_j(node: Any) -> list[float]:
@@ -24,16 +24,23 @@ def packet_energies_j(node: Any) -> list[float]:
     return list(node.choices["power_w"] * node.choices["busy_s"])
 
 
-def offer(node: Node, future: Future, idle_j: float, step: int, quiet_price: float, price: float) -> Offer:
-    """`idle_j` is what the store gains if the node is down instead. The voltage must be constant."""
+def solve_subproblem(
+    node: Node, future: Future, idle_j: float, step: int, quiet_price: float, price: float
+) -> FrameOptimum:
+    """One frame's optimum at these prices. The voltage must be constant.
+
+    `idle_j` is what the store gains if the node is down instead.
+    """
     spare_w, top_w, fill_w, leak_w, _, _ = supply(node, future.harvest_w[step], future.air_c[step], 0.0, 0.0)
     gain, discount = future.gain[step], quiet_price / price
     if node.has_packets:
         fill_w, upkeep_j = after_leak_w(fill_w, leak_w), future.wake_j
-        score, quiet_j, sending_j = _packet_offer(node, spare_w, top_w, fill_w, leak_w, gain, discount, price)
+        score, quiet_j, sending_j = _packet_optimum(
+            node, spare_w, top_w, fill_w, leak_w, gain, discount, price
+        )
     else:
         upkeep_j = future.wake_j + leak_w * node.frame_s
-        score, quiet_j, sending_j = _split_offer(node, spare_w, top_w, fill_w, gain, discount, price)
+        score, quiet_j, sending_j = _split_optimum(node, spare_w, top_w, fill_w, gain, discount, price)
     silent_j = max(fill_w * node.frame_s - upkeep_j, idle_j)
     quiet_j -= upkeep_j
     if score + price * sending_j <= quiet_price * (silent_j - quiet_j):
@@ -46,7 +53,7 @@ def after_leak_w(into_w: float, leak_w: float) -> float:
     return into_w - leak_w if into_w < 0.0 else max(into_w - leak_w, 0.0)
 
 
-def _packet_offer(
+def _packet_optimum(
     node: Node,
     spare_w: float,
     top_w: float,
@@ -55,7 +62,7 @@ def _packet_offer(
     gain: float,
     discount: float,
     price: float,
-) -> Offer:
+) -> FrameOptimum:
     best_profit = best_score = on_air_s = sending_j = 0.0
     for choice in node.choices:
         burst_w, lowest_j = burst(node, choice, spare_w, top_w, node.voltage_v)
@@ -76,23 +83,26 @@ def _packet_offer(
     return best_score, fill_w * (node.frame_s - on_air_s), sending_j
 
 
-def _split_offer(
+def _split_optimum(
     node: Node, spare_w: float, top_w: float, fill_w: float, gain: float, discount: float, price: float
-) -> Offer:
-    """Water-filling: the phase grows at the best swing until it fills the frame, then the draw grows."""
+) -> FrameOptimum:
+    """The optimum for the paper's radio, by water-filling.
+
+    The transmit phase grows at the best swing until it fills the frame, and then the draw grows.
+    """
     loss_per_w, paper_curve = node.loss_per_w, node.paper_curve
     margin_w = spare_w - node.circuit_w / node.efficiency
     snr_per_w = gain * node.snr_per_j * node.efficiency * node.frame_s
     water = node.score_per_bit * BITS_PER_NAT * snr_per_w / (price * node.frame_s)
 
     # Charging at a discount is worth as much as charging with less.
-    worth_w = discount * fill_w
-    like_w = top_w if discount == 1.0 else charge_w(worth_w, loss_per_w, paper_curve)
-    swing_w = best_swing_w(margin_w, like_w, worth_w, loss_per_w, paper_curve)
+    discounted_w = discount * fill_w
+    like_w = top_w if discount == 1.0 else charge_w(discounted_w, loss_per_w, paper_curve)
+    swing_w = best_swing_w(margin_w, like_w, discounted_w, loss_per_w, paper_curve)
     share = 1.0 if swing_w == 0.0 else 1.0 - node.max_rho
     if 0.0 < swing_w < INFINITY:
-        sent_w = margin_w - charge_w(worth_w - swing_w, loss_per_w, paper_curve)
-        if not (sent_w * snr_per_w > 0.0 and (swing_w - worth_w) * loss_per_w < 0.5):
+        sent_w = margin_w - charge_w(discounted_w - swing_w, loss_per_w, paper_curve)
+        if not (sent_w * snr_per_w > 0.0 and (swing_w - discounted_w) * loss_per_w < 0.5):
             return 0.0, fill_w * node.frame_s, 0.0
         share = min(max(share, (water * sent_w / swing_w - 1.0) / (snr_per_w * sent_w)), 1.0)
 
@@ -130,10 +140,10 @@ def _taken_w(water: float, snr_per_w: float, margin_w: float, top_w: float, loss
     for _ in range(60):
         slope, bend = paper_slope_and_bend(power_w, loss_per_w)
         snr = 1.0 + snr_per_w * (margin_w - power_w)
-        miss, steepness = slope * snr - water, bend * snr + slope * snr_per_w
-        if miss >= (top_w - power_w) * steepness:
-            return top_w if miss > 0.0 else power_w
-        if miss <= 1e-9 * power_w * steepness:
+        residual, steepness = slope * snr - water, bend * snr + slope * snr_per_w
+        if residual >= (top_w - power_w) * steepness:
+            return top_w if residual > 0.0 else power_w
+        if residual <= 1e-9 * power_w * steepness:
             break
-        power_w += miss / steepness
+        power_w += residual / steepness
     return power_w

@@ -1,6 +1,7 @@
-"""What the rest of a run is worth from each level, up or down, by backward induction on a grid.
+"""The value function of a run with a known future, by backward induction on a grid of levels.
 
-This is what weighs a brown-out: a node that is down pays for no sleep, but must wait for its restart level.
+It covers a node that is up and one that is down, and so weighs a brown-out: a node that is down pays for no
+sleep, but must wait for its restart level.
 """
 
 from math import sqrt
@@ -15,127 +16,140 @@ from ohmnode.mpy_port.model.splitting import bits
 from ohmnode.node.plant import Plant
 from ohmnode.sim.jit.compiler import kernel
 from ohmnode.sim.planning.offline.action_grid import (
+    ActionGrid,
     Frame,
-    Ladder,
-    climbed,
-    far_below,
+    action_grid_of,
+    action_outcome,
     frame_of,
-    ladder_of,
-    ladders,
+    grid_count,
+    quarter_spend,
 )
-from ohmnode.sim.planning.offline.future import Future, Report, pieces
+from ohmnode.sim.planning.offline.future import Future, Report, chunks
 from ohmnode.sim.support.arrays import Floats
 
 BROWNOUT_COST = 1e-4  # in score: between plans that are all but equal, the node stays up
 SAMPLES = 6
-Rungs = NDArray[np.int64]
+ActionIndices = NDArray[np.int64]
 
 
-class Worths(NamedTuple):
-    """The score still to come from each step's start. The grid is even in the root of the level."""
+class ValueFunction(NamedTuple):
+    """The score still to come from each step's start. The grid is even in the square root of the level."""
 
     awake: Floats  # by the level once the node has paid to wake
     down: Floats  # of a node that stays down for this frame
     highest_j: float
 
 
-def state_worths(
+def backward_induction(
     plant: Plant, node: Node, future: Future, highest_j: float, grid: int, report: Report
-) -> Worths:
-    """`plant` and `node` are twins."""
+) -> ValueFunction:
+    """The value function on `grid` levels. `plant` and `node` are twins."""
     steps = len(future.gain)
-    worths = Worths(np.empty((steps, grid)), np.empty((steps, grid)), max(highest_j, 1e-300))
-    rungs = np.ones((grid, max(ladders(node), 1)), np.int64)
-    for first, stop in pieces(future, 8 * rungs.size, report):
-        _induct(plant, node, future, worths, rungs, steps - stop, steps - first)
-    return worths
+    values = ValueFunction(np.empty((steps, grid)), np.empty((steps, grid)), max(highest_j, 1e-300))
+    guesses = np.ones((grid, max(grid_count(node), 1)), np.int64)
+    for first, stop in chunks(future, 8 * guesses.size, report):
+        _backward_steps(plant, node, future, values, guesses, steps - stop, steps - first)
+    return values
 
 
-def worth_after(plant: Plant, future: Future, worths: Worths, step: int, level_j: float, up: bool) -> float:
+def value_after(
+    plant: Plant, future: Future, values: ValueFunction, step: int, level_j: float, up: bool
+) -> float:
     """The score still to come for a node that ends `step` at this level."""
     if (step + 1) % future.frames == 0:
         return 0.0
     due_j = plant.wake_j if up else plant.wake_j + plant.boot_j
-    table, cost = worths.down, 0.0
+    table, cost = values.down, 0.0
     if up or level_j >= plant.restart_j:
         if level_j >= due_j:
-            table = worths.awake
+            table = values.awake
         else:
             cost = BROWNOUT_COST
         level_j -= due_j
-    position = sqrt(max(level_j, 0.0) / worths.highest_j) * (table.shape[1] - 1)
+    position = sqrt(max(level_j, 0.0) / values.highest_j) * (table.shape[1] - 1)
     below = min(int(position), table.shape[1] - 2)
     share = (position * position - below * below) / (2 * below + 1)
     return float(table[step + 1, below] * (1.0 - share) + table[step + 1, below + 1] * share) - cost
 
 
-def best_move(
-    plant: Plant, node: Node, future: Future, worths: Worths, step: int, frame: Frame, rungs: Rungs
+def best_grid_action(
+    plant: Plant,
+    node: Node,
+    future: Future,
+    values: ValueFunction,
+    step: int,
+    frame: Frame,
+    guesses: ActionIndices,
 ) -> tuple[float, int, int]:
-    """The most that a woken node can make of this frame and the rest, and the ladder and rung that do it.
+    """The Bellman maximum for a woken node: the best score plus value, its action grid and its index there.
 
-    `rungs` holds a guess for each ladder, and is left holding its best rung.
+    `guesses` holds a starting index for each grid, and is left holding each grid's best.
     """
-    best, best_index, best_rung = _silent_worth(plant, node, future, worths, step, frame), 0, 0
+    best, best_grid, best_index = _silent_value(plant, node, future, values, step, frame), 0, 0
     cheapest = -1
-    for index in range(ladders(node)):
+    for grid_index in range(grid_count(node)):
         if (
             cheapest >= 0
             and frame.gain >= node.choices[cheapest].needed_gain
-            and _beats(node, cheapest, index)
+            and _dominates(node, cheapest, grid_index)
         ):
             continue
-        ladder = ladder_of(node, frame, index)
-        if ladder.top > 0:
-            cheapest = index if cheapest < 0 else cheapest
-            worth, rungs[index] = _climb(plant, node, future, worths, step, frame, ladder, rungs[index])
-            if worth > best:
-                best, best_index, best_rung = worth, index, rungs[index]
-        if _may_overdraw(node, frame, ladder, index):
-            end_j = min(ladder.lowest_j, frame.level_j + frame.quiet_w * node.frame_s)
-            worth = bits(float(ladder.top)) + worth_after(plant, future, worths, step, end_j, False)
-            if worth - BROWNOUT_COST > best:
-                best, best_index, best_rung = worth - BROWNOUT_COST, index, ladder.top + 1
-    return best, best_index, best_rung
+        action_grid = action_grid_of(node, frame, grid_index)
+        if action_grid.top > 0:
+            cheapest = grid_index if cheapest < 0 else cheapest
+            value, guesses[grid_index] = _search_grid(
+                plant, node, future, values, step, frame, action_grid, guesses[grid_index]
+            )
+            if value > best:
+                best, best_grid, best_index = value, grid_index, guesses[grid_index]
+        if _may_overdraw(node, frame, action_grid, grid_index):
+            end_j = min(action_grid.lowest_j, frame.level_j + frame.quiet_w * node.frame_s)
+            value = bits(float(action_grid.top)) + value_after(plant, future, values, step, end_j, False)
+            if value - BROWNOUT_COST > best:
+                best, best_grid, best_index = value - BROWNOUT_COST, grid_index, action_grid.top + 1
+    return best, best_grid, best_index
 
 
-def _beats(node: Node, cheaper: int, index: int) -> bool:
-    one, other = node.choices[cheaper], node.choices[index]
+def _dominates(node: Node, cheaper: int, grid_index: int) -> bool:
+    one, other = node.choices[cheaper], node.choices[grid_index]
     faster = one.busy_s <= other.busy_s and one.most_packets >= other.most_packets
     return faster and one.power_w <= other.power_w
 
 
-def _may_overdraw(node: Node, frame: Frame, ladder: Ladder, index: int) -> bool:
+def _may_overdraw(node: Node, frame: Frame, action_grid: ActionGrid, grid_index: int) -> bool:
     """Whether one packet more than the store can feed would take the node down, without using a reserve."""
-    if not (node.has_packets and node.sleep_w > 0.0 and ladder.burst_w < 0.0):
+    if not (node.has_packets and node.sleep_w > 0.0 and action_grid.burst_w < 0.0):
         return False
-    end_j = min(ladder.lowest_j, frame.level_j + frame.quiet_w * node.frame_s)
-    return ladder.top < node.choices[index].most_packets and node.floor_j <= end_j < INFINITY
+    end_j = min(action_grid.lowest_j, frame.level_j + frame.quiet_w * node.frame_s)
+    return action_grid.top < node.choices[grid_index].most_packets and node.floor_j <= end_j < INFINITY
 
 
-def _climb(
+def _search_grid(
     plant: Plant,
     node: Node,
     future: Future,
-    worths: Worths,
+    values: ValueFunction,
     step: int,
     frame: Frame,
-    ladder: Ladder,
+    action_grid: ActionGrid,
     guess: int,
 ) -> tuple[float, int]:
-    """The best rung. Brown-outs give a ladder several peaks, so it is sampled before a peak is climbed."""
-    best, best_rung = -INFINITY, ladder.top
-    rung, sample = min(guess, ladder.top), ladder.top
+    """The best value in one action grid, and its index.
+
+    Brown-outs give it several local maxima, so the grid is sampled coarsely before hill climbing.
+    """
+    best, best_index = -INFINITY, action_grid.top
+    action_index, sample = min(guess, action_grid.top), action_grid.top
     samples, stride, misses = 0, 1, 0
     while misses < 2:
-        score, end_j = climbed(node, frame, ladder, rung)
-        worth = score + worth_after(plant, future, worths, step, end_j, True)
-        gained = score > 0.0 and worth > best
+        score, end_j = action_outcome(node, frame, action_grid, action_index)
+        value = score + value_after(plant, future, values, step, end_j, True)
+        gained = score > 0.0 and value > best
         if gained:
-            best, best_rung = worth, rung
+            best, best_index = value, action_index
         if sample > 0:
             samples += 1
-            rung, sample = sample, far_below(node, sample) if samples < SAMPLES else 0
+            action_index, sample = sample, quarter_spend(node, sample) if samples < SAMPLES else 0
             continue
         if samples:
             samples = 0
@@ -145,19 +159,21 @@ def _climb(
             stride = -stride // 2
         else:
             stride, misses = -stride, misses + 1
-        rung = min(max(best_rung + stride, 1), ladder.top)
-    return best, best_rung
+        action_index = min(max(best_index + stride, 1), action_grid.top)
+    return best, best_index
 
 
-def _silent_worth(plant: Plant, node: Node, future: Future, worths: Worths, step: int, frame: Frame) -> float:
+def _silent_value(
+    plant: Plant, node: Node, future: Future, values: ValueFunction, step: int, frame: Frame
+) -> float:
     end_j = min(max(frame.level_j + frame.quiet_w * node.frame_s, 0.0), node.capacity_j)
     if frame.spare_w < 0.0:
         lowest_j = level_at(node, feeding_v(node, -frame.spare_w))
         if end_j <= lowest_j:
             up_s = max(frame.level_j - lowest_j, 0.0) / -frame.quiet_w
             end_j = _level_while_down(plant, node, frame, min(frame.level_j, lowest_j), node.frame_s - up_s)
-            return worth_after(plant, future, worths, step, end_j, False) - BROWNOUT_COST
-    return worth_after(plant, future, worths, step, end_j, True)
+            return value_after(plant, future, values, step, end_j, False) - BROWNOUT_COST
+    return value_after(plant, future, values, step, end_j, True)
 
 
 def _level_while_down(plant: Plant, node: Node, frame: Frame, level_j: float, seconds: float) -> float:
@@ -171,14 +187,22 @@ def _level_while_down(plant: Plant, node: Node, frame: Frame, level_j: float, se
 
 
 @kernel
-def _induct(
-    plant: Plant, node: Node, future: Future, worths: Worths, rungs: Rungs, first: int, stop: int
+def _backward_steps(
+    plant: Plant,
+    node: Node,
+    future: Future,
+    values: ValueFunction,
+    guesses: ActionIndices,
+    first: int,
+    stop: int,
 ) -> None:
-    grid = len(rungs)
+    grid = len(guesses)
     for step in range(stop - 1, first - 1, -1):
         for point in range(grid):
-            level_j = worths.highest_j * min(point * point / ((grid - 1.0) * (grid - 1.0)), 1.0)
+            level_j = values.highest_j * min(point * point / ((grid - 1.0) * (grid - 1.0)), 1.0)
             frame = frame_of(node, future.harvest_w[step], future.gain[step], future.air_c[step], level_j)
-            worths.awake[step, point] = best_move(plant, node, future, worths, step, frame, rungs[point])[0]
+            values.awake[step, point] = best_grid_action(
+                plant, node, future, values, step, frame, guesses[point]
+            )[0]
             end_j = _level_while_down(plant, node, frame, level_j, node.frame_s)
-            worths.down[step, point] = worth_after(plant, future, worths, step, end_j, False)
+            values.down[step, point] = value_after(plant, future, values, step, end_j, False)

@@ -34,8 +34,8 @@ def drawn(powers_w, frames, runs=1, rayleigh=False, **figures):
 
 
 def plain_recursion(scenario, levels_j):
-    """The score to come after the first frame, by trying every level from every level."""
-    node, later = node_of(scenario), np.zeros(len(levels_j))
+    """The value function after the first frame, by trying every level from every level."""
+    node, value_function = node_of(scenario), np.zeros(len(levels_j))
     frames = [
         [
             [best_frame(node, power_w, 1.0, 20.0, start, end - start)[:2] for end in levels_j]
@@ -45,28 +45,30 @@ def plain_recursion(scenario, levels_j):
     ]
     scores, reached_j = np.moveaxis(np.array(frames), -1, 0)
     for _ in range(scenario.frames - 1):
-        later = np.max(scores + np.interp(levels_j[:, None] + reached_j, levels_j, later), axis=2).mean(
-            axis=0
-        )
-    return later
+        value_function = np.max(
+            scores + np.interp(levels_j[:, None] + reached_j, levels_j, value_function), axis=2
+        ).mean(axis=0)
+    return value_function
 
 
 @pytest.mark.parametrize("frames", [2, 6, 300])
 @pytest.mark.parametrize("paper_curve", [False, True])
-def test_the_worth_of_energy_is_that_of_a_plain_recursion(frames, paper_curve):
+def test_the_value_of_energy_is_that_of_a_plain_recursion(frames, paper_curve):
     scenario = drawn((0.0, 0.02, 0.15), frames, paper_curve=paper_curve)
     policy, levels_j = plan(scenario, "dp"), np.linspace(0, 0.1, 151)
     now = Observation(0.0, 1.0, 0.0, 20.0, 0.0, frames)
-    worths = [policy.kept_worth(now, policy.node, [0.0] * 8, level_j) for level_j in levels_j[::15]]
-    later = plain_recursion(scenario, levels_j)
-    assert worths == pytest.approx(later[::15] - later[0], rel=0.01)
+    values = [policy.future_value(now, policy.node, [0.0] * 8, level_j) for level_j in levels_j[::15]]
+    value_function = plain_recursion(scenario, levels_j)
+    assert values == pytest.approx(value_function[::15] - value_function[0], rel=0.01)
 
 
-def test_a_leap_over_many_frames_lands_where_single_steps_do(monkeypatch):
+def test_an_implicit_step_over_many_frames_matches_single_steps(monkeypatch):
     scenario = drawn((0.0, 0.1), 400, capacity_j=3.0)
-    leapt = solution.solved(scenario, unreported, False)["later"][-1]
+    implicit = solution.solved(scenario, unreported, False)["value_function"][-1]
     monkeypatch.setattr(bellman, "EXACT_STRIDE", 10**6)
-    assert leapt == pytest.approx(solution.solved(scenario, unreported, False)["later"][-1], rel=5e-3)
+    assert implicit == pytest.approx(
+        solution.solved(scenario, unreported, False)["value_function"][-1], rel=5e-3
+    )
 
 
 @pytest.mark.parametrize("policy", ["dp", "table"])
@@ -115,13 +117,13 @@ def test_the_longest_run_with_a_vast_battery_still_fits_a_board():
 def test_a_board_has_a_row_for_running_on_past_the_scenario():
     short, long = (plan(load(BURSTY, {"frames": frames}), "table") for frames in (2, 10**6))
     now = Observation(0.0, 1.0, 0.0, 20.0, 0.0, 10**9)
-    worths = [each.kept_worth(now, each.node, [0.0] * 8, 0.2) for each in (short, long)]
-    assert worths[0] == pytest.approx(worths[1], rel=0.01)
+    values = [each.future_value(now, each.node, [0.0] * 8, 0.2) for each in (short, long)]
+    assert values[0] == pytest.approx(values[1], rel=0.01)
 
 
 def price_at(level_j, scenario):
     policy, now = plan(scenario, "table"), Observation(0.0, 1.0, level_j, 20.0, 0.0, scenario.frames)
-    return policy.kept_worth(now, policy.node, [0.0] * 8, 1e-6) / 1e-6
+    return policy.future_value(now, policy.node, [0.0] * 8, 1e-6) / 1e-6
 
 
 def test_room_that_an_unseen_harvest_will_fill_is_worth_nothing():
@@ -147,10 +149,8 @@ def test_table_does_not_brown_out_to_save_its_sleep():
 
 @settings(max_examples=60)
 @given(scenarios())
-def test_any_node_gets_a_plan_that_runs_and_beats_no_ceiling(scenario):
+def test_any_node_gets_a_plan_that_runs_and_stays_under_the_upper_bound(scenario):
     scenario = replace(scenario, runs=1)
-    ceiling = run(scenario, "offline").score_bound
+    bound = run(scenario, "offline").score_bound
     for policy in ("dp", "table"):
-        assert (
-            0 <= run(scenario, policy).score <= (np.inf if ceiling is None else ceiling * (1 + 1e-9) + 1e-12)
-        )
+        assert 0 <= run(scenario, policy).score <= (np.inf if bound is None else bound * (1 + 1e-9) + 1e-12)

@@ -118,7 +118,7 @@ def test_it_keeps_the_reserve():
 
 
 @pytest.mark.parametrize("capacity", ["10 J", "100 J", "350 J", "3500 J", "1e6 J"])
-def test_a_year_of_sunshine_is_close_to_its_ceiling(capacity):
+def test_a_year_of_sunshine_is_close_to_its_upper_bound(capacity):
     result = run(load(CASES / "solar-year.toml", {"battery.capacity": capacity}))
     assert 0.997 * result.score_bound <= result.score <= result.score_bound
 
@@ -147,7 +147,7 @@ def test_cutting_the_kernels_short_changes_nothing(monkeypatch, case):
         CASES / f"{case}.toml", {"frames": 50} if case == "supercap" else {"battery.capacity": "20 mJ"}
     )
     whole = run(made)
-    monkeypatch.setattr(future, "PIECE_EVALUATIONS", 30)
+    monkeypatch.setattr(future, "CHUNK_EVALUATIONS", 30)
     cut = run(made)
     assert (cut.score, cut.score_bound) == (whole.score, whole.score_bound)
 

@@ -1,4 +1,4 @@
-"""The off-line plan and its ceiling with real parts and packet radios."""
+"""The off-line plan and its upper bound with real parts and packet radios."""
 
 import math
 from dataclasses import replace
@@ -33,7 +33,7 @@ def packet_node(harvest_w, gains=None, air_c=None, **figures):
 
 @settings(max_examples=250)
 @given(scenarios())
-def test_no_policy_beats_the_ceiling_or_the_plan(made):
+def test_no_policy_beats_the_upper_bound_or_the_plan(made):
     made = replace(made, rules=Rules())
     best = run(made)
     assert best.score <= best.score_bound
@@ -46,7 +46,7 @@ def test_no_policy_beats_the_ceiling_or_the_plan(made):
 
 @settings(max_examples=200)
 @given(wild_runs())
-def test_no_actions_at_all_beat_the_ceiling(case):
+def test_no_actions_at_all_beat_the_upper_bound(case):
     made, policy = case
     assert simulate(made, policy, engine="batch").score <= run(made).score_bound
 
@@ -107,7 +107,7 @@ def test_it_never_sends_out_of_the_reserve():
     assert 0.5 <= frames.battery_j[frames.packets > 0].min() < 0.5 + 2 * PACKET_J
 
 
-def test_the_ceiling_allows_for_packets_that_end_in_a_brown_out():
+def test_the_upper_bound_allows_for_packets_that_end_in_a_brown_out():
     """A long burst starts early, so its first packets are out before the sleep has cost much."""
     made = packet_node([0.0], initial_j=20.5 * PACKET_J, sleep_w=1e-3)
     early = simulate(made, Policy(decide=scripted, node=node_of(made, [0, 1200, 0, 0])), engine="events")

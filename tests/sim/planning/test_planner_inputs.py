@@ -14,7 +14,7 @@ from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.dp.solution import solve
 from ohmnode.sim.planning.dp.table_packing import numbers_of, pack
-from ohmnode.sim.planning.training import practice_scenario
+from ohmnode.sim.planning.training import training_scenario
 from ohmnode.sim.support.progress import unreported
 
 
@@ -32,21 +32,21 @@ def test_ctsr_splits_only_the_harvest_that_sleep_leaves():
     assert alpha_a == pytest.approx(0.5)
 
 
-def test_a_policy_does_not_practise_on_the_draws_that_it_is_scored_on():
+def test_a_policy_does_not_train_on_the_draws_that_it_is_scored_on():
     scored = replace(scenario([0.0] * 2000), harvest=Levels((0.0, 0.1), (0.5, 0.5)))
     one, other = (
         ohmnode.run(replace(each, runs=1), "direct", engine="events").frame_table.harvest_w
-        for each in (scored, practice_scenario(scored))
+        for each in (scored, training_scenario(scored))
     )
     assert np.mean(one == other) == pytest.approx(0.5, abs=0.05)
 
 
 def test_a_packed_price_is_the_nearest_that_a_byte_can_hold():
-    """Where the score to come is 10⁶·√level, the price from level a to level b is 10⁶/(√a + √b)."""
+    """Where the value function is 10⁶·√level, the price from level a to level b is 10⁶/(√a + √b)."""
     solution = solve(ohmnode.load(CASES / "bursty.toml", {"frames": 4}), unreported, for_board=True)
     roots = np.sqrt(solution.levels_j)
-    later = np.tile(1e6 * roots, (len(solution.later), 1))
-    data = pack(replace(solution, later=later, price_range=(1.0, 1e12)), levels_per_cell=1)
+    value_function = np.tile(1e6 * roots, (len(solution.value_function), 1))
+    data = pack(replace(solution, value_function=value_function, price_range=(1.0, 1e12)), levels_per_cell=1)
     numbers = numbers_of(data)
     codes = np.frombuffer(data, np.uint8, len(roots) - 1, int(numbers[at.PRICES_AT]))
     step = numbers[at.LOG_PRICE_STEP]

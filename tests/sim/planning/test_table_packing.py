@@ -13,8 +13,8 @@ from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table import table
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import plan
-from ohmnode.sim.planning.dp.table import kept_worth, with_table
-from ohmnode.sim.planning.dp.table_packing import falling_prices, numbers_of, sealed
+from ohmnode.sim.planning.dp.table import future_value, with_table
+from ohmnode.sim.planning.dp.table_packing import concave_prices, numbers_of, sealed
 from ohmnode.sim.policy.policy import Policy, node_of
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.support.errors import InputError
@@ -48,7 +48,7 @@ def test_a_file_is_laid_out_as_the_manual_says():
     row, cell = 7, 20
     price = np.exp(numbers[11] + numbers[12] * data[int(numbers[8] + row * numbers[6] + cell)])
     now = Observation(0.0, 1.0, numbers[24 + cell], 20.0, 0.0, row + 1)
-    assert kept_worth(now, node, [0.0] * 8, 1e-4) == pytest.approx(1e-4 * price)
+    assert future_value(now, node, [0.0] * 8, 1e-4) == pytest.approx(1e-4 * price)
 
 
 @pytest.mark.parametrize(
@@ -76,5 +76,5 @@ def test_numbers_that_make_no_sense_are_refused_despite_a_true_checksum(place, v
 
 def test_prices_are_the_slopes_of_the_least_concave_curve_above():
     levels_j, later = np.array([0.0, 1, 2, 4, 5]), np.array([[0.0, 1, 6, 6, 9]])
-    assert falling_prices(levels_j, later, 1).tolist() == [[3, 3, 1, 1]]
-    assert falling_prices(levels_j, later, 2).tolist() == [[3, 1]]
+    assert concave_prices(levels_j, later, 1).tolist() == [[3, 3, 1, 1]]
+    assert concave_prices(levels_j, later, 2).tolist() == [[3, 1]]

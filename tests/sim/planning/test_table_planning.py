@@ -18,7 +18,7 @@ from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.dp import solution
 from ohmnode.sim.planning.dp.table import table_prices
-from ohmnode.sim.planning.dp.weather_model import learn
+from ohmnode.sim.planning.dp.weather_model import fit_weather
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Rules
 
@@ -141,16 +141,18 @@ def test_a_mode_that_is_never_best_stays_off_the_board():
     assert [choice.mode for choice in node.choices] == [1]
 
 
-def test_the_planner_and_the_board_agree_on_the_situation():
+def test_the_planner_and_the_board_agree_on_the_exogenous_state():
     scenario = sunny(30, **PACKETS | {"frame_s": 5400.0, "min_charge_c": 0.0})
     scenario = replace(scenario, harvest=replace(scenario.harvest, start_of_day_s=3 * 5400.0))
-    learnt = np.roll(learn(scenario.lessons, scenario.plant).record.situation[: scenario.frames], -3)
+    learnt = np.roll(
+        fit_weather(scenario.training_traces, scenario.plant).sample_path.exogenous[: scenario.frames], -3
+    )
     node, memory, found = plan(scenario, "table").node, [0.0] * 8, []
     weather = zip(scenario.harvest.harvest_w.values, scenario.harvest.air_c.values, strict=True)
     for frame, (harvest_w, air_c) in enumerate(weather):
         now = Observation(harvest_w, 1.0, 0.0, air_c, (frame + 3) * 5400.0 % 86400, 1)
-        found.append(at.situation(now, node, memory))
-        at.remember(now, node, memory, 0.0)
+        found.append(at.exogenous_state(now, node, memory))
+        at.update_memory(now, node, memory, 0.0)
     assert np.mean(np.equal(found, learnt)[len(found) // 2 :]) > 0.8  # their means start apart
 
 
@@ -166,7 +168,7 @@ def test_a_plan_is_made_once_for_all_runs_seeds_and_years(monkeypatch, tmp_path)
 @pytest.mark.parametrize(
     "change",
     [{"train": ()}, {"rules": Rules(reserve_j=50.0)}, {"channel": Channel(rayleigh=True)}],
-    ids=["lessons", "reserve", "channel"],
+    ids=["training", "reserve", "channel"],
 )
 def test_what_a_plan_depends_on_changes_it(change):
     scenario = unseen(5, **SOLAR)
@@ -185,7 +187,7 @@ def test_the_prices_for_a_report_are_those_that_the_policy_uses():
     assert (np.diff(darkest, axis=0) <= 0).all()
 
     now = Observation(0.0, 1.0, shown.level_edges_j[5], 20.0, 600.0, 10**12)
-    assert policy.kept_worth(now, policy.node, [0.0] * 8, 1.0) == pytest.approx(darkest[5, 0], rel=0.06)
+    assert policy.future_value(now, policy.node, [0.0] * 8, 1.0) == pytest.approx(darkest[5, 0], rel=0.06)
 
 
 @settings(max_examples=25)
