@@ -6,8 +6,9 @@ from pathlib import Path
 
 from ohmnode._cli.summary import print_results, print_table
 from ohmnode._cli.terminal import console
+from ohmnode.sim.results.margin import can_go_down
 from ohmnode.sim.results.result import Figures
-from ohmnode.sim.results.verdict import can_go_down, uptime_text
+from ohmnode.sim.results.verdict import uptime_text
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.sizing import Sizing

@@ -10,15 +10,9 @@ from rich.table import Table
 
 from ohmnode._cli.terminal import console
 from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.results.margin import can_go_down, level_text
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import (
-    brownouts_text,
-    can_go_down,
-    share_of_offline,
-    uptime_text,
-    verdict,
-    when,
-)
+from ohmnode.sim.results.verdict import brownouts_text, share_of_offline, uptime_text, verdict, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
@@ -45,7 +39,7 @@ def print_results(scenario: Scenario, results: Mapping[str, Result]) -> None:
     )
     out.print(f"{scenario.name}: {human_duration(scenario.duration_s)}{_since(scenario)} in {frames}{runs}")
     out.print(verdict(scenario, results), style="bold", soft_wrap=True)
-    if can_go_down(scenario):
+    if can_go_down(scenario) or any(result.brownouts for result in results.values()):
         _print_policies(results, _survival_columns(scenario))
     _print_policies(results, _service_columns(scenario, results), marked=True)
     if any(result.in_sample for result in results.values()):
@@ -117,15 +111,11 @@ def _survival_columns(scenario: Scenario) -> Columns:
         seconds = result.first_brownout_s
         return "never" if seconds is None else when(scenario, seconds).removeprefix("on ")
 
-    def lowest(result: Result) -> str:
-        share = result.min_battery_j / (scenario.plant.capacity_j or 1.0)
-        return f"{human(result.min_battery_j, 'J')} ({share:.0%})"
-
     return {
         "uptime": lambda result: uptime_text(result.uptime),
         "brown-outs": lambda result: brownouts_text(result.brownouts),
         "first fails": first_failure,
-        "lowest store": lowest,
+        "lowest store": lambda result: level_text(scenario, result.min_battery_j),
     }
 
 

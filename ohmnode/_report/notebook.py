@@ -5,6 +5,7 @@ from html import escape
 from typing import TYPE_CHECKING, overload
 
 from ohmnode.sim.results import result as plain
+from ohmnode.sim.results.verdict import is_bad_news, verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,12 +36,20 @@ class Result(plain.Result):
         notes = [*self.warnings, *in_sample_note([self.policy] if self.in_sample else [])]
         title = escape(f"{self.policy} on {self.scenario.name}")
         paragraphs = "".join(f"<p><small>{escape(note)}</small></p>" for note in notes)
-        # The classes keep a notebook from reading dollar signs as mathematics.
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f'<table><thead><tr><th colspan="2">{title}</th></tr></thead><tbody>{rows}</tbody></table>'
-            f"{paragraphs}</div>"
-        )
+        table = f'<table><thead><tr><th colspan="2">{title}</th></tr></thead><tbody>{rows}</tbody></table>'
+        return with_verdict(verdict(self.scenario, {self.policy: self}), table + paragraphs)
+
+    def __repr__(self) -> str:
+        if is_bad_news(self.scenario, self.to_json()):
+            return f"<Result {self.policy}: {verdict(self.scenario, {self.policy: self})}>"
+        return super().__repr__()
+
+
+def with_verdict(sentence: str, html: str) -> str:
+    """The HTML with the verdict above it."""
+    headline = f"<p><strong>{escape(sentence.replace('`', ''))}</strong></p>"
+    # The classes keep a notebook from reading dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{headline}{html}</div>'
 
 
 def shown(result: plain.Result) -> Result:

@@ -11,7 +11,7 @@ from ohmnode._report.sheet import Page, Section, Tiles
 from ohmnode._report.size_charts import size_charts
 from ohmnode._report.sweep_charts import sweep_charts
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import verdict
+from ohmnode.sim.results.verdict import is_bad_news, lost_service, verdict
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.sizing import Sizing
 from ohmnode.sim.studies.sweep.table import Sweep
@@ -26,7 +26,7 @@ def run_report(scenario: Scenario, results: Mapping[str, Result]) -> str:
         kind="run",
         scenario=scenario,
         verdict=verdict(scenario, results),
-        trouble=best.brownouts > 0 or best.score == 0,
+        trouble=is_bad_news(scenario, best.to_json()),
         tiles=_tiles(f"With `{comparison.best}`.", best),
         notes=_notes(scenario.warnings, results),
         sections=_run_sections(comparison),
@@ -45,7 +45,7 @@ def sweep_report(sweep: Sweep) -> str:
         kind="sweep",
         scenario=sweep.scenario,
         verdict=sweep.verdict,
-        trouble=bool(sweep.failed) or all(figures["brownouts"] for _, figures in finished),
+        trouble=bool(sweep.failed) or all(lost_service(figures) for _, figures in finished),
         varied=[axis.key for axis in sweep.axes],
         facts=[
             f"{len(axis.settings):,} values of {axis.key}" for axis in sweep.axes if len(axis.settings) > 1

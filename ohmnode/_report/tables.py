@@ -1,4 +1,4 @@
-"""DataFrames whose bare `.plot()` gives the report's figures."""
+"""DataFrames that show their verdict in a notebook, and whose `.plot()` gives the report's figures."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from pandas.plotting import PlotAccessor
 
+from ohmnode._report.notebook import with_verdict
 from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.verdict import verdict
 from ohmnode.sim.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -45,10 +47,15 @@ class ResultTable(pd.DataFrame):
     """What is cut or copied from it is a plain DataFrame, as the figures would no longer be its own."""
 
     _charts: Charts | None = None
+    _verdict: str = ""
 
     @property
     def plot(self) -> _Plot:
         return _Plot(self)
+
+    def _repr_html_(self) -> str | None:
+        html: str | None = super()._repr_html_()  # type: ignore[misc]
+        return with_verdict(self._verdict, html) if html and self._verdict else html
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         """A pickle holds a plain DataFrame, which opens without ohmnode."""
@@ -56,17 +63,19 @@ class ResultTable(pd.DataFrame):
 
 
 def comparison_table(frame: pd.DataFrame, scenario: Scenario, results: Mapping[str, Result]) -> pd.DataFrame:
-    return _with_charts(frame, partial(_comparison_charts, scenario, dict(results)))
+    return _result_table(
+        frame, verdict(scenario, results), partial(_comparison_charts, scenario, dict(results))
+    )
 
 
 def sweep_table(sweep: "Sweep") -> pd.DataFrame:
-    return _with_charts(sweep.to_frame(), partial(_sweep_charts, sweep))
+    return _result_table(sweep.to_frame(), sweep.verdict, partial(_sweep_charts, sweep))
 
 
-def _with_charts(frame: pd.DataFrame, charts: Charts) -> ResultTable:
+def _result_table(frame: pd.DataFrame, headline: str, charts: Charts) -> ResultTable:
     table = ResultTable(frame)
     table.attrs = frame.attrs
-    table._charts = charts
+    table._charts, table._verdict = charts, headline
     return table
 
 

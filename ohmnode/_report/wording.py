@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.results.margin import can_go_down
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import brownouts_text, can_go_down, share_of_offline, uptime_text, when
+from ohmnode.sim.results.verdict import brownouts_text, share_of_offline, uptime_text, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 

@@ -22,7 +22,7 @@ from ohmnode.sim.results.first_run import FirstRun
 from ohmnode.sim.results.frame_log import OnFrames
 from ohmnode.sim.results.result import Result, ci95
 from ohmnode.sim.results.timeline import Timeline
-from ohmnode.sim.results.warnings import cautions
+from ohmnode.sim.results.warnings import result_warnings
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress, unreported
@@ -87,7 +87,7 @@ def simulate(
         first_run=first.frame_table,
         first_run_events=first.timeline,
     )
-    return replace(result, warnings=(*policy.warnings, *cautions(result)))
+    return replace(result, warnings=(*policy.warnings, *result_warnings(result)))
 
 
 def _batch_engine(

@@ -1,19 +1,22 @@
-"""The answer in a sentence, for the terminal and the report alike."""
+"""A result's headline, for the terminal, the report, JSON and notebooks."""
 
 from collections.abc import Mapping
 from datetime import timedelta
 
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.margin import can_go_down, level_text, thin_margin
+from ohmnode.sim.results.result import Figures, Result
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
 TIGHT_GAP = 0.02
+NEVER_UP = 1e-9  # an uptime that is only rounding
+LONG_SILENCE_FRAMES = 10
 
 
 def best_policy(results: Mapping[str, Result]) -> str:
-    """The best that a board can run, if any can: staying up counts before the score."""
+    """The best policy that a board can run, if any can: by any delivery, then uptime, then score."""
     runnable = [name for name, result in results.items() if not result.planned.off_board]
 
     def merit(name: str) -> tuple[bool, bool, float, float]:
@@ -43,47 +46,101 @@ def when(scenario: Scenario, seconds: float) -> str:
     return f"on {moment.day} {moment:%b}{year} at {moment:%H:%M}"
 
 
-def can_go_down(scenario: Scenario) -> bool:
-    plant = scenario.plant
-    return bool(plant.has_packets or plant.sleep_w or plant.wake_j)
-
-
 def verdict(scenario: Scenario, results: Mapping[str, Result]) -> str:
+    """The best policy's result in a sentence. Lost service comes first, then a thin margin, then the rest."""
     name = best_policy(results)
     best = results[name]
-    if best.packets_delivered is None:
-        service = f"carries {human(best.score, 'bit/s')}"
-    else:
-        service = f"delivers {best.packets_delivered:,.0f} packets"
-    share = share_of_offline(best, results)
-    if share is not None and name != "offline":
-        service += f", and scores {share:.1%} of {_yardstick(results['offline'])}"
+    figures, length = best.to_json(), human_duration(scenario.duration_s)
+    if is_never_up(figures):
+        return f"The node is never up: with `{name}` it is down for all {length}, and delivers nothing."
 
+    outages = _outages(scenario, best)
+    if delivers_nothing(figures):
+        lead = f"The node {_nothing_delivered(figures)}"
+        if outages:
+            return f"{lead} and does not stay up: with `{name}` it {outages}."
+        return f"{lead}: with `{name}` it is silent for all {length}."
+
+    service = _service(scenario, name, results)
+    if outages:
+        return f"The node does not stay up: with `{name}` it {outages}; it {service}."
     if not can_go_down(scenario):
         return f"With `{name}` the node {service}."
-    if best.first_brownout_s is None:
-        lowest = f"its store gets no lower than {human(best.min_battery_j, 'J')}"
-        if scenario.plant.capacity_j:
-            lowest += f" ({best.min_battery_j / scenario.plant.capacity_j:.0%})"
-        length = human_duration(scenario.duration_s)
-        return f"With `{name}` the node stays up for all {length}: {lowest}; it {service}."
-    times = "once" if best.brownouts == 1 else f"{brownouts_text(best.brownouts)} times"
-    times += " a run" if scenario.runs > 1 else ""
-    return (
-        f"The node does not stay up: with `{name}` it browns out {times}, "
-        f"first {when(scenario, best.first_brownout_s)}, and is up {uptime_text(best.uptime)} of the time; "
-        f"it {service}."
-    )
+    if thin := thin_margin(scenario, figures):
+        return (
+            f"The node has {thin.amount}: with `{name}` {thin.reason}. "
+            f"It has no brown-out in {length}, and {service}."
+        )
+    lowest = f"its store gets no lower than {level_text(scenario, best.min_battery_j)}"
+    return f"With `{name}` the node stays up for all {length}: {lowest}; it {service}."
 
 
-def _yardstick(offline: Result) -> str:
-    """`offline` is the best possible only as far as its ceiling shows."""
+def lost_service(figures: Figures) -> str:
+    """What follows "the node", such as "delivers no packets and browns out once"; empty if none is lost."""
+    if is_never_up(figures):
+        return "is never up"
+    losses = [_nothing_delivered(figures)] if delivers_nothing(figures) else []
+    if figures["brownouts"]:
+        losses.append(_browns_out(figures["brownouts"]))
+    elif figures["uptime"] < 1:
+        losses.append(f"is up only {uptime_text(figures['uptime'])} of the time")
+    return " and ".join(losses)
+
+
+def is_never_up(figures: Figures) -> bool:
+    return bool(figures["uptime"] < NEVER_UP)
+
+
+def delivers_nothing(figures: Figures) -> bool:
+    return bool(figures.get("packets_delivered", figures["score"]) == 0)
+
+
+def is_bad_news(scenario: Scenario, figures: Figures) -> bool:
+    """Whether the verdict leads with lost service or a thin margin."""
+    return bool(lost_service(figures) or thin_margin(scenario, figures))
+
+
+def _nothing_delivered(figures: Figures) -> str:
+    return "delivers no packets" if "packets_delivered" in figures else "delivers no data"
+
+
+def _browns_out(mean: float) -> str:
+    return f"browns out {'once' if mean == 1 else f'{brownouts_text(mean)} times'}"
+
+
+def _outages(scenario: Scenario, result: Result) -> str:
+    uptime = f"is up {uptime_text(result.uptime)} of the time"
+    if result.first_brownout_s is None:
+        return f"starts down, and {uptime}" if result.uptime < 1 else ""
+    each = " a run" if scenario.runs > 1 else ""
+    first = when(scenario, result.first_brownout_s)
+    return f"{_browns_out(result.brownouts)}{each}, first {first}, and {uptime}"
+
+
+def _service(scenario: Scenario, name: str, results: Mapping[str, Result]) -> str:
+    result = results[name]
+    if (packets := result.packets_delivered) is None:
+        service = f"carries {human(result.score, 'bit/s')}"
+    else:
+        count = f"{packets:,.0f}" if packets >= 1 else f"{packets:.2g}"  # a mean over runs
+        service = f"delivers {count} packet{'s' * (count != '1')}"
+    is_long = result.longest_silence_s >= max(DAY_S, LONG_SILENCE_FRAMES * scenario.plant.frame_s)
+    if is_long and result.uptime == 1:  # a policy can stay up by sending nothing
+        service += f", with a silence of {human_duration(result.longest_silence_s)}"
+    share = share_of_offline(result, results)
+    if share is not None and name != "offline":
+        service += f", and scores {share:.1%} of {_offline_text(results['offline'])}"
+    return service
+
+
+def _offline_text(offline: Result) -> str:
+    """`offline` is the best possible only if its upper bound is close to its score."""
     is_best = offline.score_bound is not None and offline.score_bound <= offline.score * (1.0 + TIGHT_GAP)
     return "the best possible" if is_best else "the best plan found"
 
 
 def uptime_text(uptime: float) -> str:
-    """Never rounds an outage away."""
+    """Shows 100% only if the node was never down."""
     return "100%" if uptime == 1 else f"{min(uptime, 0.9999):.2%}"
 
 

@@ -1,12 +1,12 @@
-"""Warnings about answers that are right and yet mislead."""
+"""Warnings for a result that is correct but easy to misread, and for faults in a node's design."""
 
-from ohmnode.mpy_port.model.battery import feeding_v, level_at
 from ohmnode.node.plant import Mode, Plant
 from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.results.margin import can_go_down, level_to_feed_j
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import can_go_down
+from ohmnode.sim.scenario.loading import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.support.formatting import human
+from ohmnode.sim.support.formatting import human, human_duration, rounded_up
 from ohmnode.sim.traces.trace import DAY_S, YEAR_S
 
 INITIAL_SHARE = 0.1  # of the energy spent: with more from the initial charge, a longer run would differ
@@ -20,8 +20,8 @@ CUT_SEASON = (
 )
 
 
-def cautions(result: Result) -> list[str]:
-    warnings = design_cautions(result.scenario)
+def result_warnings(result: Result) -> list[str]:
+    warnings = design_warnings(result.scenario)
     if result.packets_delivered == 0 and result.energy_j["transmitted"] and not warnings:
         warnings.append(
             f"`{result.policy}` sends, but no packet arrives. `ohmnode build` lists the radio's modes; "
@@ -35,7 +35,7 @@ def cautions(result: Result) -> list[str]:
         )
     elif _may_fail_next_year(result):
         warnings.append(CUT_SEASON)
-    return [*warnings, *_other_years(result.scenario)]
+    return [*warnings, *_other_years(result.scenario), *_identical_runs(result)]
 
 
 def _may_fail_next_year(result: Result) -> bool:
@@ -61,8 +61,21 @@ def _other_years(scenario: Scenario) -> list[str]:
     ]
 
 
+def _identical_runs(result: Result) -> list[str]:
+    """A user's policy or process may draw random numbers of its own, so the scores are checked too."""
+    scenario = result.scenario
+    if scenario.runs == 1 or scenario.is_random or result.score_ci95:
+        return []
+    return [
+        f"runs is {scenario.runs:,}, but nothing in the scenario is random, so every run is the same. The "
+        "95% interval of 0 says nothing about other weather or other parts. Set runs = 1, or add "
+        "something random, such as channel.fading."
+    ]
+
+
 def lives_off_initial_charge(result: Result) -> bool:
-    last_frame_share = min(1.5 / result.scenario.frames, 0.9)  # its burst has had no time to be made good
+    """Whether much of the energy used came from the initial charge, not from the harvest."""
+    last_frame_share = min(1.5 / result.scenario.frames, 0.9)  # the last frame has no time to recharge
     return _initial_share(result) > max(INITIAL_SHARE, last_frame_share)
 
 
@@ -72,14 +85,14 @@ def _initial_share(result: Result) -> float:
     return -energy_j["stored_change"] / used_j if used_j > 0 else 0.0
 
 
-def design_cautions(scenario: Scenario) -> list[str]:
+def design_warnings(scenario: Scenario) -> list[str]:
     """What is wrong with the node, whichever policy it runs."""
     plant = scenario.plant
     return [each for each in (_starved_radio(plant), _boot_loop(plant), _no_link(scenario)) if each]
 
 
-def _can_feed(plant: Plant, load_w: float, level_j: float) -> bool:
-    return level_at(plant, feeding_v(plant, (load_w + plant.sleep_w) / plant.efficiency)) < level_j
+def _can_feed(plant: Plant, radio_w: float) -> bool:
+    return level_to_feed_j(plant, radio_w) < plant.capacity_j
 
 
 def _named(plant: Plant, mode: Mode) -> str:
@@ -90,13 +103,14 @@ def _starved_radio(plant: Plant) -> str:
     if plant.capacity_j == 0:
         return ""
     if not plant.has_packets:
-        starved = [] if _can_feed(plant, plant.circuit_w, plant.capacity_j) else [plant.circuit_w]
+        starved = [] if _can_feed(plant, plant.circuit_w) else [plant.circuit_w]
         what = "the radio's circuit"
     else:
-        modes = [mode for mode in plant.modes if not _can_feed(plant, mode.power_w, plant.capacity_j)]
+        usable = [mode for mode in plant.modes if mode.most_packets]
+        modes = [mode for mode in usable if not _can_feed(plant, mode.power_w)]
         starved = [mode.power_w for mode in modes]
         listed = ", ".join(_named(plant, mode) for mode in modes[:3]) + (", ..." if len(modes) > 3 else "")
-        what = "the radio" if len(modes) == len(plant.modes) else f"the radio in {listed}"
+        what = "the radio" if len(modes) == len(usable) else f"the radio in {listed}"
     if not starved:
         return ""
     limit = (
@@ -119,15 +133,37 @@ def _boot_loop(plant: Plant) -> str:
 
 
 def _no_link(scenario: Scenario) -> str:
-    modes = [mode for mode in scenario.plant.modes if mode.most_packets]
-    if not modes:
+    """Why no packet can arrive: the path loss, or that the modes that overcome it do not fit in a frame."""
+    modes = scenario.plant.modes
+    usable = [mode for mode in modes if mode.most_packets]
+    if not usable or any(_reaches(scenario, mode) for mode in usable):
         return ""
-    best = min(modes, key=lambda mode: mode.needed_gain)
+    best = min(usable, key=lambda mode: mode.needed_gain)
     chance = scenario.channel.chance_of(best.needed_gain)
-    if chance >= RARELY and best.needed_gain <= 1:
-        return ""
     how_often = f", except in the {chance:.2%} of frames in which fading helps" if chance else ""
+    if reaching := [mode for mode in modes if _reaches(scenario, mode)]:
+        shortest = min(reaching, key=lambda mode: mode.airtime_s)
+        return f"No mode that fits in a frame reaches the receiver{how_often}. {_misfit(scenario, shortest)}"
+    strongest = min(modes, key=lambda mode: mode.needed_gain)
     return (
-        f"No mode reaches the receiver{how_often}: even {_named(scenario.plant, best)} arrives below its "
-        "sensitivity. Check channel.path_loss."
+        f"No mode reaches the receiver{how_often}: even {_named(scenario.plant, strongest)} arrives below "
+        "its sensitivity. Check channel.path_loss."
+    )
+
+
+def _reaches(scenario: Scenario, mode: Mode) -> bool:
+    return mode.needed_gain <= 1 and scenario.channel.chance_of(mode.needed_gain) >= RARELY
+
+
+def _misfit(scenario: Scenario, mode: Mode) -> str:
+    """Which limit keeps a mode's packet out of a frame, and what would let it in."""
+    frame_s, (duty_limit, _) = scenario.plant.frame_s, setting_value(scenario, "radio.duty_limit")
+    packet = f"{_named(scenario.plant, mode)} would, but its packet takes {human_duration(mode.airtime_s)}"
+    longer = f"frame.length to {rounded_up(mode.airtime_s / duty_limit)} s"
+    if mode.airtime_s > frame_s:
+        return f"{packet}, and frame.length is {human_duration(frame_s)}. Raise {longer}."
+    return (
+        f"{packet}, and radio.duty_limit allows {human_duration(duty_limit * frame_s)} in a frame of "
+        f"{human_duration(frame_s)}. Raise radio.duty_limit to "
+        f"{rounded_up(100 * mode.airtime_s / frame_s)} %, or {longer}."
     )

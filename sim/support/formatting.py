@@ -29,6 +29,12 @@ def human_duration(seconds: float) -> str:
     return human(seconds, "s")
 
 
+def rounded_up(value: float) -> str:
+    """A positive number to three significant figures, never less than it is: for a least value."""
+    digit = 10 ** (math.floor(math.log10(value)) - 2)
+    return f"{math.ceil(round(value / digit, 9)) * digit:.15g}"
+
+
 def either(words: Sequence[str], joint: str = "or") -> str:
     """A list in a sentence: "a, b or c"."""
     return f" {joint} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

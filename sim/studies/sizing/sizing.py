@@ -1,12 +1,12 @@
 """What a sizing found."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 from ohmnode.sim.results.result import Figures, Result
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.requirements import Requirement
+from ohmnode.sim.support.formatting import rounded_up
 
 SMALLER_UNITS = {
     **{unit: ((1e-3, f"m{unit}"), (1e-6, f"u{unit}")) for unit in ("W", "J", "A", "F", "s")},
@@ -82,8 +82,7 @@ class Sizing:
         if key != "battery.capacity" or "battery.voltage" in self.keys or value <= 0:
             return self.text(key, value)
         charge_mah = value / self.scenario.plant.voltage_v / COULOMBS_PER_MAH
-        digit = 10 ** (math.floor(math.log10(charge_mah)) - 2)
-        return f"{self.text(key, value)} ({math.ceil(round(charge_mah / digit, 9)) * digit:.15g} mAh)"
+        return f"{self.text(key, value)} ({rounded_up(charge_mah)} mAh)"
 
     def label(self, step: Step) -> str:
         return ", ".join(f"{key} = {self.text(key, value)}" for key, value in step.values.items())
