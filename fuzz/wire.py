@@ -94,7 +94,7 @@ def check(raw):
     inbox = Inbox()
     inbox.messages(raw)
     assert inbox.messages(wire.seal(7, wire.RESTARTED))[-1] == (1, 7, wire.RESTARTED, b"")
-    assert inbox.last_words().isprintable()
+    assert inbox.last_output().isprintable()
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""A board on a serial line."""
+"""Builds firmware, flashes it, and runs a board in the loop with the simulator."""

@@ -6,7 +6,7 @@ CHECK_CABLE = "Check the cable and the board's power."
 
 
 class BoardError(InputError):
-    """The board cannot be reached, or does not hold what it should."""
+    """The board cannot be reached, or does not hold the expected firmware."""
 
 
 class LineDown(BoardError):

@@ -39,7 +39,7 @@ class Build:
     fingerprint: str  # of what takes part in a decision, so a hardware file does not change it
     contents: Mapping[str, bytes]  # by path on the board
     modules: tuple[str, ...]  # that the user's files expect the board to have
-    runs_alone: bool
+    standalone: bool
     warnings: tuple[str, ...]
     notes: tuple[str, ...]  # what whoever writes the drivers must know
 
@@ -50,7 +50,7 @@ class Build:
             "protocol": wire.VERSION,
             "policy": self.policy,
             "build": self.fingerprint,
-            "runs_alone": self.runs_alone,
+            "runs_alone": self.standalone,
             "files": {
                 path: {"bytes": len(data), "sha256": sha256(data).hexdigest()}
                 for path, data in sorted(self.contents.items())
@@ -107,8 +107,10 @@ def build(scenario: Scenario, policy: Policy, hardware: Path | None = None, byte
     deciding |= _compiled({"settings.py": _Source(settings, "settings.py")}, bytecode)
 
     warnings = check_hardware(hardware, scenario, policy) if hardware else ()
-    alone = _compiled(_lone_sources(scenario, hardware, sources, modules), bytecode) if hardware else {}
-    contents = {f"{HOME}/{path}": data for path, data in (deciding | alone).items()}
+    standalone_files = (
+        _compiled(_standalone_sources(scenario, hardware, sources, modules), bytecode) if hardware else {}
+    )
+    contents = {f"{HOME}/{path}": data for path, data in (deciding | standalone_files).items()}
     contents[MAIN] = source_of(Path(str(files("ohmnode.hil") / "templates" / MAIN))).encode()
     fingerprint = _sha256(deciding[path] for path in hashed)[: loader.DIGITS]
     notes = [facts.modes_note(scenario)] if scenario.plant.has_packets else []
@@ -148,7 +150,7 @@ def _users_sources(file: Path, needs: Needs, folder: str, module: str) -> dict[s
     return sources | {f"{folder}/{module}.py": _Source(board_text(file), file.name)}
 
 
-def _lone_sources(
+def _standalone_sources(
     scenario: Scenario, hardware: Path, shipped: Mapping[str, _Source], modules: set[str]
 ) -> dict[str, _Source]:
     sources = {name: source for name, source in _port_sources("standalone").items() if name not in shipped}

@@ -1,4 +1,4 @@
-"""What a hardware file must know of the scenario: what each mode means, and how to set the clock."""
+"""Generates `ohmnode_scenario`, which tells a hardware file what each mode means and how to set the clock."""
 
 import math
 import re
@@ -15,7 +15,7 @@ NO_SITE = "The weather does not say where the site is, so SOLAR_OFFSET_S is 0. S
 
 
 def facts_module(scenario: Scenario) -> str:
-    """Generated, as a copy by hand would go stale: a part's modes are renumbered when its keys change."""
+    """The module's source. It is generated because a part's modes are renumbered when its keys change."""
     modes = "".join(f"\n    Mode{_figures(mode)!a}," for mode in scenario.plant.modes)
     return f"{HEAD}MODES = ({modes}\n)\nSOLAR_OFFSET_S = {solar_offset_s(scenario) or 0}\n"
 
@@ -41,7 +41,7 @@ def clock_note(scenario: Scenario) -> str:
 
 
 def _figures(mode: Mode) -> tuple[str, float, int | None]:
-    """A whole output stays an int, which is what radios' drivers take."""
+    """A mode's name, dBm and spreading factor. A whole dBm is an int, as radio drivers expect."""
     output_dbm = round(10 * math.log10(1e3 * mode.output_w), 3)
     factor = re.match(r"SF(\d{1,2})\b", mode.name)
     whole = output_dbm.is_integer()

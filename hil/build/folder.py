@@ -1,4 +1,4 @@
-"""Puts a build in a folder of this computer, and harms nothing else that is there."""
+"""Writes a build to a folder on this computer, and refuses to replace files that no build wrote."""
 
 import shutil
 import tempfile
@@ -30,12 +30,12 @@ def _refuse_to_overwrite(build: Build, folder: Path) -> None:
     home, main = folder / HOME, folder / MAIN
     held = [path for path in (home, *home.rglob("*")) if path.is_file() or path.is_symlink()]
     known = {folder / name for name in (*ours, MANIFEST)} if ours else set()
-    strangers = [path for path in held if path not in known and path.parent.name != "__pycache__"]
+    foreign = [path for path in held if path not in known and path.parent.name != "__pycache__"]
     if main.exists() and main.read_bytes() != build.contents[MAIN] and hashed(str(main)) != ours.get(MAIN):
-        strangers.insert(0, main)
-    if strangers:
+        foreign.insert(0, main)
+    if foreign:
         raise InputError(
-            f"{strangers[0]} is not from an earlier build, and this one would replace it. "
+            f"{foreign[0]} is not from an earlier build, and this one would replace it. "
             "Move it, or give another folder."
         )
 

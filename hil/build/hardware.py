@@ -24,7 +24,7 @@ ARGUMENTS = {
     "sleep": ("seconds",),
     "deep_sleep": ("seconds",),
 }
-LIKENESS = 0.8
+SIMILARITY = 0.8
 TEMPLATE_HINT = "`ohmnode build --template FILE.py` writes one to start from."
 
 
@@ -40,7 +40,7 @@ def reads_clock(policy: Policy, scenario: Scenario) -> bool:
 
 
 def check_hardware(path: Path, scenario: Scenario, policy: Policy) -> tuple[str, ...]:
-    """Refuses a file with which the node cannot work. Returns warnings of what it will have to guess."""
+    """Refuses a file with which the node cannot work. Returns warnings, as of missing sensors."""
     tree = parsed(path)
     names = set(_defined(tree, path))
     if "*" in names:
@@ -68,12 +68,12 @@ def _check_essentials(names: set[str], path: Path, plant: Plant) -> None:
 
 
 def _misspelt(tree: ast.Module, names: set[str], path: Path) -> Iterator[str]:
-    """Functions that nothing calls, under nearly a name that the node would call."""
+    """Warnings for unused functions whose names are close to one that the node would call."""
     used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     absent = [name for name in ARGUMENTS if name not in names]
     for function in tree.body:
         if isinstance(function, ast.FunctionDef) and function.name not in {*ARGUMENTS, *used}:
-            for meant in get_close_matches(function.name.lower(), absent, 1, LIKENESS):
+            for meant in get_close_matches(function.name.lower(), absent, 1, SIMILARITY):
                 place = f"{path}, line {function.lineno}"
                 yield f"{place}: nothing calls {function.name}(). Did you mean {meant}()?"
 

@@ -10,22 +10,22 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
 
 HEAD = "from struct import unpack\n\nfrom .observation import Choice, Node\n\n"
-SHORTEST_LONE_FRAME_S = 0.01
+SHORTEST_STANDALONE_FRAME_S = 0.01
 
 
 def settings_module(node: Node, constants: Mapping[str, object]) -> str:
-    """The node that the policy is shown, less its table, which is a file of its own."""
+    """The source of `settings`: the policy's `node` without its table, which is a file of its own."""
     lines = [f"{name} = {value!a}\n" for name, value in constants.items()]
     return HEAD + "".join(lines) + f"node = {_built(node)}\n"
 
 
 def config_module(scenario: Scenario) -> str:
-    """What only the stand-alone loop needs."""
+    """The source of `config`: the constants that only the standalone loop needs."""
     plant = scenario.plant
-    if plant.frame_s < SHORTEST_LONE_FRAME_S:
+    if plant.frame_s < SHORTEST_STANDALONE_FRAME_S:
         raise InputError(
-            f"{scenario.name}: frame.length is {plant.frame_s:g} s, but a board that runs alone "
-            f"needs {SHORTEST_LONE_FRAME_S:g} s or more."
+            f"{scenario.name}: frame.length is {plant.frame_s:g} s, but a standalone board "
+            f"needs {SHORTEST_STANDALONE_FRAME_S:g} s or more."
         )
     config = {
         "FRAME_MS": round(1000 * plant.frame_s),
@@ -56,7 +56,7 @@ def _literal(name: str, kind: Any, value: Any) -> str:
 
 
 def _floats(name: str, values: Iterable[float]) -> str:
-    """As their 32 bits, because float text does not round-trip on a board."""
+    """An expression for these floats by their 32 bits, because float text does not round-trip on a board."""
     numbers = [float(value) for value in values]
     layout = f"<{len(numbers)}f"
     try:

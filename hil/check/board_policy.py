@@ -1,10 +1,10 @@
-"""A board as one more policy."""
+"""Wraps a board as a policy, so that the simulator can run it like any other."""
 
 from array import array
 from collections import Counter
 from typing import Any
 
-from ohmnode.hil.check.equivalence import Judge
+from ohmnode.hil.check.equivalence import EquivalenceCheck
 from ohmnode.hil.link.connection import BoardRaised, Link
 from ohmnode.mpy_port.model.actions import send, split
 from ohmnode.mpy_port.model.observation import Node, Observation
@@ -25,9 +25,9 @@ class BoardPolicy:
         self.mismatches = 0
         self.first_mismatch: str | None = None
         self.times_us: Counter[int] = Counter()
-        self.run = self.frame = -1  # the one in hand
+        self.run = self.frame = -1  # the current ones
         self._link, self._scenario, self._policy, self._progress = link, scenario, policy, progress
-        self._judge = Judge(scenario, policy)
+        self._check = EquivalenceCheck(scenario, policy)
         self._silence = send(0, 0) if scenario.plant.has_packets else split(1.0, 0.0, 1.0, 0.0)
         self._first_run = array("f")
         self._replaying = False
@@ -36,7 +36,7 @@ class BoardPolicy:
     def frames_done(self) -> int:
         return max(self.run * self._scenario.frames + self.frame, 0)
 
-    def let_go(self) -> None:
+    def start_replay(self) -> None:
         """From now on `decide` repeats the first run, which a result simulates again for its frame table."""
         self._replaying = True
 
@@ -57,19 +57,19 @@ class BoardPolicy:
             )
         except BoardRaised as error:
             self._note(now, before, f"the board raised {error}")
-            return self._recorded(self._silence)  # as a board that runs alone would
+            return self._recorded(self._silence)  # as the standalone loop would
 
         kind, first, second, third, fourth, taken_us, *after = answer
         action = kind, first, second, third, fourth
         self.times_us[int(taken_us)] += 1
         memory[:] = array("d", after)
         try:
-            fault = self._judge.fault(now, node, before, action)
+            fault = self._check.fault(now, node, before, action)
         except Exception as error:
             raise faults.raised(self._policy, error, self.run, frame, now) from error
         if fault:
             self._note(now, before, fault)
-        return self._recorded(self._silence if fault and not self._judge.effect(now, action) else action)
+        return self._recorded(self._silence if fault and not self._check.effect(now, action) else action)
 
     def _note(self, now: Observation, memory: tuple[float, ...], fault: str) -> None:
         self.mismatches += 1

@@ -1,4 +1,7 @@
-"""Tells a wrong action from a difference in digits, by carrying both out with the plant's own functions."""
+"""The equivalence check: whether a board's action matches the desktop's, apart from 32-bit rounding.
+
+It carries both actions out with the plant's own functions, and compares their effects.
+"""
 
 import math
 from array import array
@@ -15,13 +18,13 @@ from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 
 TOLERANCE = 1e-3
-DIGITS = 2.0**-21  # a few steps of a 32-bit float, as a share of its value
+ROUNDING = 2.0**-21  # a few steps of a 32-bit float, as a share of its value
 READINGS = ("harvest_w", "gain", "battery_j", "air_c", "time_of_day_s")
 
 
 @dataclass(frozen=True)
 class Effect:
-    """What comes of an action in the frame that the policy believes in."""
+    """The result of an action, in a frame that is exactly as the policy observed it."""
 
     sent: tuple[int, int]  # mode and packets
     stays_up: bool
@@ -30,7 +33,7 @@ class Effect:
     change_j: float
 
 
-class Judge:
+class EquivalenceCheck:
     def __init__(self, scenario: Scenario, policy: Policy) -> None:
         self._plant = replace(scenario.plant, wake_j=0.0)  # it is paid before the battery is read
         self._channel = scenario.channel
@@ -48,17 +51,17 @@ class Judge:
         if best is None or self._is_as_good(now, node, memory, got, best):
             return ""
         # A threshold, or a count that is rounded down, may fall between the two ends' last digits.
-        for nearby in _within_digits(now, node):
+        for nearby in _within_rounding(now, node):
             other = self.effect(now, self._policy.decide(nearby, node, array("d", memory)))
             if other and self._is_as_good(now, node, memory, got, other):
                 return ""
         return (
-            f"the board chose {self._told(now, node, memory, action, got)}, "
-            f"and the desktop {self._told(now, node, memory, wanted, best)}"
+            f"the board chose {self._described(now, node, memory, action, got)}, "
+            f"and the desktop {self._described(now, node, memory, wanted, best)}"
         )
 
     def effect(self, now: Observation, action: Action) -> Effect | None:
-        """None for an action that the plant refuses."""
+        """Simulates an action for one frame. None if the plant refuses it."""
         plant = self._plant
         state = State(level_j=now.battery_j, lowest_j=now.battery_j)
         begin_frame(plant, state, 0, now.harvest_w, now.air_c)
@@ -79,23 +82,23 @@ class Judge:
             return False
         flow_j = now.harvest_w * node.frame_s + abs(best.change_j)
         apart_j = max(abs(got.transmit_j - best.transmit_j), abs(got.change_j - best.change_j))
-        if got.sent == best.sent and apart_j <= TOLERANCE * flow_j + DIGITS * now.battery_j:
+        if got.sent == best.sent and apart_j <= TOLERANCE * flow_j + ROUNDING * now.battery_j:
             return True
         if not self._policy.future_value:
             return False
-        worth = self._worth(now, node, memory, best)
-        size = best.score + abs(worth - best.score)  # its two parts can cancel
-        return self._worth(now, node, memory, got) >= worth - TOLERANCE * size
+        value = self._value(now, node, memory, best)
+        size = best.score + abs(value - best.score)  # its two parts can cancel
+        return self._value(now, node, memory, got) >= value - TOLERANCE * size
 
-    def _worth(self, now: Observation, node: Node, memory: Sequence[float], effect: Effect) -> float:
+    def _value(self, now: Observation, node: Node, memory: Sequence[float], effect: Effect) -> float:
         assert self._policy.future_value
         return effect.score + self._policy.future_value(now, node, array("d", memory), effect.change_j)
 
-    def _told(
+    def _described(
         self, now: Observation, node: Node, memory: Sequence[float], action: Action, effect: Effect
     ) -> str:
         facts = [f"score {effect.score:.6g}", f"battery {effect.change_j:+.6g} J"]
-        facts += [f"worth {self._worth(now, node, memory, effect):.6g}"] if self._policy.future_value else []
+        facts += [f"value {self._value(now, node, memory, effect):.6g}"] if self._policy.future_value else []
         facts += [] if effect.stays_up else ["a brown-out"]
         return f"{shown(action)} ({', '.join(facts)})"
 
@@ -105,9 +108,9 @@ def shown(action: Action) -> str:
     return f"{name}({', '.join(f'{number:.6g}' for number in numbers)})"
 
 
-def _within_digits(now: Observation, node: Node) -> Iterator[Observation]:
+def _within_rounding(now: Observation, node: Node) -> Iterator[Observation]:
     for name in READINGS:
-        for share in (1.0 - DIGITS, 1.0 + DIGITS):
+        for share in (1.0 - ROUNDING, 1.0 + ROUNDING):
             nearby = Observation(**{**vars(now), name: getattr(now, name) * share})
             nearby.battery_j = min(nearby.battery_j, node.capacity_j)
             yield nearby

@@ -68,9 +68,9 @@ def run_hil(
 def _play(
     link: Link, scenario: Scenario, policy: Policy, on_frames: OnFrames | None, progress: Progress
 ) -> Outcome:
-    # First, so that a fault in a user's policy is told with their line and not as the board's.
+    # First, so that a fault in a user's policy is reported with their line, and not blamed on the board.
     desktop = simulate(scenario, policy, engine="events", progress=progress)
-    facts = link.greet()  # a board with work of its own may have tired of waiting
+    facts = link.greet()  # a standalone board may have timed out and started its loop
     link.retries = 0  # those so far only waited for it to start
     board = BoardPolicy(link, scenario, policy, progress)
     on_board = replace(policy, decide=board.decide)
@@ -82,13 +82,13 @@ def _play(
         if not board.frames_done:
             raise
         frames, error = board.frames_done, str(failure) or STOPPED
-    board.let_go()
+    board.start_replay()
     if error:
         result = simulate(
             replace(scenario, runs=1, frames=min(frames, scenario.frames)), on_board, engine="events"
         )
     else:
-        with suppress(BoardError):  # every frame is done, and only the heap would go untold
+        with suppress(BoardError):  # every frame is done, and only the heap figures would be missing
             last_facts = link.greet()
     return Outcome(
         frames=frames,

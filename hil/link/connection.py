@@ -26,11 +26,11 @@ CHECK_BOARD = "Check the port, reset the board, and make sure that MicroPython i
 
 
 class BoardRaised(Exception):
-    """The board heard the question, and this is what went wrong when it answered."""
+    """The firmware or the policy raised an exception on the board."""
 
 
-class _Rouser:
-    """Gets a board that does not answer to run the agent, and says how long to keep asking."""
+class _Recovery:
+    """Interrupts and restarts a board that does not answer, and sets the deadline for retries."""
 
     def __init__(self, line: Line, inbox: Inbox, silence_s: float, may_interrupt: bool) -> None:
         now_s = time.monotonic()
@@ -41,7 +41,7 @@ class _Rouser:
         self._restart_s = now_s
         self._starts: float = inbox.starts
 
-    def rouse(self) -> None:
+    def step(self) -> None:
         now_s = time.monotonic()
         if self._inbox.at_prompt:
             if now_s >= self._restart_s and self.restarts == MOST_RESTARTS:
@@ -70,7 +70,7 @@ class Link:
         self._has_answered = False
 
     def greet(self) -> dict[str, str]:
-        """What the board says of itself. A board that is doing something else is restarted."""
+        """The board's build, runtime and heap. A board that is running something else is restarted."""
         kind, body = self._ask(wire.HELLO, b"")
         text = body.decode(errors="replace")
         if kind != wire.GREETING:
@@ -102,25 +102,27 @@ class Link:
                 try:
                     return wire.unpack(wire.ANSWER, body)
                 except ValueError:
-                    raise self._error("its answer is no action", "Run `ohmnode flash` again.") from None
+                    raise self._error(
+                        "its answer is not a valid action", "Run `ohmnode flash` again."
+                    ) from None
             self.resets += 1
             self.greet()
         raise self._error("the board resets whenever it is asked", CHECK_CABLE)
 
     def release(self) -> None:
-        """Lets a board with a hardware file get on with its own work."""
+        """Sends BYE, so that a board with a hardware file starts its standalone loop."""
         if self._has_answered:
             with suppress(LineDown):
                 self.line.write(b"\n" + wire.seal(self._number, wire.BYE))
 
-    def complaints(self, seconds: float) -> list[str]:
+    def reported_faults(self, seconds: float) -> list[str]:
         """The faults that a board which has been released prints within this time, each once."""
         until_s, said = time.monotonic() + seconds, []
-        self._inbox.take_complaints()  # those of the firmware that it held before
+        self._inbox.take_faults()  # those of the firmware that it held before
         with suppress(LineDown):  # its USB may go to sleep
             while time.monotonic() < until_s:
                 self._inbox.messages(self.line.read())
-                said += self._inbox.take_complaints()
+                said += self._inbox.take_faults()
         return list(dict.fromkeys(said))
 
     def interrupt(self) -> None:
@@ -137,28 +139,28 @@ class Link:
     def _ask(self, kind: bytes, body: bytes) -> tuple[bytes, bytes]:
         self._number = (self._number + 1) & 0xFFFF
         question = wire.seal(self._number, kind, body)
-        rouser = _Rouser(self.line, self._inbox, self._silence_s, may_interrupt=kind == wire.HELLO)
+        recovery = _Recovery(self.line, self._inbox, self._silence_s, may_interrupt=kind == wire.HELLO)
         wait_s = LONGEST_RETRY_S / 2 if kind == wire.HELLO else self._first_wait_s()
         fresh_line = b"\n" if kind == wire.HELLO else b""  # ends what is left of a damaged one
-        while (sent_s := time.monotonic()) < rouser.deadline_s:
-            with self._reopening(rouser.deadline_s):
+        while (sent_s := time.monotonic()) < recovery.deadline_s:
+            with self._reopening(recovery.deadline_s):
                 self.line.write(fresh_line + question)
-                if answer := self._await(min(sent_s + wait_s, rouser.deadline_s)):
+                if answer := self._await(min(sent_s + wait_s, recovery.deadline_s)):
                     if kind == wire.DECIDE:
                         self._round_trip_s += 0.2 * (time.monotonic() - sent_s - self._round_trip_s)
                     return answer
-                rouser.rouse()
+                recovery.step()
             self.retries += 1
             fresh_line = b"\n"
             wait_s = wait_s if kind == wire.HELLO else min(2 * wait_s, LONGEST_RETRY_S)
-        if rouser.restarts and not self._has_answered:
+        if recovery.restarts and not self._has_answered:
             ours = self._inbox.starts > 0
             firmware = "ohmnode's firmware does not start" if ours else "not ohmnode's firmware"
             raise self._error(f"MicroPython is there, but {firmware}", "Run `ohmnode flash`.", ours)
         raise self._silent()
 
     def _first_wait_s(self) -> float:
-        """Patient until the line has shown that it loses messages."""
+        """The first timeout of a request: long until the line has lost a message, then by the round trip."""
         if not self.retries:
             return LONGEST_RETRY_S
         return min(SHORTEST_RETRY_S + 4 * self._round_trip_s, LONGEST_RETRY_S)
@@ -193,15 +195,15 @@ class Link:
         advice = CHECK_CABLE if self._has_answered else CHECK_BOARD
         return self._error(f"no answer for {self._silence_s:g} s", advice, True)
 
-    def _error(self, cause: str, advice: str, with_last_words: bool = False) -> BoardError:
-        words = self._inbox.last_words() if with_last_words else ""
+    def _error(self, cause: str, advice: str, with_last_output: bool = False) -> BoardError:
+        words = self._inbox.last_output() if with_last_output else ""
         last = f" It said: {words!r}." if words else ""
         return BoardError(f"{self.line.name}: {cause}.{last} {advice}")
 
 
 @contextmanager
 def linked(port: str) -> Iterator[Link]:
-    """A link to a board that has answered. Afterwards the board goes back to its own work."""
+    """A link to a board that has answered. Afterwards a standalone board resumes its loop."""
     with closing(SerialLine(port)) as line:
         link = Link(line)
         try:

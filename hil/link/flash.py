@@ -23,14 +23,14 @@ from ohmnode.sim.support.progress import Progress, unreported
 
 CHUNK_BYTES = 3000
 STALL_S = 8.0
-FIRST_FRAME_S = 4.0  # for a node that runs alone to load its drivers, measure and decide
+FIRST_FRAME_S = 4.0  # for a standalone node to load its drivers, measure and decide
 DONE = "step done"
 UNHARMED = "The board still holds a whole firmware."
 
 
 class Flashed(NamedTuple):
     notes: list[str]
-    faults: list[str]  # that the node printed as it began to run alone
+    faults: list[str]  # that the node printed as its standalone loop began
 
 
 def flash(build: Build, port: str, progress: Progress = unreported) -> Flashed:
@@ -41,7 +41,7 @@ def flash(build: Build, port: str, progress: Progress = unreported) -> Flashed:
         link = Link(line)
         link.expect(build.fingerprint)
         link.release()
-        return Flashed(notes, link.complaints(FIRST_FRAME_S) if build.runs_alone else [])
+        return Flashed(notes, link.reported_faults(FIRST_FRAME_S) if build.standalone else [])
 
 
 def steps(build: Build) -> Iterator[str]:
@@ -56,7 +56,7 @@ def steps(build: Build) -> Iterator[str]:
             last = start + CHUNK_BYTES >= len(data)
             check = f"\nverify({path!r}, {sha256(data).hexdigest()!r})" if last else ""
             yield f"append({path!r}, {b64encode(data[start : start + CHUNK_BYTES])!r}){check}"
-    yield f"try_out({list(build.modules)!r})"
+    yield f"check_imports({list(build.modules)!r})"
     yield "switch()"
 
 

@@ -20,7 +20,7 @@ from ohmnode.hil.errors import BoardError, LineDown
 from ohmnode.hil.link.port import READ_S
 from ohmnode.mpy_port.firmware.installer import MAIN
 
-PARTING_S = 1.0
+EXIT_WAIT_S = 1.0
 
 
 def command_words(command: str) -> list[str]:
@@ -39,7 +39,7 @@ def command_words(command: str) -> list[str]:
 
 
 def takes_bytecode(words: Sequence[str]) -> bool:
-    """Source runs anywhere, so it is what a command gets that may be CPython."""
+    """Whether to give this command bytecode. One that may be CPython gets source, which runs anywhere."""
     return not any(re.fullmatch(r"(python|pypy)[\d.]*(exe)?", Path(word).name, re.I) for word in words)
 
 
@@ -108,7 +108,7 @@ class ChildLine:
         return data
 
     def write(self, data: bytes) -> None:
-        with suppress(OSError):  # `read` tells of its end, after its last words
+        with suppress(OSError):  # `read` reports that it has ended, after its last output
             os.write(self._to_child, data)
 
     def reopen(self, deadline_s: float) -> bool:
@@ -120,7 +120,7 @@ class ChildLine:
             os.close(self._from_child)
         self._child.terminate()
         try:
-            self._child.wait(PARTING_S)
+            self._child.wait(EXIT_WAIT_S)
         except subprocess.TimeoutExpired:
             self._child.kill()
             self._child.wait()

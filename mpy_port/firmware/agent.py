@@ -1,6 +1,6 @@
-"""Decides for a computer at the other end of the serial line.
+"""The board's end of hardware in the loop: it answers the computer's requests on the serial line.
 
-A question brings all that the policy needs, `memory` too, so a repeated one or a reset does no harm.
+A request holds all that the policy needs, `memory` too, so a repeated request or a reset does no harm.
 """
 
 import gc
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .loader import Firmware
     from .wire import Message
 
-PATIENCE_MS = 60000  # how long a node that has work of its own waits for the next question
+IDLE_TIMEOUT_MS = 60000  # after this long without a request, the standalone loop starts
 
 
 class Agent:
@@ -83,10 +83,10 @@ def serve(firmware: "Firmware", console: "Console") -> None:
             console.write(agent.answer(message))
 
 
-def serve_a_caller(firmware: "Firmware", console: "Console", line: bytes, wait_ms: int) -> None:
-    """Answers from `line` on, until the computer says goodbye or falls silent.
+def serve_until_idle(firmware: "Firmware", console: "Console", line: bytes, wait_ms: int) -> None:
+    """Answers from `line` on, until the computer sends BYE or falls silent.
 
-    If no message comes within `wait_ms`, it was no computer.
+    It returns after `wait_ms` if no valid message has come by then.
     """
     agent = Agent(firmware)
     heard_ms = ticks_ms()
@@ -95,5 +95,5 @@ def serve_a_caller(firmware: "Firmware", console: "Console", line: bytes, wait_m
             if message[2] == wire.BYE:
                 return
             console.write(agent.answer(message))
-            heard_ms, wait_ms = ticks_ms(), PATIENCE_MS
+            heard_ms, wait_ms = ticks_ms(), IDLE_TIMEOUT_MS
         line = console.line_within(left_ms)

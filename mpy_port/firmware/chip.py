@@ -1,4 +1,4 @@
-"""What differs between chips and runtimes: the ticks, the watchdog, and bytes that outlast deep sleep.
+"""What differs between chips and runtimes: the ticks, the watchdog, and memory retained in deep sleep.
 
 It imports no sibling, so that `flash` can send it to a board that holds nothing yet.
 """
@@ -39,10 +39,10 @@ class Watchdog:
         if self.timer:
             self.timer.feed()
 
-    def give_way(self) -> None:
-        """Keeps it from biting the owner at the REPL. Most chips can stop it only by a reset."""
+    def stop(self) -> None:
+        """Stops the watchdog, so that it cannot reset the board at the REPL."""
         if self.timer and not stop_watchdog():
-            machine.reset()
+            machine.reset()  # most chips can stop it in no other way
 
 
 def stop_watchdog() -> bool:

@@ -26,7 +26,7 @@ class Console:
         return _read_line(self.input, None)
 
     def line_within(self, wait_ms: int) -> bytes:
-        """Slower, but half a line cannot hold it up: it is empty if the time passes first."""
+        """Reads a line with a timeout, and is empty if the time passes first. Slower than `line`."""
         unbuffered = getattr(self.input, "raw", self.input)
         poller = select.poll()
         poller.register(unbuffered, select.POLLIN)
@@ -41,11 +41,14 @@ class Console:
         self.flush()
 
 
-def _read_line(stream: "Any", comes: "Callable[[], object] | None") -> bytes:
-    """Byte by byte: `readline` reads on past a Ctrl-C, and swallows the Ctrl-A that mpremote sends next."""
+def _read_line(stream: "Any", is_ready: "Callable[[], object] | None") -> bytes:
+    """Reads a line byte by byte.
+
+    `readline` would read on past a Ctrl-C, and swallow the Ctrl-A that mpremote sends next.
+    """
     line, byte, read_into = bytearray(LONGEST_LINE), bytearray(1), stream.readinto
     for length in range(LONGEST_LINE):
-        if comes and not comes():
+        if is_ready and not is_ready():
             return b""
         if not read_into(byte):
             return bytes(line[:length])

@@ -1,4 +1,4 @@
-"""The user's hardware file, behind a guard: whatever it raises is printed, and the node carries on."""
+"""Calls the user's hardware file. Any exception is printed, and the node carries on."""
 
 from math import isfinite
 
@@ -16,24 +16,24 @@ class Drivers:
         self.hardware: "Any" = None
 
     def load(self) -> None:
-        """A chip that does not answer at power-up may do so later, so this is tried in every frame."""
+        """Imports the hardware file. Each frame retries it, as a chip may be slow to answer at power-up."""
         if self.hardware is None:
             try:
                 self.hardware = imported(MODULE)
             except Exception as error:
-                complain("the hardware file", error)
+                print_fault("the hardware file", error)
 
     def has(self, name: str) -> bool:
         return hasattr(self.hardware, name)
 
     def call(self, name: str, *arguments: float) -> bool:
-        """Whether the function is there and returned."""
+        """Calls a function of the hardware file. False if it is missing or raises."""
         if not self.has(name):
             return False
         try:
             getattr(self.hardware, name)(*arguments)
         except Exception as error:
-            complain(name, error)
+            print_fault(name, error)
             return False
         return True
 
@@ -46,10 +46,10 @@ class Drivers:
             if not isfinite(value):
                 raise ValueError("it returned %s" % value)
         except Exception as error:
-            complain(name, error)
+            print_fault(name, error)
             return otherwise
         return value
 
 
-def complain(culprit: str, error: Exception) -> None:
-    print("ohmnode: %s failed: %s" % (culprit, described(error)))
+def print_fault(source: str, error: Exception) -> None:
+    print("ohmnode: %s failed: %s" % (source, described(error)))

@@ -17,7 +17,7 @@ IS_FOLDER = 0x4000
 
 
 class Refused(Exception):
-    """The message is for the user."""
+    """The build cannot be installed. The message is shown to the user."""
 
 
 def prepare(sizes: "list[int]", folders: "list[str]") -> None:
@@ -49,7 +49,7 @@ def verify(path: str, expected: str) -> None:
         raise Refused(path + " does not read back as it was written. Try again, or another cable")
 
 
-def try_out(modules: "list[str]") -> None:
+def check_imports(modules: "list[str]") -> None:
     """Loads the new policy before the old one is given up. `modules` are those that it expects to find."""
     for module in modules:
         try:
@@ -57,8 +57,8 @@ def try_out(modules: "list[str]") -> None:
         except ImportError:
             raise Refused("it has no module `%s`, which this build imports" % module)
     sys.path.insert(0, PART)
-    __import__("ohmnode.firmware")
-    fault = sys.modules["ohmnode.firmware"].Firmware().fault
+    __import__("ohmnode.loader")
+    fault = sys.modules["ohmnode.loader"].Firmware().fault
     if fault:
         raise Refused("it cannot load this build: " + fault)
 
@@ -76,7 +76,7 @@ def switch() -> None:
 
 
 def keep_main() -> None:
-    """A copy, not a rename: until ours replaces it, it is the firmware."""
+    """Saves a copy of the user's main.py. A rename would leave the board without one for a moment."""
     name = "main.py.saved"
     if not (exists(name) and hashed(name) == hashed(MAIN)):
         with open(MAIN, "rb") as original, open(PART + "/saved", "wb") as copy:
@@ -89,7 +89,7 @@ def keep_main() -> None:
 
 
 def clear_up() -> None:
-    """Of the old firmware's folder, only what its manifest lists is ours to remove."""
+    """Removes what an update leaves behind. Of the old firmware, only the files that its manifest lists."""
     for path in (PART, NEW):
         if exists(path):
             remove(path)
@@ -105,7 +105,7 @@ def clear_up() -> None:
 
 
 def remove(path: str, files_too: bool = True) -> bool:
-    """Whether it is gone."""
+    """Removes a folder tree, or without `files_too` only its empty folders. True if `path` is gone."""
     if not os.stat(path)[0] & IS_FOLDER:
         if files_too:
             os.remove(path)

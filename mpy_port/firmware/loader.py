@@ -1,4 +1,4 @@
-"""The build that a board holds: its policy, and the node that the policy is shown."""
+"""Loads the build that a board holds: its policy, settings and table."""
 
 import io
 import os
@@ -19,13 +19,13 @@ DIGITS = 16  # of a fingerprint
 
 
 class Firmware:
-    """If it cannot load, `fault` says why: the agent must still be able to tell the computer."""
+    """The loaded policy. If loading fails, `fault` says why, so that the agent can still report it."""
 
     def __init__(self) -> None:
         self.fault = ""
         try:
             settings = imported("ohmnode.settings")
-            forget("settings")
+            unload("settings")
             self.name, self.files, self.node = settings.POLICY, settings.FILES, settings.node
             self.node.table = _table(settings.TABLE_SHA256)
             sys.path.insert(0, FOLDER + "policy")
@@ -74,8 +74,8 @@ def imported(name: str) -> "Any":
     return sys.modules[name]
 
 
-def forget(*modules: str) -> None:
-    """Gives the heap of these modules of ours back."""
+def unload(*modules: str) -> None:
+    """Unloads these modules of the package, to free their heap."""
     for module in modules:
         del sys.modules["ohmnode." + module]
         delattr(sys.modules["ohmnode"], module)

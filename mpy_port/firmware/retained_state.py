@@ -1,4 +1,4 @@
-"""Where a node left off when it went into deep sleep, in as few bytes as can be: an RP2040 keeps only 28."""
+"""The state that a node retains through deep sleep, packed tightly: an RP2040 has only 28 bytes for it."""
 
 import struct
 
@@ -11,16 +11,16 @@ if TYPE_CHECKING:
 # The time of day in ms, the packets that are due, their mode, and a bit for each float that is not zero.
 HEAD = ">IHBB"
 HEAD_BYTES = 8
-STAMP = 0xA8000000  # in the five bits that the time of day leaves free, so that zeros are no bookmark
-STAMP_MASK = 0xF8000000
+MAGIC = 0xA8000000  # in the five bits that the time of day leaves free, so that zeros are not a state
+MAGIC_MASK = 0xF8000000
 
 
 def packed(clock_ms: int, mode: int, packets: int, memory: "Floats") -> bytes:
-    """Empty if the action is too large to note."""
+    """The state as bytes; empty if the mode or the count does not fit."""
     if mode > 0xFF or packets > 0xFFFF:
         return b""
     used = [slot for slot in range(MEMORY_FLOATS) if memory[slot] != 0.0]
-    head = struct.pack(HEAD, STAMP | clock_ms, packets, mode, sum(1 << slot for slot in used))
+    head = struct.pack(HEAD, MAGIC | clock_ms, packets, mode, sum(1 << slot for slot in used))
     return head + b"".join(struct.pack(">f", memory[slot]) for slot in used)
 
 
@@ -28,11 +28,11 @@ def unpacked(data: bytes) -> "tuple[int, int, int, list[float]] | None":
     """The arguments of `packed`, or None if `data` is something else."""
     if len(data) < HEAD_BYTES:
         return None
-    stamped_ms, packets, mode, bits = struct.unpack_from(HEAD, data)
+    marked_ms, packets, mode, bits = struct.unpack_from(HEAD, data)
     used = [slot for slot in range(MEMORY_FLOATS) if bits >> slot & 1]
-    if stamped_ms & STAMP_MASK != STAMP or len(data) < HEAD_BYTES + 4 * len(used):
+    if marked_ms & MAGIC_MASK != MAGIC or len(data) < HEAD_BYTES + 4 * len(used):
         return None
     memory = [0.0] * MEMORY_FLOATS
     for place, slot in enumerate(used):
         memory[slot] = struct.unpack_from(">f", data, HEAD_BYTES + 4 * place)[0]
-    return stamped_ms ^ STAMP, mode, packets, memory
+    return marked_ms ^ MAGIC, mode, packets, memory

@@ -1,4 +1,4 @@
-"""A node with no computer: it measures, decides, sleeps and transmits, frame after frame.
+"""The standalone loop: with no computer, the node measures, decides, sleeps and transmits in each frame.
 
 As in the simulator, the transmit phase ends the frame: the policy counts on the harvest that comes before.
 """
@@ -11,7 +11,7 @@ from ..model.battery import level_at
 from ..model.observation import MEMORY_FLOATS, Observation
 from . import retained_state
 from .chip import WATCHDOG_MS, Watchdog, retain, retained, stop_watchdog, ticks_diff, ticks_ms
-from .drivers import Drivers, complain
+from .drivers import Drivers, print_fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,15 +22,15 @@ if TYPE_CHECKING:
     from .loader import Firmware
 
 DAY_MS = 86400000
-LONGEST_NAP_MS = WATCHDOG_MS // 2
+LONGEST_SLEEP_MS = WATCHDOG_MS // 2
 
 
-class LoneNode:
-    """`duties` is the module that `build` writes: what the loop must know of the scenario."""
+class StandaloneLoop:
+    """`config` is the module that `build` writes: what the loop must know of the scenario."""
 
-    def __init__(self, firmware: "Firmware", duties: "Any", console: "Console") -> None:
+    def __init__(self, firmware: "Firmware", config: "Any", console: "Console") -> None:
         self.firmware = firmware
-        self.duties = duties
+        self.config = config
         self.console = console
         self.drivers = Drivers()
         self.memory = [0.0] * MEMORY_FLOATS
@@ -47,15 +47,15 @@ class LoneNode:
             while True:
                 self._frame()
         except KeyboardInterrupt:
-            self.watchdog.give_way()
+            self.watchdog.stop()
             raise
 
     def _wake(self) -> None:
         """Finishes the frame that a deep sleep began."""
-        left_off = retained_state.unpacked(retained())
-        retain(b"")  # so that any other reset starts afresh, and gives the owner a turn
-        if left_off:
-            self.clock_ms, mode, packets, self.memory = left_off
+        restored = retained_state.unpacked(retained())
+        retain(b"")  # so that any other reset starts afresh, with the boot delay
+        if restored:
+            self.clock_ms, mode, packets, self.memory = restored
             self.left_ms = self._on_air_ms(mode, packets)
             self.counted_ms = 0  # the ticks began again when the sleep ended
             self.drivers.load()
@@ -63,20 +63,20 @@ class LoneNode:
             self._end_frame()
 
     def _frame(self) -> None:
-        self.left_ms += self.duties.FRAME_MS
+        self.left_ms += self.config.FRAME_MS
         self.watchdog.feed()
         self.drivers.load()
         kind, first, second, third, fourth = self._decide()
         self.watchdog.feed()
         if kind == SEND:
-            self._packet_frame(int(first), int(_clipped(second, self.duties.MOST_PACKETS[int(first)])))
+            self._packet_frame(int(first), int(_clipped(second, self.config.MOST_PACKETS[int(first)])))
         else:
             self._split_frame(first, _clipped(second, 1.0), _clipped(third, 1.0), max(fourth, 0.0))
         self._end_frame()
 
     def _decide(self) -> "Action":
         """The policy's action, or silence if it gives none that the radio can take."""
-        modes = len(self.duties.BUSY_S)
+        modes = len(self.config.BUSY_S)
         try:
             action = self.firmware.decide(self._measure(), self.memory)
             for_this_radio = len(action) == 5 and action[0] == (SEND if modes else SPLIT)
@@ -86,11 +86,11 @@ class LoneNode:
                 raise ValueError("there is no mode %s" % action[1])
             return action
         except Exception as error:
-            complain("the policy", error)
+            print_fault("the policy", error)
             return send(0, 0) if modes else split(1.0, 0.0, 1.0, 0.0)
 
     def _measure(self) -> Observation:
-        node, duties, read = self.firmware.node, self.duties, self.drivers.read
+        node, config, read = self.firmware.node, self.config, self.drivers.read
         if self.drivers.has("battery_j"):
             battery_j = read("battery_j", 0.0)
         else:
@@ -99,23 +99,23 @@ class LoneNode:
         if time_of_day_s >= 0.0:
             self.clock_ms = int(time_of_day_s * 1000.0) % DAY_MS
         return Observation(
-            max(read("harvest_w", 0.0), 0.0) if duties.SEES_HARVEST else 0.0,
-            max(read("gain", 1.0), 0.0) if duties.SEES_CHANNEL else 1.0,
+            max(read("harvest_w", 0.0), 0.0) if config.SEES_HARVEST else 0.0,
+            max(read("gain", 1.0), 0.0) if config.SEES_CHANNEL else 1.0,
             _clipped(battery_j, node.capacity_j),
-            read("air_c", duties.AIR_C),
+            read("air_c", config.AIR_C),
             self.clock_ms / 1000.0,
-            duties.FRAMES_LEFT,
+            config.FRAMES_LEFT,
         )
 
     def _packet_frame(self, mode: int, packets: int) -> None:
         on_air_ms = self._on_air_ms(mode, packets)
         if self.drivers.has("deep_sleep"):
-            self._sleep_deeply(mode, packets, on_air_ms)
+            self._deep_sleep(mode, packets, on_air_ms)
         self._sleep_until(on_air_ms)
         self._send(mode, packets)
 
     def _on_air_ms(self, mode: int, packets: int) -> int:
-        return int(1000.0 * packets * self.duties.BUSY_S[mode])
+        return int(1000.0 * packets * self.config.BUSY_S[mode])
 
     def _send(self, mode: int, packets: int) -> None:
         for _ in range(packets):
@@ -126,19 +126,19 @@ class LoneNode:
     def _split_frame(self, rho: float, alpha_a: float, alpha_b: float, discharge_w: float) -> None:
         self.drivers.call("charge", alpha_a)
         if rho < 1.0:
-            self._sleep_until(int((1.0 - _clipped(rho, self.firmware.node.max_rho)) * self.duties.FRAME_MS))
+            self._sleep_until(int((1.0 - _clipped(rho, self.firmware.node.max_rho)) * self.config.FRAME_MS))
             self.drivers.call("transmit", alpha_b, discharge_w)
 
     def _end_frame(self) -> None:
         self._sleep_until(0)
-        self.clock_ms = (self.clock_ms + self.duties.FRAME_MS) % DAY_MS
-        self.left_ms = max(self.left_ms, -self.duties.FRAME_MS // 2)  # a late node must not send in a rush
+        self.clock_ms = (self.clock_ms + self.config.FRAME_MS) % DAY_MS
+        self.left_ms = max(self.left_ms, -self.config.FRAME_MS // 2)  # limits catching up when late
 
-    def _sleep_deeply(self, mode: int, packets: int, until_left_ms: int) -> None:
-        """Does not return, unless the chip cannot keep `memory` or the driver fails."""
+    def _deep_sleep(self, mode: int, packets: int, until_left_ms: int) -> None:
+        """Retains the state and enters deep sleep. Returns if the state does not fit or the driver fails."""
         sleep_ms = self._count_time() - until_left_ms
-        place = retained_state.packed(self.clock_ms, mode, packets, self.memory)
-        if sleep_ms > 0 and place and retain(place):
+        state = retained_state.packed(self.clock_ms, mode, packets, self.memory)
+        if sleep_ms > 0 and state and retain(state):
             stop_watchdog()
             try:
                 self.drivers.call("deep_sleep", sleep_ms / 1000.0)
@@ -147,13 +147,13 @@ class LoneNode:
             self.watchdog = Watchdog()
 
     def _sleep_until(self, left_ms: int) -> None:
-        """Sleeps until so much of the frame is left, in naps that the watchdog allows."""
-        while (nap_ms := min(self._count_time() - left_ms, LONGEST_NAP_MS)) > 0:
+        """Sleeps until so much of the frame is left, in steps short enough to feed the watchdog."""
+        while (sleep_ms := min(self._count_time() - left_ms, LONGEST_SLEEP_MS)) > 0:
             self.watchdog.feed()
             self.console.line_within(0)  # an input buffer that is left to fill up no longer passes Ctrl-C
-            if not self.drivers.call("sleep", nap_ms / 1000.0):
-                time.sleep(nap_ms / 1000.0)
-            self._count_time(nap_ms)  # the ticks can stand still in a light sleep
+            if not self.drivers.call("sleep", sleep_ms / 1000.0):
+                time.sleep(sleep_ms / 1000.0)
+            self._count_time(sleep_ms)  # the ticks can stand still in a light sleep
 
     def _count_time(self, at_least_ms: int = 0) -> int:
         now_ms = ticks_ms()

@@ -1,4 +1,4 @@
-"""The lines that cross the serial port, for both ends. docs/protocol.md describes them."""
+"""Encodes and decodes the serial protocol's lines, for both ends. docs/protocol.md describes them."""
 
 import struct
 from binascii import hexlify, unhexlify
@@ -23,7 +23,7 @@ ANSWER = ">5fI8f"  # the action; the microseconds that it took; memory
 
 
 def seal(number: int, kind: bytes, body: bytes = b"", version: int = VERSION) -> bytes:
-    """One whole line."""
+    """Encodes a message as one line, with its checksum."""
     line = MARK + ("%d %04x " % (version, number)).encode() + kind + b" " + body
     line += b" " + _check(line)
     while (len(line) + 2) % USB_PACKET < 2:  # with either line end, a transfer that fills a packet can stall
@@ -32,7 +32,7 @@ def seal(number: int, kind: bytes, body: bytes = b"", version: int = VERSION) ->
 
 
 def unseal(line: bytes) -> "Message | None":
-    """The message in a line. None for a damaged one, and for other output."""
+    """Decodes a line. None if it is damaged or is not a message."""
     start = line.rfind(MARK)
     if start < 0:
         return None
@@ -62,7 +62,7 @@ def unpack(layout: str, body: bytes) -> "tuple[float, ...]":
 
 
 def printable(text: str) -> bytes:
-    """Any text as a body: it can neither end the line, nor begin another, nor interrupt the board."""
+    """Makes text safe as a message body: `?` replaces `#` and all that is not printable ASCII."""
     return bytes(
         code if 32 <= code < 127 and code != MARK[0] else 63 for code in text.encode()[:LONGEST_BODY]
     )

@@ -1,4 +1,4 @@
-"""Every policy comes down to one choice, how much to change the battery. This makes the best of it."""
+"""The best action for a given change of stored energy, for either radio."""
 
 from .packets import best_send
 from .splitting import best_split, bits
@@ -22,7 +22,7 @@ def best_action(now: "Observation", node: "Node", change_j: float) -> "Action":
 def best_frame(
     node: "Node", harvest_w: float, gain: float, air_c: float, battery_j: float, change_j: float
 ) -> "tuple[float, float, Action]":
-    """All that a planner needs of a radio: the best score, the change really reached, and the action."""
+    """The best score for a change of `change_j`, the change really reached, and the action."""
     if node.has_packets:
         return best_send(node, harvest_w, gain, air_c, battery_j, change_j)
     transmit_j, reached_j, action = best_split(node, harvest_w, air_c, battery_j, change_j)

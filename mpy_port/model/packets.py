@@ -23,7 +23,7 @@ def best_send(
     best_score, best_change_j = 0.0, silent_change_j(node, battery_j, quiet_w)
     best_mode = best_packets = 0
     best_chance = 0.0
-    for index in range(len(node.choices) - 1, -1, -1):  # dearest first: it mostly rules the others out
+    for index in range(len(node.choices) - 1, -1, -1):  # costliest first: it mostly rules the others out
         choice = node.choices[index]
         if gain < choice.needed_gain or (choice.chance < best_chance and choice.most_packets <= best_packets):
             continue
@@ -38,7 +38,7 @@ def best_send(
         if score > best_score or (score == best_score and reached_j >= best_change_j):
             best_score, best_change_j, best_chance = score, reached_j, choice.chance
             best_mode, best_packets = choice.mode, packets
-    if change_j != change_j:  # a wish that is no number must reach the plant, which refuses it
+    if change_j != change_j:  # a NaN must reach the plant, which refuses it
         return 0.0, change_j, send(0, change_j)
     return best_score, best_change_j, send(best_mode, best_packets)
 

@@ -106,14 +106,14 @@ def paper_slope_and_bend(power_w: float, loss_per_w: float) -> "tuple[float, flo
 def _tangent_w(margin_w: float, fill_w: float, loss_per_w: float) -> float:
     """The charge power at which the tangent to the paper's curve passes through (margin_w, fill_w).
 
-    The miss is convex and falling, so Newton's method climbs to the root from zero without overshooting.
+    The residual is convex and falling, so Newton's method climbs to the root from zero without overshooting.
     """
     power_w = 0.0
     for _ in range(40):
         slope, bend = paper_slope_and_bend(power_w, loss_per_w)
-        miss_w = stored_w(power_w, loss_per_w, True) + (margin_w - power_w) * slope - fill_w
+        residual_w = stored_w(power_w, loss_per_w, True) + (margin_w - power_w) * slope - fill_w
         steepness = (margin_w - power_w) * bend
-        if miss_w <= 1e-7 * margin_w * steepness or miss_w >= (margin_w - power_w) * steepness:
+        if residual_w <= 1e-7 * margin_w * steepness or residual_w >= (margin_w - power_w) * steepness:
             break
-        power_w += miss_w / steepness
+        power_w += residual_w / steepness
     return power_w

@@ -1,4 +1,4 @@
-"""What a frame has to work with, whichever radio spends it."""
+"""A frame's power flows while the radio is silent: harvest, sleep, charging and leakage."""
 
 from .battery import allowed_draw_w, loss_at, stored_w, top_w, voltage_at
 
@@ -14,8 +14,8 @@ def supply(
 
     `spare_w` is the harvest that the sleeping node leaves, `top_w` the part of it to charge with, and
     `fill_w` what that stores: all three are negative while the battery carries the sleep. `change_j` is
-    the wish cut down to what the floor, the capacity and the harvest allow. Where the voltage follows the
-    level, resistance and leakage are taken at their worst, so that the frame never ends below its aim.
+    the requested change, limited by the floor, the capacity and the harvest. Where the voltage follows the
+    level, resistance and leakage are taken at their worst, so that the frame never ends below its target.
     """
     if change_j < node.floor_j - battery_j:
         change_j = node.floor_j - battery_j
@@ -27,10 +27,10 @@ def supply(
     if node.voltage_varies:
         highest_v = voltage_at(node, min(battery_j + harvest_w * node.frame_s, node.capacity_j))
         leak_w = node.leak_w + node.leak_a * highest_v
-        # A wish that the resistance cannot meet would count on a voltage that is never reached.
-        wished_w = -change_j / node.frame_s - leak_w
-        allowed_w = allowed_draw_w(node, wished_w, highest_v)
-        if allowed_w < wished_w:
+        # A draw that the resistance does not allow would count on a voltage that is never reached.
+        wanted_w = -change_j / node.frame_s - leak_w
+        allowed_w = allowed_draw_w(node, wanted_w, highest_v)
+        if allowed_w < wanted_w:
             change_j = -(allowed_w + leak_w) * node.frame_s
         voltage_v = voltage_at(node, battery_j + change_j if change_j < 0.0 else battery_j)
         # Charging starts from the present level, however low the frame ends.

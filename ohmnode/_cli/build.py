@@ -23,7 +23,7 @@ def _write_template(path: Path | None) -> None:
 
 Hardware = Annotated[
     Path | None,
-    typer.Option("--hardware", metavar="FILE.py", help="Your drivers, so that the board runs alone."),
+    typer.Option("--hardware", metavar="FILE.py", help="Your drivers, so that the board runs standalone."),
 ]
 Folder = Annotated[Path, typer.Option("-o", "--out", metavar="DIR", help="Where to write the files.")]
 Template = Annotated[

@@ -40,9 +40,9 @@ def command(
     if as_json:
         print_json({"port": port, **made.manifest(), "notes": notes, "faults": faults})
     else:
-        doing = "It waits for `ohmnode hil`; add --hardware to run alone."
-        if made.runs_alone:
-            doing = "It has started, but with faults." if faults else "It runs alone now."
+        doing = "It waits for `ohmnode hil`; add --hardware to run standalone."
+        if made.standalone:
+            doing = "It has started, but with faults." if faults else "It is running standalone."
         for line in (*made.notes, f"Flashed and verified {described(made)} on {port}.", doing, *notes):
             console().print(line, soft_wrap=True)
     warn(f"On the board, {fault}" for fault in faults)

@@ -46,7 +46,7 @@ def test_the_manifest_lists_exactly_what_is_written(tmp_path):
         name: {"bytes": len(data), "sha256": hashlib.sha256(data).hexdigest()} for name, data in files.items()
     }
     assert all(data[:2] == b"M\x06" for name, data in files.items() if name != "main.py")
-    assert not [name for name in files if any(word in name for word in ("table", "alone", "installer"))]
+    assert not [name for name in files if any(word in name for word in ("table", "standalone", "installer"))]
 
 
 def test_the_fingerprint_follows_the_decisions_and_nothing_else(tmp_path):
@@ -149,13 +149,13 @@ def test_a_hardware_file_that_cannot_work_is_refused(hardware, message, tmp_path
         built(setting=PACKETS, hardware=tmp_path / "board.py")
 
 
-def test_a_sensor_that_the_plan_counts_on_is_missed_aloud(tmp_path):
+def test_a_sensor_that_the_plan_counts_on_is_warned_of(tmp_path):
     write(tmp_path, {"board.py": HARDWARE + "def time_of_day_s(): pass"})
     (warning,) = built(setting=PACKETS, hardware=tmp_path / "board.py").warnings
     assert "has no harvest_w()" in warning
 
 
-def test_a_sensor_that_the_policy_never_reads_is_not_missed(tmp_path):
+def test_a_sensor_that_the_policy_never_reads_is_not_warned_of(tmp_path):
     write(tmp_path, {"board.py": HARDWARE})
     lora = load("lora", {"frames": 10})
     assert built("threshold", lora, tmp_path / "board.py").warnings == ()

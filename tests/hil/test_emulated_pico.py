@@ -107,7 +107,7 @@ def built(folder, hardware=None, policy="fixed"):
     return build(PACKETS, plan_for_board(PACKETS, policy), hardware and folder / "board.py")
 
 
-def test_flash_then_hil_then_a_power_cut_and_a_run_alone(tmp_path):
+def test_flash_then_hil_then_a_power_cut_and_a_standalone_run(tmp_path):
     (tmp_path / "bench.py").write_text(BENCH)
     with pico(tmp_path / "flash.img") as board:
         table = ("lora", "--policy", "table", "--port", board.port)
@@ -163,7 +163,7 @@ def test_memory_and_the_clock_outlive_deep_sleep_with_no_write_to_the_flash(tmp_
     assert image.read_bytes() == before
 
 
-def test_the_watchdog_resets_a_stuck_node_but_never_bites_its_owner(tmp_path):
+def test_the_watchdog_resets_a_stuck_node_but_not_one_at_the_repl(tmp_path):
     write_template(tmp_path / "template.py")
     template = (tmp_path / "template.py").read_text()
     with pico() as board:

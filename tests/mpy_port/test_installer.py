@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from boards import interpreter
 from nodes import scenario
 
 from ohmnode.hil.build.builder import build, plan_for_board
@@ -53,7 +54,7 @@ def install(made, after_each_change=lambda: None, garble=lambda step: step):
 
     scope = {}
     for step in steps(made):
-        if not step.startswith("try_out"):  # it would import this process's own ohmnode
+        if not step.startswith("check_imports"):  # it would import this process's own ohmnode
             exec(garble(step), scope)
             scope["os"] = Watched()
 
@@ -77,6 +78,13 @@ def test_it_keeps_their_main_removes_its_own_stale_files_and_touches_nothing_els
     assert "ohmnode/statistical.py" in old.files.keys() - new.files.keys()
     assert held(board) == {**THEIRS, "main.py.saved": THEIRS["main.py"], **new.files}
     assert sorted(os.listdir(board)) == ["lib", "log.csv", "main.py", "main.py.saved", "ohmnode"]
+
+
+def test_every_step_runs_on_micropython_and_leaves_a_firmware_that_starts(board, new):
+    (board.parent / "steps.py").write_text("\n".join(steps(new)), encoding="utf-8")
+    done = subprocess.run([interpreter("micropython"), "../steps.py"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert f"build={new.fingerprint}" in started(board)
 
 
 def test_an_edited_main_and_a_stray_module_are_kept_where_they_do_no_harm(board, old, new):

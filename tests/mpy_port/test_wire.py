@@ -47,7 +47,7 @@ def test_random_bytes_do_not_keep_the_computer_from_the_next_answer(pieces):
     for piece in pieces:
         assert inbox.messages(piece) == []
     assert inbox.messages(wire.seal(9, wire.RESTARTED)) == [(1, 9, b"r", b"")]
-    assert len(inbox.last_words()) <= KEPT_BYTES
+    assert len(inbox.last_output()) <= KEPT_BYTES
 
 
 def test_an_echo_of_a_question_is_no_answer():
@@ -60,7 +60,7 @@ def test_an_echo_of_a_question_is_no_answer():
     st.integers(0, 65535),
     st.lists(FLOATS, min_size=8, max_size=8),
 )
-def test_a_bookmark_gives_back_what_it_was_given(clock_ms, mode, packets, memory):
+def test_the_retained_state_gives_back_what_it_was_given(clock_ms, mode, packets, memory):
     data = retained_state.packed(clock_ms, mode, packets, memory)
     assert len(data) == 8 + 4 * sum(value != 0 for value in memory)
     assert retained_state.unpacked(data + bytes(5)) == (clock_ms, mode, packets, memory)
@@ -69,5 +69,5 @@ def test_a_bookmark_gives_back_what_it_was_given(clock_ms, mode, packets, memory
 @pytest.mark.parametrize(
     "data", [b"", bytes(28), b"\xff" * 28, retained_state.packed(0, 0, 0, [1.0] * 8)[:-1]]
 )
-def test_other_bytes_are_no_bookmark(data):
+def test_other_bytes_are_no_retained_state(data):
     assert retained_state.unpacked(data) is None

@@ -4,7 +4,7 @@ import pytest
 from nodes import mode, scenario
 
 from ohmnode import best_action, send, split
-from ohmnode.hil.check.equivalence import Judge
+from ohmnode.hil.check.equivalence import EquivalenceCheck
 from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.sim.planning.catalogue import plan
 
@@ -15,7 +15,7 @@ PACKETS = scenario([0.0], frame_s=60.0, capacity_j=100.0, modes=(mode(), mode(dr
 def fault(setting, decide, action, battery_j=0.5, future_value=None):
     policy = replace(plan(setting, decide), future_value=future_value)
     now = Observation(0.1, 1.0, battery_j, 20.0, 0.0, 1)
-    return Judge(setting, policy).fault(now, policy.node, [0.0] * 8, action)
+    return EquivalenceCheck(setting, policy).fault(now, policy.node, [0.0] * 8, action)
 
 
 def always(action):
@@ -23,7 +23,7 @@ def always(action):
 
 
 @pytest.mark.parametrize(("discharge_w", "is_fault"), [(0.1, False), (0.10019, False), (0.10021, True)])
-def test_without_a_measure_the_energies_must_be_within_a_thousandth_of_the_flow(discharge_w, is_fault):
+def test_without_a_value_function_the_energies_must_be_within_a_thousandth_of_the_flow(discharge_w, is_fault):
     assert (
         bool(fault(IDEAL, always(split(0, 1, 1, 0.1)), split(0, 1, 1, discharge_w))) == is_fault
     )  # 0.2 J flow
@@ -35,21 +35,21 @@ def test_other_numbers_with_the_same_effect_are_no_fault():
 
 
 @pytest.mark.parametrize("action", [send(0, 999), send(1, 1000)])
-def test_without_a_measure_mode_and_count_must_be_equal(action):
+def test_without_a_value_function_mode_and_count_must_be_equal(action):
     assert "and the desktop send(0, 1000)" in fault(PACKETS, always(send(0, 1000)), action, 90.0)
 
 
 @pytest.mark.parametrize(("packets", "is_fault"), [(994, False), (993, True), (1100, False)])
-def test_with_a_measure_an_action_may_be_worth_a_thousandth_less(packets, is_fault):
+def test_with_a_value_function_an_action_may_be_worth_a_thousandth_less(packets, is_fault):
     # log2(1 + n) is 0.1% below log2(1001) at n = 993.1
     assert bool(fault(PACKETS, always(send(0, 1000)), send(0, packets), 90.0, lambda *_: 0.0)) == is_fault
 
 
-def test_the_measure_counts_the_energy_that_is_kept():
+def test_the_value_function_counts_the_energy_that_is_kept():
     def future_value(now, node, memory, change_j):
         return 1000.0 * change_j
 
-    assert "worth" in fault(PACKETS, always(send(0, 1)), send(0, 9), 50.0, future_value)
+    assert "value" in fault(PACKETS, always(send(0, 1)), send(0, 9), 50.0, future_value)
 
 
 def test_a_threshold_that_falls_between_the_last_digits_is_no_fault():

@@ -1,4 +1,4 @@
-"""What the judge believes that an action does."""
+"""The effect that the equivalence check computes for an action."""
 
 import math
 from dataclasses import replace
@@ -7,7 +7,7 @@ import pytest
 from nodes import mode, scenario
 
 from ohmnode import send, split
-from ohmnode.hil.check.equivalence import Judge
+from ohmnode.hil.check.equivalence import EquivalenceCheck
 from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.planning.catalogue import plan
@@ -17,7 +17,7 @@ DARK = Observation(0.0, 1.0, 0.02, 20.0, 0.0, 1)
 
 
 def effect(setting, action):
-    return Judge(setting, plan(setting, "greedy")).effect(DARK, action)
+    return EquivalenceCheck(setting, plan(setting, "greedy")).effect(DARK, action)
 
 
 def test_waking_is_not_paid_a_second_time():
@@ -36,5 +36,5 @@ def test_spilling_what_the_desktop_stores_is_a_fault_though_neither_sends():
     setting = scenario([0.01], **IDEAL)
     policy = plan(setting, lambda now, node, memory: split(1, 0, 1, 0))
     now = Observation(0.01, 1.0, 0.0, 20.0, 0.0, 1)
-    fault = Judge(setting, policy).fault(now, policy.node, [0.0] * 8, split(1, 0.5, 1, 0))
+    fault = EquivalenceCheck(setting, policy).fault(now, policy.node, [0.0] * 8, split(1, 0.5, 1, 0))
     assert "battery +0.3 J" in fault and "battery +0.6 J" in fault

@@ -1,4 +1,4 @@
-"""The stand-alone loop, with hardware files whose sleep only moves a clock of their own."""
+"""The standalone loop, with hardware files whose sleep only moves a clock of their own."""
 
 import json
 import subprocess
@@ -42,7 +42,7 @@ def tell(now, node, memory):
 """
 
 
-def run_alone(folder, setting, policy, hardware, runtime="cpython"):
+def run_standalone(folder, setting, policy, hardware, runtime="cpython"):
     program = interpreter(runtime)
     (folder / "bench.py").write_text(BENCH)
     (folder / "board.py").write_text("import bench\nfrom bench import next_frame, note, sleep\n" + hardware)
@@ -51,7 +51,7 @@ def run_alone(folder, setting, policy, hardware, runtime="cpython"):
         policy = f"{folder / 'mine.py'}:tell"
     made = build(setting, plan_for_board(setting, policy), folder / "board.py", program != sys.executable)
     write_build(made, folder / "out")
-    goodbye = wire.seal(0, wire.BYE).decode()  # which ends the owner's turn
+    goodbye = wire.seal(0, wire.BYE).decode()  # which ends the boot delay
     command = [program, str(folder / "out" / "main.py")]
     done = subprocess.run(command, input=goodbye, capture_output=True, text=True, timeout=60)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -83,7 +83,7 @@ def transmit(alpha_b, discharge_w):
         if row.rho < 1:
             expected.append([row.frame, row.time_s + 100 * row.rho, "transmit", row.alpha_b, row.discharge_w])
 
-    notes, _, _ = run_alone(tmp_path, setting, "greedy", hardware, runtime)
+    notes, _, _ = run_standalone(tmp_path, setting, "greedy", hardware, runtime)
 
     assert [each[2:] for each in notes] == [pytest.approx(each[2:], abs=1e-6) for each in expected]
     assert [each[1] for each in notes] == pytest.approx([each[1] for each in expected], abs=2.0)
@@ -92,7 +92,7 @@ def transmit(alpha_b, discharge_w):
 def test_packets_end_the_frame_and_stay_within_the_cap(tmp_path):
     policy = TELLING.replace("send(1, 1)", "send(1, 50)")
     hardware = "def battery_j():\n next_frame(2)\n return 9.0\ndef send(mode):\n note(mode)"
-    notes, seen, _ = run_alone(tmp_path, scenario([0.1], **PACKETS), policy, hardware)
+    notes, seen, _ = run_standalone(tmp_path, scenario([0.1], **PACKETS), policy, hardware)
     assert notes == [pytest.approx([frame, 60 * frame + 54, 1], abs=1.0) for frame in (0, 0, 0, 1, 1, 1)]
     assert seen == [[0.0, 2.0, 20.0, 0.0, 1.0], [0.0, 2.0, 20.0, 60.0, 2.0]]
 
@@ -102,7 +102,7 @@ def test_a_voltage_becomes_a_level_by_the_scenarios_curve(tmp_path):
     hardware = (
         "def battery_v():\n next_frame(4)\n return [2.0, 3.25, 4.0, 5.0][bench.frame]\ndef send(mode): pass"
     )
-    _, seen, _ = run_alone(tmp_path, setting, TELLING, hardware)
+    _, seen, _ = run_standalone(tmp_path, setting, TELLING, hardware)
     assert [each[1] for each in seen] == [0.0, 0.5, 1.5, 2.0]
 
 
@@ -121,7 +121,7 @@ def send(mode):
         raise OSError(5)
     note(mode)
 """
-    notes, seen, said = run_alone(tmp_path, scenario([0.1], **PACKETS), TELLING, hardware, runtime)
+    notes, seen, said = run_standalone(tmp_path, scenario([0.1], **PACKETS), TELLING, hardware, runtime)
     assert [each[0] for each in notes] == [0, 1, 2, 4]
     assert seen == [
         [0.25, 1.0, 20.0, 86380.0, 1.0],
@@ -142,7 +142,7 @@ def tell(now, node, memory):
     return [0, None, send(2, 1), send(0.5, 1), split(0, 1, 1, 0), send(0, 1e999), send(0, 1)][int(memory[0])]
 """
     hardware = "def battery_j():\n next_frame(7)\n return 1.0\ndef send(mode):\n note(mode)"
-    notes, _, said = run_alone(tmp_path, scenario([0.1], **PACKETS), policy, hardware)
+    notes, _, said = run_standalone(tmp_path, scenario([0.1], **PACKETS), policy, hardware)
     assert [each[0] for each in notes] == [5]
     assert said.count("the policy failed") == 6
 
@@ -159,7 +159,7 @@ def send(mode):
     note(mode)
 """
     setting = scenario([0.1], frame_s=0.05, modes=(mode(0.05, airtime_s=0.01),) * 2)
-    notes, _, said = run_alone(tmp_path, setting, TELLING, hardware)
+    notes, _, said = run_standalone(tmp_path, setting, TELLING, hardware)
     assert said.count("the hardware file failed: OSError: no radio") == 2
     assert len(notes) == 1
 
@@ -176,7 +176,7 @@ def battery_j():
 def send(mode):
     pass
 """
-    notes, _, _ = run_alone(tmp_path, scenario([0.1], **PACKETS), "greedy", hardware, "micropython32")
+    notes, _, _ = run_standalone(tmp_path, scenario([0.1], **PACKETS), "greedy", hardware, "micropython32")
     assert len(notes) == 4 and notes[3][2] - notes[1][2] < 500  # a quarter of a byte a frame
 
 
@@ -192,5 +192,5 @@ def battery_j():
 def send(mode):
     note(MODES[mode].name, MODES[mode].spreading_factor, repr(MODES[mode].output_dbm), SOLAR_OFFSET_S)
 """
-    (sent,), _, _ = run_alone(tmp_path, load("lora", overrides), "fixed", hardware, runtime)
+    (sent,), _, _ = run_standalone(tmp_path, load("lora", overrides), "fixed", hardware, runtime)
     assert sent[2:] == ["SF9 14 dBm", 9, "14", round(-160.517 / 360 * 86400)]
