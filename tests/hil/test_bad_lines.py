@@ -57,7 +57,7 @@ def flashed(tmp_path, policy):
             build(scenario, planned, bytecode=False) if runtime == "cpython" else made, tmp_path / "board"
         )
         if runtime == "cpython":
-            with (tmp_path / "board" / "ohmnode" / "firmware.py").open("a") as file:
+            with (tmp_path / "board" / "ohmnode" / "loader.py").open("a") as file:
                 file.write(f"Firmware.fingerprint = lambda self: {made.fingerprint!r}\n")
         return tmp_path / "board", program
 
