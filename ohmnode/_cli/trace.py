@@ -123,7 +123,7 @@ def _answer(trace: "Trace") -> dict[str, object]:
         "longitude": trace.site.longitude,
         "utc_offset_s": trace.site.utc_offset_s,
         "air_column": trace.air_column if trace.air_c is not None else None,
-        "air_doubt": trace.air_doubt if trace.air_c is not None and trace.air_doubt else None,
+        "air_doubt": trace.air_warning if trace.air_c is not None and trace.air_warning else None,
         "gaps": len(gaps_s),
         "gaps_s": float((gaps_s[:, 1] - gaps_s[:, 0]).sum()),
         "monthly_means": {month: stretch.mean for month, stretch in monthly_means(trace).items()},
@@ -179,8 +179,8 @@ def _facts(trace: "Trace") -> Iterator[tuple[str, str]]:
             "air",
             f"{np.nanmin(trace.air_c):.1f} to {np.nanmax(trace.air_c):.1f} °C, from {trace.air_column}",
         )
-        if trace.air_doubt:
-            yield "", trace.air_doubt
+        if trace.air_warning:
+            yield "", trace.air_warning
     lengths_s = np.diff(trace.gaps())
     yield (
         "gaps",

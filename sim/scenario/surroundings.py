@@ -151,8 +151,8 @@ def _warn_of_air(values: Values, sources: list[str | Path]) -> None:
     """What was assumed of the temperatures matters once they can stop the charging."""
     for each in sources if COLD in values else ():
         trace = read_trace(each, _reading(values, "harvest"))
-        if trace.air_doubt:
-            values.warnings.append(f"{trace.name}: {trace.air_doubt}")
+        if trace.air_warning:
+            values.warnings.append(f"{trace.name}: {trace.air_warning}")
 
 
 def _panel(values: Values) -> Panel:

@@ -1,4 +1,4 @@
-"""What a run puts in a trace's missing stretches."""
+"""Fills the gaps in a trace: with zero, the last value, or a typical day."""
 
 import math
 
@@ -28,7 +28,7 @@ def held(steps: Steps) -> Steps:
 
 
 def typical_light(steps: Steps, step_s: float) -> Steps:
-    """A gap stays at a time of day that no nearby day has, as a logger that sleeps at night leaves it."""
+    """Fills gaps from nearby days. A gap stays at a time of day that none of them has."""
     return by_time_of_day(steps, step_s, nearby_only=True)
 
 

@@ -1,4 +1,4 @@
-"""Several traces as one long one."""
+"""Joins several traces into one."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""What a scenario may say about a trace. Everything is SI."""
+"""The scenario settings for a trace, in SI units."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,7 +6,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Reading:
-    """What settles how a file is read. None means: find it out, or stop and ask."""
+    """Settings for reading a file. None means: detect it, or refuse the file if it is ambiguous."""
 
     column: str | int | None = None
     unit: str | None = None

@@ -1,4 +1,4 @@
-"""Where a trace comes from, and how one that was read before is kept."""
+"""Locates trace files, and caches those already read."""
 
 import dataclasses
 import importlib.util
@@ -16,7 +16,7 @@ from ohmnode.sim.support.cache import Arrays, cached
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import note_input
 from ohmnode.sim.traces.options import Reading
-from ohmnode.sim.traces.reader.text.content import MOST_BYTES
+from ohmnode.sim.traces.reader.text.decoding import MOST_BYTES
 from ohmnode.sim.traces.trace import Site, Trace
 
 NAMED_YEARS = {"greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv"}  # in pvlib's data folder

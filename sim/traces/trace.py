@@ -1,4 +1,4 @@
-"""A file as it was understood: values over time in one of four units, with its gaps still in it."""
+"""A time series read from a file, in one of four units, with its gaps unfilled."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -25,7 +25,7 @@ class Site:
     latitude: float | None = None
     longitude: float | None = None
     utc_offset_s: float | None = None
-    seen_sun_ahead_s: float = 0.0  # as the light itself shows it, for want of the above
+    seen_sun_ahead_s: float = 0.0  # estimated from the light, for a site without longitude or time zone
 
     @property
     def sun_ahead_s(self) -> float:
@@ -56,7 +56,7 @@ class Trace:
     column: str = ""
     file_unit: str = ""
     air_column: str = ""
-    air_doubt: str = ""  # what was assumed of it; a warning only where temperatures matter
+    air_warning: str = ""  # what was assumed about it; a run shows this only if temperature matters
     samples: int = 0  # data rows, the missing ones included
     missing: int = 0
     step_s: float = 0.0

@@ -1,4 +1,4 @@
-"""What the sun says of a trace: which blanks are nights, where noon is, and what cannot be."""
+"""Checks a trace against the sun: blank nights, solar noon and impossible values."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Trace
 
 LONGEST_STEP_S = 3 * HOUR_S  # that still shows day and night
 NIGHT_RANGE_S = (3 * HOUR_S, 20 * HOUR_S)
-HABIT_SHARE = 0.15  # of logged days; fewer blank nights than this are outages
+LEAST_BLANK_NIGHTS = 0.15  # of logged days; fewer blank nights than this are outages
 BRIGHTEST_MINUTE_W_M2 = 2000.0  # sun, and a cloud's edge beside it
 BRIGHTEST_HOUR_W_M2 = 1400.0  # about what arrives above the air
 BRIGHTEST_DAY_W_M2 = 560.0  # the same, over a pole's midsummer day
@@ -22,8 +22,8 @@ PANEL_SLACK_S = 3.5 * HOUR_S  # a wall that faces east or west has its light up 
 ONE_DAY_SLACK_S = 4 * HOUR_S  # clouds move the light of a single day further
 
 
-def with_dark_nights(trace: Trace) -> Trace:
-    """Zero for the missing nights of a file that writes nothing in the dark."""
+def fill_blank_nights(trace: Trace) -> Trace:
+    """Sets missing values at night to zero, if the file leaves its nights blank."""
     missing = np.isnan(trace.values)
     if (
         trace.unit not in ("W/m2", "lx")
@@ -33,7 +33,7 @@ def with_dark_nights(trace: Trace) -> Trace:
     ):
         return trace
     placed = None not in (trace.site.latitude, trace.site.longitude, trace.site.utc_offset_s)
-    nights = _nights_by_sun(trace, missing) if placed else _nights_by_habit(trace)
+    nights = _nights_by_sun(trace, missing) if placed else _nights_by_pattern(trace)
     if not nights.any():
         return trace
     return replace(
@@ -44,8 +44,8 @@ def with_dark_nights(trace: Trace) -> Trace:
     )
 
 
-def with_seen_noon(trace: Trace, key_prefix: str) -> Trace:
-    """Checks the clock against the light; without a site, takes solar time from the light."""
+def check_solar_noon(trace: Trace, key_prefix: str) -> Trace:
+    """Warns if the light peaks far from solar noon. Without a site, estimates solar time from that peak."""
     outdoors = trace.unit == "W/m2" or (trace.unit != "dBm" and trace.site.utc_offset_s is not None)
     if not (outdoors and trace.calendar and trace.step_s <= LONGEST_STEP_S and trace.duration_s >= DAY_S):
         return trace
@@ -78,8 +78,8 @@ def brightest_time_s(trace: Trace) -> float | None:
     return float(np.arctan2(east, north) / (2 * np.pi) * DAY_S % DAY_S)
 
 
-def doubts(trace: Trace, key_prefix: str) -> list[str]:
-    """Warnings of values that mislead."""
+def plausibility_warnings(trace: Trace, key_prefix: str) -> list[str]:
+    """Warnings for values that are impossible, saturated or too coarse."""
     found = []
     known = np.isfinite(trace.values)
     values = trace.values if known.all() else trace.values[known]
@@ -156,14 +156,14 @@ def _nights_by_sun(trace: Trace, missing: np.ndarray) -> np.ndarray:
 
     logged = each_day(~dark & ~missing) > each_day(~dark) / 2
     blank_night = each_day(dark & missing) > 0.7 * each_day(dark)
-    if (logged & blank_night).sum() <= HABIT_SHARE * logged.sum():
+    if (logged & blank_night).sum() <= LEAST_BLANK_NIGHTS * logged.sum():
         return np.zeros_like(missing)
     logged_s = middles_s[~missing]
     near = (middles_s > logged_s[0] - NIGHT_RANGE_S[1]) & (middles_s < logged_s[-1] + NIGHT_RANGE_S[1])
     return np.asarray(missing & dark & near)
 
 
-def _nights_by_habit(trace: Trace) -> np.ndarray:
+def _nights_by_pattern(trace: Trace) -> np.ndarray:
     """Without a site: gaps as long as a night, far from the brightest hour, on most days."""
     nights = np.zeros(len(trace.values), bool)
     noon_s = brightest_time_s(trace)

@@ -1,4 +1,4 @@
-"""The way from a file to a trace: content, table, rows, timeline, values, and what to warn of."""
+"""Reads a file into a trace: decode it, find the table, build the timeline, convert the values."""
 
 import csv
 import math
@@ -14,14 +14,16 @@ from ohmnode.sim.support.formatting import human_duration
 from ohmnode.sim.traces.options import Reading
 from ohmnode.sim.traces.reader import daylight
 from ohmnode.sim.traces.reader.columns.air import in_celsius
+from ohmnode.sim.traces.reader.columns.missing import mask_missing
 from ohmnode.sim.traces.reader.columns.selection import Column, is_tilted
-from ohmnode.sim.traces.reader.columns.values import converted, without_codes
-from ohmnode.sim.traces.reader.formats import Format, recognise
+from ohmnode.sim.traces.reader.columns.values import converted
+from ohmnode.sim.traces.reader.formats import headerless, json_tables, workbook
+from ohmnode.sim.traces.reader.formats.publishers import Format, recognise
 from ohmnode.sim.traces.reader.rows import Rows, read_rows
-from ohmnode.sim.traces.reader.text import content, convert
+from ohmnode.sim.traces.reader.text import decoding
 from ohmnode.sim.traces.reader.text.layout import find_layout
 from ohmnode.sim.traces.reader.text.table import Table
-from ohmnode.sim.traces.reader.time.timeline import LONGEST_S, Timeline, build_timeline
+from ohmnode.sim.traces.reader.timeline.intervals import LONGEST_S, Timeline, build_timeline
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Site, Trace, Unit
 
 SHORTEST_GAP_S = HOUR_S  # a shorter wait for the next row is only an uneven step
@@ -53,44 +55,44 @@ def _check(reading: Reading) -> None:
 
 
 def _rows(path: Path, reading: Reading) -> tuple[Rows, Format]:
-    data = content.unpacked(path.read_bytes())
-    notes: list[str] = []
-    if content.is_zip(data):
-        data, notes = convert.from_workbook(data)
-    data, known = content.as_utf8(data), None
-    if convert.is_json(data):
-        data = convert.from_json(data)
-    elif rewritten := convert.from_pvlib(data):
-        data, known = rewritten
+    data = decoding.unpacked(path.read_bytes())
+    warnings: list[str] = []
+    if decoding.is_zip(data):
+        data, warnings = workbook.from_workbook(data)
+    data, fmt = decoding.as_utf8(data), None
+    if json_tables.is_json(data):
+        data = json_tables.from_json(data)
+    elif rewritten := headerless.from_pvlib(data):
+        data, fmt = rewritten
     else:
-        data = content.with_cells_on_one_line(data)
+        data = decoding.with_cells_on_one_line(data)
     layout = find_layout(data, reading.decimal)
-    known = known or recognise(layout)
-    rows = read_rows(Table(data, layout, replace(reading, dates=reading.dates or known.dates)), known)
-    rows.notes += notes
+    fmt = fmt or recognise(layout)
+    rows = read_rows(Table(data, layout, replace(reading, dates=reading.dates or fmt.dates)), fmt)
+    rows.warnings += warnings
     if not np.isfinite(rows.series["value"]).any():
         raise InputError(f'column "{rows.label}" holds no number: every value is missing, NaN or text.')
-    return rows, known
+    return rows, fmt
 
 
-def _trace(rows: Rows, known: Format, reading: Reading) -> Trace:
+def _trace(rows: Rows, fmt: Format, reading: Reading) -> Trace:
     samples, missing = len(rows.lines), int(np.isnan(rows.series["value"]).sum())
-    line = build_timeline(rows, known, reading)
+    line = build_timeline(rows, fmt, reading)
     series, columns = line.series, rows.columns
     widths_s = np.diff(line.edges_s)
     even = _is_even(widths_s, line.step_s)
-    longest_s = _longest_hold_s(widths_s, line.step_s, even, known)
+    longest_s = _longest_hold_s(widths_s, line.step_s, even, fmt)
     alike = even and line.step_s < SHORTEST_MONTH_S
     summed_s = line.step_s if alike else np.where(widths_s > longest_s, line.step_s, widths_s)
     values, unit = _values(line, columns, summed_s, reading)
     if np.isnan(values).all() or not (widths_s > 0).all():
         raise InputError(f'column "{rows.label}" holds no usable number. Check {reading.key_prefix}column.')
     parts = {
-        role: converted(without_codes(series[role], "W/m2"), columns[role], summed_s, None, Reading())[0]
+        role: converted(mask_missing(series[role], "W/m2"), columns[role], summed_s, None, Reading())[0]
         for role in ("direct", "diffuse")
         if role in series and unit == "W/m2" and reading.unit is None
     }
-    air_c, air_doubt = in_celsius(series["air"], rows.air, reading.key_prefix) if rows.air else (None, "")
+    air_c, air_warning = in_celsius(series["air"], rows.air, reading.key_prefix) if rows.air else (None, "")
     trace = Trace(
         "",
         unit,
@@ -101,20 +103,20 @@ def _trace(rows: Rows, known: Format, reading: Reading) -> Trace:
         parts.get("diffuse"),
         line.calendar,
         line.start_of_day_s,
-        _site(rows, known, reading, line),
+        _site(rows, fmt, reading, line),
         line.typical,
-        tilted=is_tilted(columns["value"], known),
-        format=known.name,
+        tilted=is_tilted(columns["value"], fmt),
+        format=fmt.name,
         column=rows.label,
         file_unit=columns["value"].whole_unit,
         air_column="" if air_c is None else columns["air"].label,
-        air_doubt=air_doubt,
+        air_warning=air_warning,
         samples=samples,
         missing=missing,
         step_s=line.step_s,
-        warnings=tuple(rows.notes),
+        warnings=tuple(rows.warnings),
     )
-    return _finished(trace, widths_s, longest_s, line.stamps == "end", reading.key_prefix)
+    return _with_gaps_and_warnings(trace, widths_s, longest_s, line.stamps == "end", reading.key_prefix)
 
 
 def _values(
@@ -126,31 +128,34 @@ def _values(
             f'{reading.key_prefix}unit, such as "W/m2" or "kWh/m2".'
         )
     volts = None
-    if "volts" in line.series and (unit_v := columns["volts"].measure):
-        volts = without_codes(line.series["volts"], "V") * unit_v.scale
+    if "volts" in line.series and (unit_v := columns["volts"].parsed_unit):
+        volts = mask_missing(line.series["volts"], "V") * unit_v.scale
     values, unit = converted(line.series["value"], columns["value"], summed_s, volts, reading)
     values[np.isinf(values)] = np.nan
     return values, unit
 
 
-def _finished(trace: Trace, widths_s: Floats, longest_s: float, stamps_end: bool, key_prefix: str) -> Trace:
-    """With its nights, mean and gaps settled, and with what there is to warn of."""
-    trace = daylight.with_dark_nights(trace)
+def _with_gaps_and_warnings(
+    trace: Trace, widths_s: Floats, longest_s: float, stamps_end: bool, key_prefix: str
+) -> Trace:
+    """Fills blank nights, computes the mean, marks and trims gaps, and adds the warnings."""
+    trace = daylight.fill_blank_nights(trace)
     trace = replace(trace, mean=_mean(trace.values, widths_s))
-    trace = _trimmed(_with_holes(trace, widths_s, longest_s, stamps_end))
-    trace = daylight.with_seen_noon(trace, key_prefix)
+    trace = _trimmed(_with_gaps(trace, widths_s, longest_s, stamps_end))
+    trace = daylight.check_solar_noon(trace, key_prefix)
     return replace(
-        trace, warnings=(*trace.warnings, *_gap_report(trace), *daylight.doubts(trace, key_prefix))
+        trace,
+        warnings=(*trace.warnings, *_gap_report(trace), *daylight.plausibility_warnings(trace, key_prefix)),
     )
 
 
-def _site(rows: Rows, known: Format, reading: Reading, line: Timeline) -> Site:
-    latitude, longitude = rows.place or (known.site.latitude, known.site.longitude)
+def _site(rows: Rows, fmt: Format, reading: Reading, line: Timeline) -> Site:
+    latitude, longitude = rows.place or (fmt.site.latitude, fmt.site.longitude)
     if latitude is not None and longitude is not None and not (abs(latitude) <= 90 and abs(longitude) <= 180):
         latitude = longitude = None
         if reading.latitude is None or reading.longitude is None:
             key = reading.key_prefix
-            rows.notes.append(
+            rows.warnings.append(
                 f"its site is not clear, and was left out. Set {key}latitude and {key}longitude."
             )
     return Site(
@@ -161,7 +166,7 @@ def _site(rows: Rows, known: Format, reading: Reading, line: Timeline) -> Site:
 
 
 def _mean(values: Floats, widths_s: Floats) -> float:
-    """Over time, each value holding until the next row however long that is."""
+    """The time-weighted mean, with each value held until the next row."""
     known = np.isfinite(values)
     if not known.all():
         values, widths_s = values[known], widths_s[known]
@@ -172,14 +177,14 @@ def _is_even(widths_s: Floats, step_s: float) -> bool:
     return bool(((widths_s > 0.95 * step_s) & (widths_s < 1.05 * step_s)).mean() >= 0.85)
 
 
-def _longest_hold_s(widths_s: Floats, step_s: float, even: bool, known: Format) -> float:
-    """A longer wait for the next row means that the logger was off."""
+def _longest_hold_s(widths_s: Floats, step_s: float, even: bool, fmt: Format) -> float:
+    """The longest time between rows that is not a gap."""
     usual_s = 1.5 * step_s if even else max(10 * step_s, 3 * float(np.quantile(widths_s, 0.9)))
-    return max(usual_s, SHORTEST_GAP_S, known.holds_s)
+    return max(usual_s, SHORTEST_GAP_S, fmt.holds_s)
 
 
-def _with_holes(trace: Trace, widths_s: Floats, longest_s: float, stamps_end: bool) -> Trace:
-    """Where rows are absent, the value beside the hole keeps one step, and the rest is a gap."""
+def _with_gaps(trace: Trace, widths_s: Floats, longest_s: float, stamps_end: bool) -> Trace:
+    """Where rows are absent, the adjacent value keeps one step, and the rest becomes a gap."""
     long = np.flatnonzero(widths_s > longest_s)
     if trace.unit != "W/m2":  # inverters log no nights
         long = long[(trace.values[long] != 0) | (widths_s[long] >= DAY_S)]

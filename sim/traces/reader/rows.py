@@ -1,4 +1,4 @@
-"""The rows of a table that make the trace: each one's time, value and air temperature."""
+"""Reads the chosen columns of a table into arrays: time, value and air temperature."""
 
 from dataclasses import dataclass, field
 from functools import reduce
@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.traces.reader.columns import names, selection
+from ohmnode.sim.traces.reader.cells import names
+from ohmnode.sim.traces.reader.cells.kinds import NUMBER, STAMP, kind_of
+from ohmnode.sim.traces.reader.columns import selection
 from ohmnode.sim.traces.reader.columns.air import Air, asked_air, find_air
+from ohmnode.sim.traces.reader.columns.missing import mask_missing
 from ohmnode.sim.traces.reader.columns.selection import Column, listed
-from ohmnode.sim.traces.reader.columns.values import in_whole_lux, without_codes
-from ohmnode.sim.traces.reader.formats import Format
-from ohmnode.sim.traces.reader.text.layout import NUMBER, STAMP, kind_of
+from ohmnode.sim.traces.reader.columns.values import in_whole_lux
+from ohmnode.sim.traces.reader.formats.publishers import Format
 from ohmnode.sim.traces.reader.text.table import Cells, Flags, Table, too_many_cells
 from ohmnode.sim.traces.reader.time import clock
 from ohmnode.sim.traces.reader.time.clock import Times
@@ -31,18 +33,18 @@ class Rows:
     series: dict[str, Floats]  # the same keys, in the file's units
     place: tuple[float, float] | None = None
     air: Air | None = None
-    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
-def read_rows(table: Table, known: Format) -> Rows:
-    _check_width(table, known)
-    notes: list[str] = []
-    time = find_time_columns(table, known)
-    every = selection.all_columns(table, known)
-    group = next((column for column in every if _tells_series_apart(table, column)), None)
+def read_rows(table: Table, fmt: Format) -> Rows:
+    _check_width(table, fmt)
+    warnings: list[str] = []
+    time = find_time_columns(table, fmt)
+    every = selection.all_columns(table, fmt)
+    group = next((column for column in every if _is_series_id(table, column)), None)
     chosen, member = _asked_for(table, every, group)
     if chosen and chosen[0].index in time.roles.values():
-        time = _timeless(table, chosen[0])
+        time = _no_time_columns(table, chosen[0])
     others = [column for column in every if column.index not in time.roles.values() and column != group]
     named_air = asked_air(table, every)
     if named_air and (named_air not in others or named_air in chosen):
@@ -50,25 +52,29 @@ def read_rows(table: Table, known: Format) -> Rows:
             f'"{named_air.label}" holds the time or the trace, so it is not the air temperature.'
         )
     others = [column for column in others if column != named_air]
-    summed = chosen or selection.value_columns(table, known, others, notes)
+    summed = chosen or selection.value_columns(table, fmt, others, warnings)
     group = None if group in summed else group
     others = [column for column in others if column not in summed]
-    extras = _extras(table, known, others, summed[0])
-    if air := find_air(table, known, others, named_air, notes):
+    extras = _extra_columns(table, fmt, others, summed[0])
+    if air := find_air(table, fmt, others, named_air, warnings):
         extras["air"] = air.column
     cells = _cells(table, time, [*summed, *extras.values()], group)
 
     values = reduce(np.add, (cells.numbers[column.index] for column in summed))
     times = clock.read_times(table, time, cells) if time.roles else None
-    kept = _timed(table, time, times, values, notes) if times else _filled(table, cells, summed[0], notes)
+    kept = (
+        _rows_with_time(table, time, times, values, warnings)
+        if times
+        else _rows_with_content(table, cells, summed[0], warnings)
+    )
     label = " + ".join(column.label for column in summed)
     if group:
         kept, member = _one_series(table, cells, group, member, kept)
-        label = member if known.column == "state" and member else label
+        label = member if fmt.column == "state" and member else label
     for column in summed:
-        _check_garbled(table, cells.garbled[column.index] & kept, column, notes)
-    value = selection.with_unit(table, known, summed[0], notes)
-    _check_clock(table, time, notes)
+        _check_garbled(table, cells.garbled[column.index] & kept, column, warnings)
+    value = selection.with_unit(table, fmt, summed[0], warnings)
+    _check_clock(table, time, warnings)
 
     lines = np.flatnonzero(kept)
     lines += table.line(0)
@@ -76,21 +82,21 @@ def read_rows(table: Table, known: Format) -> Rows:
     if times:
         times.seconds = times.seconds[take]
     series = {role: cells.numbers[column.index][take] for role, column in extras.items()}
-    found = Rows(times, lines, label, {"value": value, **extras}, series, air=air, notes=notes)
-    series["value"] = without_codes(values[take], value.kind)
+    found = Rows(times, lines, label, {"value": value, **extras}, series, air=air, warnings=warnings)
+    series["value"] = mask_missing(values[take], value.kind)
     if "irradiance" in series:
-        series["value"] = in_whole_lux(series["value"], series.pop("irradiance"), label, notes)
-    notes += [f'"{label}" {caveat}' for name, caveat in known.caveats.items() if value.named(name)]
+        series["value"] = in_whole_lux(series["value"], series.pop("irradiance"), label, warnings)
+    warnings += [f'"{label}" {caveat}' for name, caveat in fmt.column_warnings.items() if value.named(name)]
     found.place = _place(found)
     if time.unit_s is None and "elapsed" in time.roles and table.reading.step_s is not None:
         found.times = None
     return found
 
 
-def _check_width(table: Table, known: Format) -> None:
-    """An unquoted decimal comma would shift every cell after it."""
+def _check_width(table: Table, fmt: Format) -> None:
+    """Refuses rows wider than the header: an unquoted decimal comma shifts every cell after it."""
     layout = table.layout
-    if layout.separator != "," or not layout.names or known.name == "MIDC":  # which outgrows its own header
+    if layout.separator != "," or not layout.names or fmt.name == "MIDC":  # which outgrows its own header
         return
     width = len(layout.names)
     wide = [at for at, row in enumerate(layout.rows) if any(kind_of(cell) == NUMBER for cell in row[width:])]
@@ -98,8 +104,8 @@ def _check_width(table: Table, known: Format) -> None:
         raise too_many_cells(table.line(wide[0]))
 
 
-def _tells_series_apart(table: Table, column: Column) -> bool:
-    """As `entity_id` or a station's number does, and the readings of a column named "sensor" do not."""
+def _is_series_id(table: Table, column: Column) -> bool:
+    """Whether a column names each row's station or sensor, as `entity_id` does."""
     if not names.SERIES.fullmatch(column.words):
         return False
     cells = table.sample(column.index)
@@ -116,7 +122,7 @@ def _asked_for(table: Table, every: list[Column], group: Column | None) -> tuple
         return [column], None
     terms = str(wanted).split("+")
     parts = [part for term in terms if (part := selection.named_column(every, term))]
-    if len(parts) == len(terms) > 1 and len({part.measure for part in parts}) == 1:
+    if len(parts) == len(terms) > 1 and len({part.parsed_unit for part in parts}) == 1:
         return parts, None
     name, at, member = str(wanted).rpartition("@")
     if group and (not at or (column := selection.named_column(every, name))):
@@ -132,20 +138,20 @@ def _no_such_column(table: Table, every: list[Column], members: str = "") -> Inp
     )
 
 
-def _timeless(table: Table, chosen: Column) -> TimeColumns:
+def _no_time_columns(table: Table, chosen: Column) -> TimeColumns:
     if table.reading.step_s is None or table.kind(chosen.index) == STAMP:
         key = table.reading.key_prefix + "column"
         raise InputError(f'column "{chosen.label}" holds the time. Set {key} to the one with the values.')
     return TimeColumns()
 
 
-def _extras(table: Table, known: Format, others: list[Column], value: Column) -> dict[str, Column]:
+def _extra_columns(table: Table, fmt: Format, others: list[Column], value: Column) -> dict[str, Column]:
     extras = dict(zip(("direct", "diffuse"), selection.light_parts(others, value), strict=False))
-    light = next((light for lux, light in known.lux_beside.items() if value.named(lux)), None)
+    light = next((light for lux, light in fmt.lux_beside.items() if value.named(lux)), None)
     if table.reading.unit is None and (beside := [column for column in others if column.named(light)]):
         extras["irradiance"] = beside[0]
     voltages = [column for column in others if column.kind == "V" and not names.SHUNT.search(column.words)]
-    if value.kind == "A" and len(voltages) == 1 and not voltages[0].doubtful:
+    if value.kind == "A" and len(voltages) == 1 and not voltages[0].ambiguous:
         extras["volts"] = voltages[0]
     for role, pattern in (("latitude", "lat(itude)?"), ("longitude", "lon(g|gitude)?")):
         if found := [c for c in others if c.named(pattern) and table.kind(c.index) == NUMBER]:
@@ -159,22 +165,24 @@ def _cells(table: Table, time: TimeColumns, wanted: list[Column], group: Column 
         numbers[table.layout.kinds.index(NUMBER)] = None
     numbers |= {column.index: column.unit for column in wanted}
     stamps = [column for role, column in time.roles.items() if role in TEXT_ROLES]
-    labels = {group.index if group else None, time.halves}
+    labels = {group.index if group else None, time.am_pm}
     return table.read(numbers, stamps, [column for column in labels if column is not None])
 
 
-def _check_garbled(table: Table, flags: Flags, column: Column, notes: list[str]) -> None:
+def _check_garbled(table: Table, flags: Flags, column: Column, warnings: list[str]) -> None:
     garbled = np.flatnonzero(flags)
     if len(garbled):
         where = f'line {table.line(garbled[0])}: "{table.cell(garbled[0], column.index)}"'
         if len(garbled) > TOLERATED_SHARE * len(flags):
             raise InputError(
-                f'{where} in column "{column.label}" is not a number. Mend it, or leave it blank.'
+                f'{where} in column "{column.label}" is not a number. Correct it, or leave it blank.'
             )
-        notes.append(f"{len(garbled):,} garbled values count as missing, the first on {where}.")
+        warnings.append(f"{len(garbled):,} garbled values count as missing, the first on {where}.")
 
 
-def _timed(table: Table, time: TimeColumns, times: Times, values: Floats, notes: list[str]) -> Flags:
+def _rows_with_time(
+    table: Table, time: TimeColumns, times: Times, values: Floats, warnings: list[str]
+) -> Flags:
     """Rows with a time. Those with neither time nor value are blank lines, legends and repeated headers."""
     timed = np.isfinite(times.seconds)
     lost: list[int] = np.flatnonzero(~timed & np.isfinite(values)).tolist()
@@ -196,19 +204,19 @@ def _timed(table: Table, time: TimeColumns, times: Times, values: Floats, notes:
             raise InputError(
                 f'{where} is not a time{order}. Write it as the other rows do, or as "2024-03-01 12:00".'
             )
-        notes.append(f"{len(lost):,} rows without a readable time were left out, the first on {where}.")
+        warnings.append(f"{len(lost):,} rows without a readable time were left out, the first on {where}.")
     return timed
 
 
-def _filled(table: Table, cells: Cells, value: Column, notes: list[str]) -> Flags:
-    """Without times, every line takes a step unless it is blank."""
+def _rows_with_content(table: Table, cells: Cells, value: Column, warnings: list[str]) -> Flags:
+    """For a table without times: the rows that count as samples, which is all but the blank lines."""
     anchor = cells.numbers.get(table.layout.kinds.index(NUMBER)) if NUMBER in table.layout.kinds else None
     filled = cells.filled[value.index]
     if anchor is not None:
         filled = filled | np.isfinite(anchor)
     blank = np.flatnonzero(~filled[: len(filled) - int(filled[::-1].argmax())])
     if table.width == 1 and len(blank) and (filled[1:] & filled[:-1]).any():
-        notes.append(
+        warnings.append(
             f"{len(blank):,} blank lines were skipped, the first on line {table.line(blank[0])}. If they "
             'stand for missing values, write "NaN" in them, or the later rows come too early.'
         )
@@ -238,12 +246,12 @@ def _one_series(
     return kept & np.asarray(labels == matches[0]), matches[0]
 
 
-def _check_clock(table: Table, time: TimeColumns, notes: list[str]) -> None:
+def _check_clock(table: Table, time: TimeColumns, warnings: list[str]) -> None:
     step = table.reading.key_prefix + "step"
     if table.reading.step_s is not None:
         return
     if not time.roles:
-        raise InputError(f'no column tells the time. Set {step} to the time between rows, such as "1 s".')
+        raise InputError(f'no column holds the time. Set {step} to the time between rows, such as "1 s".')
     if "elapsed" in time.roles and time.unit_s is None:
         name = table.names[time.roles["elapsed"]]
         if not name:
@@ -251,7 +259,7 @@ def _check_clock(table: Table, time: TimeColumns, notes: list[str]) -> None:
                 f'its times have no unit. Set {step} to the time between rows, such as "1 ms", or add a '
                 'header such as "time (ms),power (mW)".'
             )
-        notes.append(
+        warnings.append(
             f'"{name}" has no unit, and was read as seconds. If it is not, name it "{name} (ms)" or set '
             f"{step}."
         )

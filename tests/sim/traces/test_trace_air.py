@@ -38,7 +38,7 @@ def log(names, cells):
 )
 def test_five_below_beyond_doubt(tmp_path, names, cells):
     trace = read(tmp_path, log(names, cells))
-    assert (trace.air_c, trace.air_doubt, trace.warnings) == (approx([-5] * 3), "", ())
+    assert (trace.air_c, trace.air_warning, trace.warnings) == (approx([-5] * 3), "", ())
 
 
 @pytest.mark.parametrize(
@@ -50,12 +50,12 @@ def test_what_is_not_plainly_the_air_is_left_out(tmp_path, name, cell):
 
 def test_an_assumption_names_its_key(tmp_path):
     unmarked, two = log("Temperature", 23), log("air temp 2 m (C),air temp 10 m (C)", "1,2")
-    assert "harvest.air_unit" in read(tmp_path, unmarked).air_doubt
-    assert "harvest.air_column" in read(tmp_path, two).air_doubt
+    assert "harvest.air_unit" in read(tmp_path, unmarked).air_warning
+    assert "harvest.air_column" in read(tmp_path, two).air_warning
     for text, keys, air_c in ((unmarked, {"air_unit": "°F"}, -5), (two, {"air_column": 4}, 2)):
         trace = read(tmp_path, text, **keys)
-        assert (trace.air_c[0], trace.air_doubt, trace.warnings) == (approx(air_c), "", ())
-    assert read(tmp_path, nsrdb(hours("2024-01-01", 3), lambda _: 0)).air_doubt == ""
+        assert (trace.air_c[0], trace.air_warning, trace.warnings) == (approx(air_c), "", ())
+    assert read(tmp_path, nsrdb(hours("2024-01-01", 3), lambda _: 0)).air_warning == ""
 
 
 def test_the_keys_settle_any_column(tmp_path):

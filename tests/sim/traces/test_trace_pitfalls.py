@@ -233,7 +233,7 @@ def test_a_flag_or_a_zone_is_no_half_of_the_day(tmp_path):
 
 def test_a_t_that_goes_up_and_down_is_no_time(tmp_path):
     wavy = table("T,lux", [f"{10 + i % 13 / 10},{i}" for i in range(40)])
-    assert "no column tells the time" in refused(tmp_path, wavy)
+    assert "no column holds the time" in refused(tmp_path, wavy)
     assert read(tmp_path, wavy, step_s=60).values.tolist() == list(range(40))
     assert "harvest.step" in refused(tmp_path, "T (°C),lux\n10,1\n11,2\n12,3")
     daily = read(tmp_path, "date,T,lux\n2021-03-05,12,1\n2021-03-06,3,1\n2021-03-07,17,1")

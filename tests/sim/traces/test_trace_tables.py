@@ -17,7 +17,7 @@ from trace_files import hours, read, refused, table, warned
 
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
-from ohmnode.sim.traces.reader.columns.measures import measure, unit_in
+from ohmnode.sim.traces.reader.cells.units import parse_unit, unit_in
 from ohmnode.sim.traces.reader.text import table as table_module
 from ohmnode.sim.traces.sources import read_trace
 
@@ -212,7 +212,7 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     ids=["gzip", "gzip in parts", "bzip2", "zip"],
 )
 def test_an_archive_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, packed):
-    monkeypatch.setattr("ohmnode.sim.traces.reader.text.content.MOST_BYTES", 1000)
+    monkeypatch.setattr("ohmnode.sim.traces.reader.text.decoding.MOST_BYTES", 1000)
     assert "limit for a trace" in refused(tmp_path, packed)
 
 
@@ -250,7 +250,7 @@ def test_a_rare_garbled_row_is_reported_and_left_out(tmp_path):
     ],
 )
 def test_units_in_headers(name, kind, scale):
-    assert measure(unit_in(name)) == (kind, approx(scale))
+    assert parse_unit(unit_in(name)) == (kind, approx(scale))
 
 
 @pytest.mark.parametrize(

@@ -149,7 +149,7 @@ def test_a_load_is_not_the_harvest(tmp_path):
     both = "time (s),load power (mW),pv\n0,20,1\n1,20,3"
     assert "harvest.column" in refused(tmp_path, both)
     assert read(tmp_path, both, column="load power").warnings == ()
-    assert warned(read(tmp_path, sevens("consumption (W)")), "load draws")
+    assert warned(read(tmp_path, sevens("consumption (W)")), "not a harvest")
     assert read(tmp_path, sevens("load voltage (V)"), load_ohm=7).warnings == ()
 
 

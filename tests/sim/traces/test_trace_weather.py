@@ -235,7 +235,7 @@ def test_a_file_that_changes_is_read_again(tmp_path):
 
 def test_a_named_year_that_was_read_before_needs_neither_pandas_nor_pvlib():
     script = (
-        "import sys; from ohmnode.sim.traces import harvest as h\n"
+        "import sys; from ohmnode.sim.inputs import harvest as h\n"
         "h.load_weather(['sand-point'], h.Reading(), h.Panel(peak_w=1), h.Window('10-01'))\n"
         "print({'pandas', 'pvlib'} & set(sys.modules))"
     )

@@ -1,1 +1,1 @@
-"""Which columns hold the value and the air temperature, and in which units."""
+"""Chooses the value and air temperature columns, and converts their units."""

@@ -1,4 +1,4 @@
-"""Which column holds the air temperature, in what unit, and how sure that is."""
+"""Finds the air temperature column, and converts it to °C."""
 
 import re
 from dataclasses import dataclass
@@ -7,12 +7,12 @@ import numpy as np
 
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.traces.reader.columns import names
-from ohmnode.sim.traces.reader.columns.factors import given_unit, scaled
-from ohmnode.sim.traces.reader.columns.names import bare, words
+from ohmnode.sim.traces.reader.cells import names
+from ohmnode.sim.traces.reader.cells.kinds import NUMBER
+from ohmnode.sim.traces.reader.cells.multipliers import given_unit, split_multiplier
+from ohmnode.sim.traces.reader.cells.names import bare, words
 from ohmnode.sim.traces.reader.columns.selection import Column, listed, named_column
-from ohmnode.sim.traces.reader.formats import Format
-from ohmnode.sim.traces.reader.text.layout import NUMBER
+from ohmnode.sim.traces.reader.formats.publishers import Format
 from ohmnode.sim.traces.reader.text.table import Table
 
 AIR_RANGE_C = (-90.0, 60.0)
@@ -27,37 +27,37 @@ class Air:
     column: Column
     scale: str | None  # "C", "F" or "K"; None where nothing says
     factor: float = 1.0
-    rivals: tuple[str, ...] = ()  # other columns that are as likely
+    alternatives: tuple[str, ...] = ()  # other columns that are as likely
     asked: bool = False  # the user named the column or its unit
 
 
 def find_air(
-    table: Table, known: Format, columns: list[Column], asked: Column | None, notes: list[str]
+    table: Table, fmt: Format, columns: list[Column], asked: Column | None, warnings: list[str]
 ) -> Air | None:
     """The column that was asked for, or the likeliest of these."""
     reading, key = table.reading, _key(table.reading.key_prefix, "unit")
     numeric = [column for column in columns if table.kind(column.index) == NUMBER]
-    found = [asked] if asked else _candidates(table, known, numeric)
+    found = [asked] if asked else _candidates(table, fmt, numeric)
     if not found:
         return None
-    column, rivals = found[0], tuple(other.label for other in found[1:] if not found[0].named(known.air))
-    name, factor, doubtful = scaled(column.label, _scale_of)
+    column, alternatives = found[0], tuple(other.label for other in found[1:] if not found[0].named(fmt.air))
+    name, factor, ambiguous = split_multiplier(column.label, _scale_of)
     scale = _scale_in(name) or _scale_in_cells(table, column)
-    if column.named(known.air):
-        scale, factor = scale or "C", known.air_scale
+    if column.named(fmt.air):
+        scale, factor = scale or "C", fmt.air_scale
     if reading.air_unit is None:
-        if doubtful and asked:
+        if ambiguous and asked:
             raise InputError(
                 f'"{column.label}" has a multiplier that can be read in several ways. Set {key}, such as '
                 '"0.1 C" for tenths of a degree.'
             )
-        return None if doubtful else Air(column, scale, factor, rivals, asked is not None)
+        return None if ambiguous else Air(column, scale, factor, alternatives, asked is not None)
     unit, given_factor = given_unit(reading.air_unit)
     if (given := _scale_of(unit)) is None:
         raise InputError(f'{key} = "{reading.air_unit}" is no unit of temperature. Give {UNIT_EXAMPLES}.')
-    if scale and not doubtful and (scale, factor) != (given, given_factor):
-        notes.append(f'"{column.label}" has another unit by the file, and was read as {key} says.')
-    return Air(column, given, given_factor, rivals, asked=True)
+    if scale and not ambiguous and (scale, factor) != (given, given_factor):
+        warnings.append(f'"{column.label}" has another unit by the file, and was read as {key} says.')
+    return Air(column, given, given_factor, alternatives, asked=True)
 
 
 def asked_air(table: Table, columns: list[Column]) -> Column | None:
@@ -76,7 +76,7 @@ def asked_air(table: Table, columns: list[Column]) -> Column | None:
 
 
 def in_celsius(values: Floats, air: Air, key_prefix: str) -> tuple[Floats | None, str]:
-    """None where most of it is no air temperature, as with unmarked Fahrenheit; and what was assumed."""
+    """The temperatures in °C, or None if they are implausible; and a warning of what was assumed."""
     values = values * air.factor
     values = np.where((values <= -99) | (values >= 999), np.nan, values)
     count = int(np.isfinite(values).sum())
@@ -93,33 +93,33 @@ def in_celsius(values: Floats, air: Air, key_prefix: str) -> tuple[Floats | None
                 f"{unit_key} to {UNIT_EXAMPLES}."
             )
         return None, ""
-    doubts = []
-    if air.rivals:
-        doubts.append(
-            f'"{label}" was taken as the air temperature, and not {listed(list(air.rivals))}. Set '
+    warnings = []
+    if air.alternatives:
+        warnings.append(
+            f'"{label}" was taken as the air temperature, and not {listed(list(air.alternatives))}. Set '
             f"{column_key} to choose."
         )
     if scale is None and not air.column.named(_ALWAYS_METRIC):
-        doubts.append(
+        warnings.append(
             f'"{label}" has no unit, and was read in °C. Set {unit_key} to "C" or "F" to say which.'
         )
-    return np.where(plausible, values, np.nan), " ".join(doubts)
+    return np.where(plausible, values, np.nan), " ".join(warnings)
 
 
 def _key(key_prefix: str, setting: str) -> str:
     return f"--air-{setting}" if key_prefix == "--" else f"{key_prefix}air_{setting}"
 
 
-def _candidates(table: Table, known: Format, numeric: list[Column]) -> list[Column]:
+def _candidates(table: Table, fmt: Format, numeric: list[Column]) -> list[Column]:
     reading, key = table.reading, _key(table.reading.key_prefix, "column")
     plain = [column for column in numeric if not names.NOT_THE_AIR.search(column.words)]
     found = (
-        [column for column in numeric if column.named(known.air)]
+        [column for column in numeric if column.named(fmt.air)]
         or [column for column in plain if names.AIR.search(column.words)]
-        or [c for c in plain if names.TEMPERATURE.fullmatch(bare(scaled(c.label, _scale_of).name))]
+        or [c for c in plain if names.TEMPERATURE.fullmatch(bare(split_multiplier(c.label, _scale_of).name))]
     )
     if not found and reading.air_unit is not None:
-        raise InputError(f"no column is plainly the air temperature. Set {key} to its name or number.")
+        raise InputError(f"no column is clearly the air temperature. Set {key} to its name or number.")
     # The same reading in °C and in °F is no choice.
     stems = [_stem(column) for column in found]
     return [column for at, column in enumerate(found) if stems[at] not in stems[:at]]

@@ -1,15 +1,16 @@
-"""Which column holds the value and in what unit, and which hold the parts of the light."""
+"""Chooses the column that holds the trace, and finds its unit."""
 
 import re
 from dataclasses import dataclass, replace
 
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.traces.reader.columns import names
-from ohmnode.sim.traces.reader.columns.factors import both_ways, given_unit, scaled
-from ohmnode.sim.traces.reader.columns.measures import SUNLIGHT, Measure, measure, unit_in
-from ohmnode.sim.traces.reader.columns.names import bare, words
-from ohmnode.sim.traces.reader.formats import Format
-from ohmnode.sim.traces.reader.text.layout import BLANK, NUMBER, may_be_one_column
+from ohmnode.sim.traces.reader.cells import names
+from ohmnode.sim.traces.reader.cells.kinds import BLANK, NUMBER
+from ohmnode.sim.traces.reader.cells.multipliers import given_unit, multiplier_choices, split_multiplier
+from ohmnode.sim.traces.reader.cells.names import bare, words
+from ohmnode.sim.traces.reader.cells.units import SUNLIGHT, ParsedUnit, parse_unit, unit_in
+from ohmnode.sim.traces.reader.formats.publishers import Format
+from ohmnode.sim.traces.reader.text.layout import may_be_one_column
 from ohmnode.sim.traces.reader.text.table import Table
 
 UNIT_EXAMPLES = '"W/m2", "Wh/m2", "lx", "mW", "uA", "V" or "dBm"'
@@ -24,12 +25,12 @@ class Column:
     unit: str | None
     assumed: bool = False  # the unit is only the usual one
     factor: float = 1.0  # how many of the unit each 1 in the file stands for
-    doubtful: bool = False  # the factor may work either way
+    ambiguous: bool = False  # the factor may work either way
 
     @property
-    def measure(self) -> Measure | None:
-        found = measure(self.unit or "")
-        return found and Measure(found.kind, found.scale * self.factor)
+    def parsed_unit(self) -> ParsedUnit | None:
+        found = parse_unit(self.unit or "")
+        return found and ParsedUnit(found.kind, found.scale * self.factor)
 
     @property
     def whole_unit(self) -> str:
@@ -37,18 +38,18 @@ class Column:
 
     @property
     def kind(self) -> str | None:
-        return self.measure.kind if self.measure else None
+        return self.parsed_unit.kind if self.parsed_unit else None
 
     def named(self, pattern: str | None) -> bool:
         return pattern is not None and bool(re.fullmatch(pattern, self.words))
 
 
-def all_columns(table: Table, known: Format) -> list[Column]:
+def all_columns(table: Table, fmt: Format) -> list[Column]:
     columns = []
     for index, name in enumerate(table.names):
-        plain, factor, doubtful = scaled(name, _is_unit_of_value)
-        column = Column(index, table.label(index), words(name), None, factor=factor, doubtful=doubtful)
-        implied = next((unit for pattern, unit in known.units.items() if column.named(pattern)), None)
+        plain, factor, ambiguous = split_multiplier(name, _is_unit_of_value)
+        column = Column(index, table.label(index), words(name), None, factor=factor, ambiguous=ambiguous)
+        implied = next((unit for pattern, unit in fmt.units.items() if column.named(pattern)), None)
         stated = unit_in(plain) or (table.unit_in_cells(index) if table.kind(index) == NUMBER else None)
         columns.append(replace(column, unit=stated or implied or _unit_beside(table, index)))
     return columns
@@ -71,22 +72,22 @@ def named_column(columns: list[Column], wanted: str | int) -> Column | None:
     return columns[int(text) - 1] if numbered else None
 
 
-def value_columns(table: Table, known: Format, columns: list[Column], notes: list[str]) -> list[Column]:
-    """The one likely column among those that tell no time, or the several that add up to the value."""
-    parts = [column for column in columns if column.named(known.summed)]
-    choices = [[column] for column in columns if column.named(known.column)] + ([parts] if parts else [])
+def value_columns(table: Table, fmt: Format, columns: list[Column], warnings: list[str]) -> list[Column]:
+    """The column that holds the trace, or the several that add up to it. Refuses if that is ambiguous."""
+    parts = [column for column in columns if column.named(fmt.summed)]
+    choices = [[column] for column in columns if column.named(fmt.column)] + ([parts] if parts else [])
     problem = "more than one column could be the trace"
     key = table.reading.key_prefix + "column"
     if not choices:
         numeric = _numeric(table, columns)
         likely = numeric if len(numeric) == 1 else _likely(table, numeric)
         choices = [[column] for column in likely or numeric]
-        problem = problem if likely else "no column is plainly light or power"
+        problem = problem if likely else "no column is clearly light or power"
         if len(likely) == 1 and _is_consumed(likely[0]):
-            problem = f'"{likely[0].label}" may be what a load draws, and no harvest'
+            problem = f'"{likely[0].label}" may be a consumption, not a harvest'
             choices = [[column] for column in numeric]
             if len(numeric) == 1:
-                notes.append(f"{problem}. Set {key} to it if it is the harvest.")
+                warnings.append(f"{problem}. Set {key} to it if it is the harvest.")
     if len(choices) == 1:
         return choices[0]
     labels = [" + ".join(column.label for column in choice) for choice in choices]
@@ -98,38 +99,38 @@ def value_columns(table: Table, known: Format, columns: list[Column], notes: lis
     raise InputError(f"{problem}. {advice}")
 
 
-def with_unit(table: Table, known: Format, column: Column, notes: list[str]) -> Column:
+def with_unit(table: Table, fmt: Format, column: Column, warnings: list[str]) -> Column:
     """The column in the unit that the user gives, or else the file."""
     reading, key = table.reading, table.reading.key_prefix + "unit"
     if reading.unit is not None:
         unit, factor = given_unit(reading.unit)
-        given = replace(column, unit=unit, factor=factor, doubtful=False)
+        given = replace(column, unit=unit, factor=factor, ambiguous=False)
         if given.kind in (None, "s"):
-            doubt = ' For milliwatts, write "mW".' if reading.unit.strip().lower() == "mw" else ""
-            raise InputError(f'{key} = "{reading.unit}" is no unit for a trace. Give {UNIT_EXAMPLES}.{doubt}')
-        if column.measure not in (None, given.measure) and not column.doubtful:
-            notes.append(
+            hint = ' For milliwatts, write "mW".' if reading.unit.strip().lower() == "mw" else ""
+            raise InputError(f'{key} = "{reading.unit}" is no unit for a trace. Give {UNIT_EXAMPLES}.{hint}')
+        if column.parsed_unit not in (None, given.parsed_unit) and not column.ambiguous:
+            warnings.append(
                 f'"{column.label}" is in {column.whole_unit} by the file, and was read in '
                 f"{given.whole_unit} as {key} says."
             )
         return given
-    if known.true_unit and column.named(known.column):
-        notes.append(
-            f'"{column.label}" is too high for that unit, and was read in {known.true_unit} as {known.name} '
+    if fmt.true_unit and column.named(fmt.column):
+        warnings.append(
+            f'"{column.label}" is too high for that unit, and was read in {fmt.true_unit} as {fmt.name} '
             "measures it."
         )
-        return replace(column, unit=known.true_unit)
+        return replace(column, unit=fmt.true_unit)
     if column.kind in (None, "s") and reading.key_prefix == "channel." and names.SIGNAL.search(column.words):
         column = replace(column, unit="dBm")
     if column.kind not in (None, "s"):
-        if column.doubtful:
+        if column.ambiguous:
             raise InputError(
                 f'"{column.label}" has a multiplier that can be read in several ways. Set {key} to '
-                f"{both_ways(column.factor, column.unit or '')}."
+                f"{multiplier_choices(column.factor, column.unit or '')}."
             )
         return column
     if column.words == "ghi":
-        notes.append(
+        warnings.append(
             f'"{column.label}" has no unit, and was read in the usual W/m2. Set {key} if it has another.'
         )
         return replace(column, unit="W/m2", assumed=True)
@@ -140,15 +141,15 @@ def with_unit(table: Table, known: Format, column: Column, notes: list[str]) -> 
     )
 
 
-def is_tilted(column: Column, known: Format) -> bool:
-    return column.kind in SUNLIGHT and (column.named(known.tilted) or bool(names.TILTED.search(column.words)))
+def is_tilted(column: Column, fmt: Format) -> bool:
+    return column.kind in SUNLIGHT and (column.named(fmt.tilted) or bool(names.TILTED.search(column.words)))
 
 
 def light_parts(columns: list[Column], total: Column) -> list[Column]:
     """The direct and the diffuse light, where the file has both beside a global value."""
     if total.kind not in SUNLIGHT or names.NOT_THE_LIGHT.search(total.words):
         return []
-    alike = [column for column in columns if column.kind in SUNLIGHT and not column.doubtful]
+    alike = [column for column in columns if column.kind in SUNLIGHT and not column.ambiguous]
     parts = [next((c for c in alike if part.search(c.words)), None) for part in (names.DIRECT, names.DIFFUSE)]
     return [part for part in parts if part] if all(parts) else []
 
@@ -159,13 +160,13 @@ def listed(labels: list[str]) -> str:
 
 
 def _is_consumed(column: Column) -> bool:
-    """Volts and amps on a load are how a harvester is measured."""
+    """Whether a power or energy is a load's. Volts and amps on a load do measure a harvester."""
     return column.kind in ("W", "J") and bool(names.CONSUMED.search(column.words))
 
 
 def _is_unit_of_value(text: str) -> bool:
-    """Not of time, as "GHI (10 min)" only names its step."""
-    found = measure(text)
+    """Whether this is a unit other than of time: "GHI (10 min)" only names its step."""
+    found = parse_unit(text)
     return found is not None and found.kind != "s"
 
 
@@ -178,16 +179,19 @@ def _unit_beside(table: Table, index: int) -> str | None:
     if (
         not titled
         or not all(len(cell) > 1 or table.names[index + 1] for cell in cells)
-        or not all(map(measure, cells))
+        or not all(map(parse_unit, cells))
     ):
         return None
-    if len(set(map(measure, cells))) > 1 and len({found.kind for found in map(measure, cells) if found}) == 1:
+    if (
+        len(set(map(parse_unit, cells))) > 1
+        and len({found.kind for found in map(parse_unit, cells) if found}) == 1
+    ):
         raise InputError(f"its rows are in several units: {listed(sorted(cells))}. Convert them to one.")
-    return min(cells) if len(set(map(measure, cells))) == 1 else None
+    return min(cells) if len(set(map(parse_unit, cells))) == 1 else None
 
 
 def _numeric(table: Table, columns: list[Column]) -> list[Column]:
-    """Without the columns that only count the rows."""
+    """The columns of numbers, without row counters."""
     numeric = [
         c for c in columns if table.kind(c.index) == NUMBER or (table.kind(c.index) == BLANK and c.kind)
     ]
@@ -200,7 +204,7 @@ def _numeric(table: Table, columns: list[Column]) -> list[Column]:
 def _likely(table: Table, columns: list[Column]) -> list[Column]:
     reading = table.reading
     signals = [c for c in columns if c.kind == "dBm" or names.SIGNAL.search(c.words)]
-    given = measure(given_unit(reading.unit or "")[0])
+    given = parse_unit(given_unit(reading.unit or "")[0])
     if reading.key_prefix == "channel." or (given and given.kind == "dBm"):
         return signals
     columns = [column for column in columns if not names.NOT_THE_LIGHT.search(column.words)]

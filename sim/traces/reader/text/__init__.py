@@ -1,1 +1,1 @@
-"""From a file's bytes to a table with a header."""
+"""Turns a file's bytes into a table."""

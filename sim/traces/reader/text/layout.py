@@ -1,26 +1,20 @@
-"""Where the table is in a text: its separator, its header and its first row of data."""
+"""Detects a table's separator, header and first row of data."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import zip_longest
 
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.traces.reader.columns.measures import measure
-from ohmnode.sim.traces.reader.columns.names import names_time
-from ohmnode.sim.traces.reader.text.numbers import is_no_value, is_number
-from ohmnode.sim.traces.reader.time.stamps import stamp
+from ohmnode.sim.traces.reader.cells.kinds import BLANK, NUMBER, STAMP, TEXT, Row, kind_of, split
+from ohmnode.sim.traces.reader.cells.names import is_time_name
+from ohmnode.sim.traces.reader.cells.numbers import is_no_value, is_number
+from ohmnode.sim.traces.reader.text.header import column_names, is_header
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 HEAD_LINES = 400
 SPREAD_LINES = 200
 LONGEST_LINE = 2**16
-MOST_HEADER_ROWS = 5
-BLANK, NUMBER, STAMP, TEXT = "blank", "number", "stamp", "text"
-
-Row = list[str]
 
 
 @dataclass(frozen=True)
@@ -40,7 +34,7 @@ def find_layout(data: bytes, decimal: str | None) -> Layout:
         raise InputError("it is a web page or XML, not a table. Download the data again, as CSV.")
     judged = [line for line in head + spread if not _is_comment(line)]
     judged = judged[:: max(1, len(judged) // 60)]
-    separator = max(SEPARATORS, key=lambda separator: _legibility(judged, separator))
+    separator = max(SEPARATORS, key=lambda separator: _separator_score(judged, separator))
     layout = _laid_out(head, spread, separator)
     if may_be_one_column(layout) and (
         decimal == "," or (layout.preamble and not layout.names and _names_one_column(layout.preamble[-1]))
@@ -58,24 +52,6 @@ def may_be_one_column(layout: Layout) -> bool:
 def _names_one_column(line: str) -> bool:
     """Whether a line reads as the name of a single column, rather than as a title."""
     return "," not in line and 0 < len(re.sub(r"[(\[].*", "", line).split()) <= 2 and not _is_comment(line)
-
-
-def split(line: str, separator: str) -> Row:
-    if '"' in line:
-        cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
-    else:
-        cells = line.split() if separator == " " else line.split(separator)
-    cells = [cell.strip().strip("\ufeff\u200b") for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-@lru_cache(maxsize=2**14)
-def kind_of(cell: str) -> str:
-    if not cell:
-        return BLANK
-    return NUMBER if len(cell) < 64 and is_number(cell) else STAMP if stamp(cell) else TEXT
 
 
 def _sample(data: bytes) -> tuple[list[str], list[str]]:
@@ -98,7 +74,7 @@ def _is_comment(line: str) -> bool:
     return line.lstrip(' "').startswith(("#", "//", "%")) and not line.lstrip().startswith("#N/A")
 
 
-def _legibility(lines: list[str], separator: str) -> float:
+def _separator_score(lines: list[str], separator: str) -> float:
     """How much of the text this separator leaves as numbers and stamps."""
     score = 0.0
     rows = [split(line, separator) for line in lines]
@@ -122,11 +98,11 @@ def _laid_out(head: list[str], spread: list[str], separator: str) -> Layout:
         )
     sample = [row for row in rows[first:] if _is_data(row, kinds)]
     kinds = [_commonest_kind(cells) for cells in zip_longest(*sample, fillvalue="")]
-    return Layout(separator, head[:first], _names(head[:first], separator, kinds), sample, kinds)
+    return Layout(separator, head[:first], column_names(head[:first], separator, kinds), sample, kinds)
 
 
 def _column_kinds(rows: list[Row]) -> list[str]:
-    """The shape of the main table: the one that holds most numbers, and any that has stamps before that."""
+    """The kind of each column: the commonest row pattern, weighted towards timestamps and numbers."""
     weights: Counter[tuple[str, ...]] = Counter()
     for row in rows:
         shape = tuple(map(kind_of, row))
@@ -162,16 +138,6 @@ def _is_data(row: Row, kinds: list[str]) -> bool:
     return kind_of(row[anchor]) == kinds[anchor] and words <= max(1, kinds.count(NUMBER) / 2)
 
 
-def _is_header(row: Row, kinds: list[str]) -> bool:
-    keyed = [kind_of(cell) for kind, cell in zip(kinds, row, strict=False) if kind in (NUMBER, STAMP)]
-    wanted = kinds.count(NUMBER) + kinds.count(STAMP)
-    if len(row) < min(2, len(kinds)) or STAMP in keyed or keyed[:1] == [NUMBER]:
-        return False
-    return keyed.count(TEXT) * 2 >= min(wanted, 12) and (
-        keyed.count(NUMBER) == 0 or any(map(names_time, row))
-    )
-
-
 def _first_data_row(rows: list[Row], kinds: list[str]) -> int | None:
     data = [i for i, row in enumerate(rows) if _is_data(row, kinds)]
     if not data:
@@ -179,65 +145,6 @@ def _first_data_row(rows: list[Row], kinds: list[str]) -> int | None:
     # A line or two of facts may look like data, until the header follows them.
     for at in range(data[0] + 1, data[min(2, len(data) - 1)]):
         row = rows[at]
-        if _is_header(row, kinds) and any(map(names_time, row)) and row not in rows[:at]:
+        if is_header(row, kinds) and any(map(is_time_name, row)) and row not in rows[:at]:
             return next(i for i in data if i > at)
     return data[0]
-
-
-def _names(lines: list[str], separator: str, kinds: list[str]) -> list[str]:
-    """The header row, with any rows of units or notes under it merged in."""
-    rows = [split(re.sub(r"^\s*(#+|//|%)\s*", "", line), separator) for line in lines]
-    if separator == " ":
-        rows = [_rejoined(row, kinds) for row in rows]
-    rows = [row for row in rows if not all(re.fullmatch(r"[-=_*]*", cell) for cell in row)][
-        -MOST_HEADER_ROWS:
-    ]
-    headers = [i for i, row in enumerate(rows) if _is_header(row, kinds)]
-    if not headers:
-        return []
-    named = [i for i in headers if not _is_units(rows[i])] or headers
-    timed = [i for i in named if any(map(names_time, rows[i]))]
-    top = (timed or named)[-1]
-    names = rows[top]
-    if top and _is_upper_half(rows[top - 1], names, separator):
-        names = [
-            f"{upper} {lower}".strip() for upper, lower in zip_longest(rows[top - 1], names, fillvalue="")
-        ]
-    for row in rows[top + 1 :]:
-        if len(row) > 1 or len(kinds) == 1:
-            names = [_merged(name, note) for name, note in zip_longest(names, row, fillvalue="")]
-    return names
-
-
-def _is_upper_half(row: Row, names: Row, separator: str) -> bool:
-    """Davis's WeatherLink breaks its names over two rows, as "Hi" above "Temp"."""
-    return separator == "\t" and names[:2] == ["Date", "Time"] and row[:3] == ["", "", "Temp"]
-
-
-def _is_units(row: Row) -> bool:
-    """As against names: "s", "(mW)", "[hh:mm]"."""
-    return any(
-        re.fullmatch(r"[(\[].*[)\]]", cell)
-        or (measure(cell) and not re.fullmatch("(?i)[a-z]{3,}|h[hr]|d", cell))
-        for cell in row
-    )
-
-
-def _merged(name: str, note: str) -> str:
-    note = note if re.search(r"[^\W_]|%", note) else ""
-    if not note or not name:
-        return name or note
-    return f"{name} {note}" if note[0] in "([" else f"{name} ({note})"
-
-
-def _rejoined(words: Row, kinds: list[str]) -> Row:
-    """A header that was split at spaces, with each unit back on its name, and one name over date and time."""
-    names: Row = []
-    for word in words:
-        if names and word.startswith(("(", "[")) and names[-1][0] not in "([":
-            names[-1] += f" {word}"
-        elif word:
-            names.append(word)
-    if len(names) == len(kinds) - 1 and kinds[:2] == [STAMP, STAMP]:
-        names.insert(0, names[0])
-    return names

@@ -1,4 +1,4 @@
-"""Whole columns of a delimited text, read a block at a time so that memory follows the numbers alone."""
+"""Reads whole columns of a delimited text, in blocks to limit memory."""
 
 import io
 import math
@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
-from ohmnode.sim.traces.reader.text.layout import NUMBER, STAMP, Layout, split
-from ohmnode.sim.traces.reader.text.numbers import AmbiguousNumber, decimal_mark, number, unit_after
-from ohmnode.sim.traces.reader.time.stamps import Stamps, is_trustworthy, mostly_iso, parse_stamps
+from ohmnode.sim.traces.reader.cells.kinds import NUMBER, STAMP, split
+from ohmnode.sim.traces.reader.cells.numbers import AmbiguousNumber, decimal_mark, number, unit_after
+from ohmnode.sim.traces.reader.cells.timestamps import Stamps, is_fully_parsed, mostly_iso, parse_stamps
+from ohmnode.sim.traces.reader.text.layout import Layout
 
 BLOCK_BYTES = 2**21
 Flags = NDArray[np.bool_]
@@ -121,7 +122,7 @@ class Table:
                 )
 
     def _mark(self, column: int) -> str | None:
-        """A column's decimal mark: by the user's word, its own cells, its neighbours' or the separator."""
+        """A column's decimal mark, from the setting, its own cells, other columns or the separator."""
         if mark := self.reading.decimal or decimal_mark(cells := self.sample(column)):
             return mark
         others = [other for other in range(self.width) if self.kind(other) == NUMBER]
@@ -144,9 +145,9 @@ class Table:
             end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
             text = header + memoryview(data)[start:end]
             block = self._parsed(text, columns, set(as_text) - set(iso), iso, decimal)
-            if not all(is_trustworthy(block[column]) for column in iso):
+            if not all(is_fully_parsed(block[column]) for column in iso):
                 block, iso = self._parsed(text, columns, set(as_text), [], decimal), []
-            self._check_spill(block, row)
+            self._check_extra_cells(block, row)
             yield block
             start, row = end, row + len(block)
 
@@ -174,9 +175,9 @@ class Table:
                 ).rename(columns=int)
         except (ValueError, OverflowError) as error:
             cause = "a quotation mark is never closed" if "EOF inside" in str(error) else str(error).strip()
-            raise InputError(f"it cannot be read as a table: {cause}. Mend that line.") from None
+            raise InputError(f"it cannot be read as a table: {cause}. Correct that line.") from None
 
-    def _check_spill(self, block: pd.DataFrame, first_row: int) -> None:
+    def _check_extra_cells(self, block: pd.DataFrame, first_row: int) -> None:
         if self.layout.separator != "," or block[self.width].isna().all():
             return
         spilled = pd.to_numeric(block[self.width], errors="coerce").notna().to_numpy()

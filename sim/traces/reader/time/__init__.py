@@ -1,1 +1,1 @@
-"""From a table's time columns to intervals on one steady clock."""
+"""Finds the time columns, and converts them to seconds."""

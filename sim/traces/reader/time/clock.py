@@ -1,4 +1,4 @@
-"""The seconds that a table's time columns come to."""
+"""Converts a table's time columns to seconds."""
 
 import re
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ohmnode.sim.support.arrays import Floats
-from ohmnode.sim.traces.reader.columns.names import words
+from ohmnode.sim.traces.reader.cells.names import words
+from ohmnode.sim.traces.reader.cells.timestamps import ZONES_H, Stamps, zone_offset_s
 from ohmnode.sim.traces.reader.text.table import Cells, Table
-from ohmnode.sim.traces.reader.time.date_order import settled
+from ohmnode.sim.traces.reader.time.am_pm import on_24_hours
+from ohmnode.sim.traces.reader.time.date_order import with_date_order
 from ohmnode.sim.traces.reader.time.dates import dates_s, unpacked_s
-from ohmnode.sim.traces.reader.time.half_days import on_24_hours
-from ohmnode.sim.traces.reader.time.stamps import ZONES_H, Stamps, zone_offset_s
 from ohmnode.sim.traces.reader.time.time_columns import DATED, TEXT_ROLES, TimeColumns, unit_of_time_s
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, TYPICAL_YEAR
 
@@ -41,9 +41,9 @@ def read_times(table: Table, columns: TimeColumns, cells: Cells) -> Times:
     if roles.keys() - set(DATED):
         seconds = seconds + _within_day_s(table, roles, numbers, texts)
     offsets_s = set().union(*(stamps.offsets_s for stamps in texts.values()))
-    if columns.halves is not None:
+    if columns.am_pm is not None:
         offset_s = min(offsets_s, default=0.0)
-        seconds = on_24_hours(seconds + offset_s, cells, columns.halves) - offset_s
+        seconds = on_24_hours(seconds + offset_s, cells, columns.am_pm) - offset_s
     names = " ".join(table.names[column] for column in roles.values())
     hours_to_24 = "hour" in numbers and (numbers["hour"] == 24).any() and not (numbers["hour"] == 0).any()
     to_24 = (
@@ -73,7 +73,7 @@ def _days_s(
     year = numbers.get("year", np.array(float(TYPICAL_YEAR)))
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
     if "stamp" in texts:
-        return settled(table, roles["stamp"], texts["stamp"])
+        return with_date_order(table, roles["stamp"], texts["stamp"])
     if "packed" in numbers:
         return unpacked_s(numbers["packed"])
     if "serial" in numbers:

@@ -6,12 +6,12 @@ import numpy as np
 
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.traces.reader.cells.timestamps import Stamps
 from ohmnode.sim.traces.reader.text.table import Table
-from ohmnode.sim.traces.reader.time.stamps import Stamps
 from ohmnode.sim.traces.trace import DAY_S
 
 
-def settled(table: Table, column: int, stamps: Stamps) -> Floats:
+def with_date_order(table: Table, column: int, stamps: Stamps) -> Floats:
     """The one order of day and month that the user, the header or the dates themselves allow."""
     if len(stamps.times_s) == 1:
         return stamps.times_s[0]
@@ -27,7 +27,7 @@ def settled(table: Table, column: int, stamps: Stamps) -> Floats:
         ]
         if spans_s[2] * 40 < min(spans_s[:2]):
             return year_first
-    if counts[0] != counts[1] and not _rests_on_a_slip(day_first, month_first):
+    if counts[0] != counts[1] and not _is_typo(day_first, month_first):
         return day_first if counts[0] > counts[1] else month_first
     differing = np.flatnonzero(np.isfinite(day_first) & (day_first != month_first))
     if hint or not len(differing):
@@ -41,7 +41,7 @@ def settled(table: Table, column: int, stamps: Stamps) -> Floats:
     )
 
 
-def _rests_on_a_slip(*orders_s: Floats) -> bool:
-    """Whether a row or two would scatter over months what the other order reads as a run of days."""
+def _is_typo(*orders_s: Floats) -> bool:
+    """Whether one or two rows alone decide the order, and scatter consecutive days over months."""
     fewer, more = sorted((times_s[np.isfinite(times_s)] for times_s in orders_s), key=len)
     return len(more) - len(fewer) <= len(fewer) / 20 and bool(np.ptp(more) > 10 * np.ptp(fewer) + 2 * DAY_S)

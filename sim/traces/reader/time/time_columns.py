@@ -1,4 +1,4 @@
-"""Which columns tell the time, and in what way."""
+"""Finds which columns hold the time, and in what form."""
 
 import re
 from dataclasses import dataclass, field
@@ -7,15 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.traces.reader.columns.factors import scaled
-from ohmnode.sim.traces.reader.columns.measures import measure, unit_in
-from ohmnode.sim.traces.reader.columns.names import bare, names_time, part_of_date, words
-from ohmnode.sim.traces.reader.formats import Format
-from ohmnode.sim.traces.reader.text.layout import NUMBER, STAMP
+from ohmnode.sim.traces.reader.cells.kinds import NUMBER, STAMP
+from ohmnode.sim.traces.reader.cells.multipliers import split_multiplier
+from ohmnode.sim.traces.reader.cells.names import bare, is_time_name, part_of_date, words
+from ohmnode.sim.traces.reader.cells.timestamps import ZONES_H, stamp
+from ohmnode.sim.traces.reader.cells.units import parse_unit, unit_in
+from ohmnode.sim.traces.reader.formats.publishers import Format
 from ohmnode.sim.traces.reader.text.table import Table
+from ohmnode.sim.traces.reader.time.am_pm import find_am_pm
 from ohmnode.sim.traces.reader.time.dates import unpacked_s
-from ohmnode.sim.traces.reader.time.half_days import find_halves
-from ohmnode.sim.traces.reader.time.stamps import ZONES_H, stamp
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S
 
 UNIX_RANGE_S = (3e8, 4.2e9)  # 1979 to 2103
@@ -29,29 +29,29 @@ class TimeColumns:
 
     roles: dict[str, int] = field(default_factory=dict)
     unit_s: float | None = None  # of "unix" and "elapsed"; None if the file does not say
-    halves: int | None = None  # the column of AM and PM
+    am_pm: int | None = None  # the column of AM and PM
 
     @property
     def dated(self) -> bool:
         return any(role in self.roles for role in DATED)
 
 
-def find_time_columns(table: Table, known: Format) -> TimeColumns:
-    """The fullest account of time that the table gives; no roles if it gives none."""
-    found = _roles(table, known)
+def find_time_columns(table: Table, fmt: Format) -> TimeColumns:
+    """The most complete set of time columns; it has no roles if the table has no time."""
+    found = _roles(table, fmt)
     stamped = "stamp" in found.roles and _has_clock(table, found.roles["stamp"])
     if stamped or found.roles.keys() & {"clock", "hour", "hhmm", "hhmmss"}:
-        found.halves = find_halves(table, set(found.roles.values()))
+        found.am_pm = find_am_pm(table, set(found.roles.values()))
     return found
 
 
-def _roles(table: Table, known: Format) -> TimeColumns:
+def _roles(table: Table, fmt: Format) -> TimeColumns:
     day, clock = _stamp_columns(table)
     if day is not None and _has_clock(table, day) and (clock is None or not _all_midnight(table, day)):
         return TimeColumns({"stamp": day})
     numeric = [column for column in range(table.width) if table.kind(column) == NUMBER]
     parts = _parts_of_date(table, numeric)
-    timed = [c for c in numeric if names_time(table.names[c]) and c not in parts.values()]
+    timed = [c for c in numeric if is_time_name(table.names[c]) and c not in parts.values()]
     dating = [*parts.values(), *timed, *([] if day is None else [day])]
     timed = [c for c in timed if not _is_temperature(table, c, [other for other in dating if other != c])]
     if day is None and ({"month", "day"} <= parts.keys() or {"year", "day of year"} <= parts.keys()):
@@ -69,7 +69,7 @@ def _roles(table: Table, known: Format) -> TimeColumns:
         return TimeColumns({"stamp": day} | _time_of_day(table, clock, parts, timed))
     if clock is not None:
         return TimeColumns({"clock": clock})
-    return _relative(table, known, parts, timed, first)
+    return _relative(table, fmt, parts, timed, first)
 
 
 def _parts_of_date(table: Table, numeric: list[int]) -> dict[str, int]:
@@ -132,7 +132,7 @@ def _time_of_day(table: Table, clock: int | None, parts: dict[str, int], timed: 
 
 
 def _role_within_day(table: Table, column: int) -> str | None:
-    """How a number beside a date tells the time: 13, 13.5, 1330, 133000, 0.5625, or in a unit of its own."""
+    """The form of a numeric time of day: hours, HHMM, HHMMSS, a share of a day or time since midnight."""
     values, unit_s = table.sample_numbers(column), unit_of_time_s(table, column)
     top, whole = values.max(initial=0), (values % 1 == 0).all()
     if (values < 0).any():
@@ -162,7 +162,7 @@ def _absolute(table: Table, column: int) -> TimeColumns | None:
         if scale_s <= 1 and UNIX_RANGE_S[0] < middle * scale_s < UNIX_RANGE_S[1]:
             return TimeColumns({"unix": column}, scale_s)
     if unit_s is None and values.min() > 30000 and values.max() < 60000:
-        # Steps such as 0.041667 are an hour of a day, not a whim of a stopwatch.
+        # Steps such as 0.041667 are an hour in days; a stopwatch has round steps.
         step = float(np.median(np.abs(np.diff(values[:20])))) if len(values) > 1 else 1.0
         odd = abs(step * DAY_S - round(step * DAY_S)) < 0.1 and abs(step * 1e3 - round(step * 1e3)) > 1e-3
         if odd or re.search("dat[eua]", words(table.names[column])):
@@ -171,16 +171,16 @@ def _absolute(table: Table, column: int) -> TimeColumns | None:
 
 
 def _relative(
-    table: Table, known: Format, parts: dict[str, int], timed: list[int], first: list[int]
+    table: Table, fmt: Format, parts: dict[str, int], timed: list[int], first: list[int]
 ) -> TimeColumns:
     if {"year", "month"} <= parts.keys() or {"jan", "feb", "dec"} <= set(map(words, table.names)):
         raise InputError("it has months but no days. Use hourly data, or at least daily.")
     if timed:
         column = next((column for column in timed if unit_of_time_s(table, column)), timed[0])
         return TimeColumns(
-            {"elapsed": column}, unit_of_time_s(table, column) or (1.0 if known.time_unit else None)
+            {"elapsed": column}, unit_of_time_s(table, column) or (1.0 if fmt.time_unit else None)
         )
-    counted = {part: column for part, column in parts.items() if names_time(table.names[column])}
+    counted = {part: column for part, column in parts.items() if is_time_name(table.names[column])}
     if "hour" in counted and (
         "minute" in counted or (np.diff(table.sample_numbers(counted["hour"])) < -12).any()
     ):
@@ -200,6 +200,6 @@ def _relative(
 
 
 def unit_of_time_s(table: Table, column: int) -> float | None:
-    name, factor, doubtful = scaled(table.names[column], measure)
-    unit = measure(table.unit_in_cells(column) or unit_in(name) or name)
-    return unit.scale * factor if unit and unit.kind == "s" and not doubtful else None
+    name, factor, ambiguous = split_multiplier(table.names[column], parse_unit)
+    unit = parse_unit(table.unit_in_cells(column) or unit_in(name) or name)
+    return unit.scale * factor if unit and unit.kind == "s" and not ambiguous else None

@@ -1,4 +1,4 @@
-"""From stamps as they were logged to intervals in order."""
+"""Turns logged timestamps into sorted intervals, and repairs common clock faults."""
 
 from calendar import monthrange
 from dataclasses import dataclass
@@ -10,11 +10,16 @@ from numpy.typing import NDArray
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
-from ohmnode.sim.traces.reader.formats import Format
+from ohmnode.sim.traces.reader.formats.publishers import Format
 from ohmnode.sim.traces.reader.rows import Rows
 from ohmnode.sim.traces.reader.time.clock import Times
-from ohmnode.sim.traces.reader.time.typical import YEAR_JUMP_S, as_one_year, long_steps, months_open_s
-from ohmnode.sim.traces.reader.time.zones import onto_standard_time
+from ohmnode.sim.traces.reader.timeline.time_zones import onto_standard_time
+from ohmnode.sim.traces.reader.timeline.typical_year import (
+    YEAR_JUMP_S,
+    as_one_year,
+    long_steps,
+    month_start_offset_s,
+)
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, YEAR_S, Mark, as_date, since_1970_s
 
 SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "end": 1.0}
@@ -35,14 +40,14 @@ class Timeline:
     stamps: str = "start"
 
 
-def build_timeline(rows: Rows, known: Format, reading: Reading) -> Timeline:
-    """Adds what it had to mend to `rows.notes`."""
+def build_timeline(rows: Rows, fmt: Format, reading: Reading) -> Timeline:
+    """Adds a warning to `rows.warnings` for each repair."""
     times, count = rows.times, len(rows.lines)
     if times is None:
         assert reading.step_s is not None
         return Timeline(np.arange(count + 1, dtype=np.float64) * reading.step_s, rows.series, reading.step_s)
     if times.dated:
-        _drop_strays(rows, times)
+        _drop_outlier_dates(rows, times)
     _check_range(rows, times)
     earlier, later = times.seconds[:-1], times.seconds[1:]
     if not times.of_day and (later < earlier).sum() > (later > earlier).sum():
@@ -51,15 +56,15 @@ def build_timeline(rows: Rows, known: Format, reading: Reading) -> Timeline:
         times.seconds = _past_midnights(times.seconds)
     step_s = _step_s(rows, times, reading)
     own_offset_s = (times.offset_s or 0.0) if times.in_utc else 0.0
-    open_s = months_open_s(times.seconds + own_offset_s if own_offset_s else times.seconds)
-    offset_s = onto_standard_time(rows, times, known, reading, step_s) if times.dated else None
+    open_s = month_start_offset_s(times.seconds + own_offset_s if own_offset_s else times.seconds)
+    offset_s = onto_standard_time(rows, times, fmt, reading, step_s) if times.dated else None
 
     by_day = step_s > 0.9 * DAY_S
-    said = reading.stamps or ("start" if by_day else known.stamps or ("end" if times.ends else None))
+    said = reading.stamps or ("start" if by_day else fmt.stamps or ("end" if times.ends else None))
     to_middle_s = (0.5 - SHARE_BEFORE_STAMP[said or "start"]) * step_s
-    if known.late_s:
-        times.seconds = times.seconds + known.late_s
-    typical = times.dated and _onto_one_year(rows, times, known, to_middle_s, step_s)
+    if fmt.late_s:
+        times.seconds = times.seconds + fmt.late_s
+    typical = times.dated and _onto_one_year(rows, times, fmt, to_middle_s, step_s)
     stamps = said or _stamps_by_months(rows, open_s if typical else None, step_s, reading.key_prefix)
     before_s = SHARE_BEFORE_STAMP[stamps] * step_s
     if times.dated:
@@ -75,7 +80,7 @@ def build_timeline(rows: Rows, known: Format, reading: Reading) -> Timeline:
     if reading.step_s is None:
         step_s = _usual_step_s(since_s) or step_s
     elif len(long_steps(since_s, 1.5 * step_s)):
-        rows.notes.append(
+        rows.warnings.append(
             f"{reading.key_prefix}step is its usual step already, so the rows keep their stamps and the "
             "holes between them."
         )
@@ -108,7 +113,7 @@ def _check_range(rows: Rows, times: Times) -> None:
     outside = ~((times.seconds >= low_s) & (times.seconds <= high_s))
     if outside.any():
         raise InputError(
-            f"line {rows.lines[outside.argmax()]}: its time is centuries away. Mend or delete it."
+            f"line {rows.lines[outside.argmax()]}: its time is centuries away. Correct or delete it."
         )
 
 
@@ -118,7 +123,7 @@ def _past_midnights(seconds: Floats) -> Floats:
 
 
 def _last_step_s(times: Times, step_s: float) -> float:
-    """The usual one, but a month is as long as it is."""
+    """The length of the last interval: the usual step, or its own month in monthly data."""
     if not (times.dated and 28 * DAY_S <= step_s <= 31 * DAY_S):
         return step_s
     last = as_date(float(times.seconds[-1]))
@@ -149,7 +154,9 @@ def _step_s(rows: Rows, times: Times, reading: Reading) -> float:
         return logged_s
     agrees = logged_s is not None and abs(logged_s / given_s - 1) < 0.01
     if logged_s is not None and not agrees:
-        rows.notes.append(f"its stamps are {logged_s:.6g} s apart, but the rows were spaced as {key} says.")
+        rows.warnings.append(
+            f"its stamps are {logged_s:.6g} s apart, but the rows were spaced as {key} says."
+        )
     if not (agrees and times.dated):
         times.seconds = times.seconds[0] + np.arange(len(rows.lines)) * given_s
         _check_range(rows, times)
@@ -157,9 +164,9 @@ def _step_s(rows: Rows, times: Times, reading: Reading) -> float:
 
 
 def _stamps_by_months(rows: Rows, open_s: float | None, step_s: float, key_prefix: str) -> str:
-    """A typical year's months open on the hour, so the stamp of their first row shows the convention."""
+    """Infers a typical year's timestamp convention from the first stamp of each month."""
     if open_s == step_s:
-        rows.notes.append(
+        rows.warnings.append(
             "its months start one step after midnight, so each stamp was taken to end its interval. Set "
             f"{key_prefix}stamps if that is wrong."
         )
@@ -167,9 +174,9 @@ def _stamps_by_months(rows: Rows, open_s: float | None, step_s: float, key_prefi
     return "middle" if open_s == step_s / 2 else "start"
 
 
-def _onto_one_year(rows: Rows, times: Times, known: Format, to_middle_s: float, step_s: float) -> bool:
+def _onto_one_year(rows: Rows, times: Times, fmt: Format, to_middle_s: float, step_s: float) -> bool:
     """Dates a year whose months come from different years in one year. Whether it is typical."""
-    year = as_one_year(times.seconds, known.typical, to_middle_s, step_s)
+    year = as_one_year(times.seconds, fmt.typical, to_middle_s, step_s)
     if year is None:
         return times.yearless
     _take(rows, times, year[0])
@@ -177,13 +184,13 @@ def _onto_one_year(rows: Rows, times: Times, known: Format, to_middle_s: float, 
     return True
 
 
-def _drop_strays(rows: Rows, times: Times) -> None:
-    """A misread clock chip, or a slip of the hand, dates one row years from those on either side."""
+def _drop_outlier_dates(rows: Rows, times: Times) -> None:
+    """Drops single rows dated years from both neighbours, as a clock glitch or a typo leaves them."""
     jumps = long_steps(times.seconds, YEAR_JUMP_S)
     lone = jumps[1:][np.diff(jumps) == 1]
     strays = lone[np.abs(times.seconds[lone + 1] - times.seconds[lone - 1]) <= 2 * DAY_S]
     if 0 < len(strays) <= len(times.seconds) / 20:
-        rows.notes.append(
+        rows.warnings.append(
             f"{len(strays):,} rows dated years from their neighbours were left out, the first on line "
             f"{rows.lines[strays[0]]}."
         )
@@ -191,14 +198,14 @@ def _drop_strays(rows: Rows, times: Times) -> None:
 
 
 def _drop_unset_clock(rows: Rows, times: Times) -> None:
-    """A logger that has not been told the time yet counts from 1970 or 2000."""
+    """Drops rows logged before the clock was set, which count from 1970 or 2000."""
     if np.ptp(times.seconds) < UNSET_CLOCK_S:
         return
     in_order_s = np.sort(times.seconds)
     last = int(np.diff(in_order_s).argmax())
     if in_order_s[last + 1] - in_order_s[last] > UNSET_CLOCK_S and last < len(in_order_s) / 10:
         unset = times.seconds <= in_order_s[last]
-        rows.notes.append(
+        rows.warnings.append(
             f"{last + 1:,} rows dated years before the rest were left out, the first on line "
             f"{rows.lines[unset.argmax()]}."
         )
@@ -226,12 +233,12 @@ def _put_in_order(rows: Rows, times: Times, reading: Reading) -> None:
             )
         _take(rows, times, np.argsort(order))
         times.seconds = times.seconds[0] + np.arange(len(rows.lines)) * reading.step_s
-        rows.notes.append(f"its time goes back on line {line}, but the rows were spaced as {key} says.")
+        rows.warnings.append(f"its time goes back on line {line}, but the rows were spaced as {key} says.")
         return
     if len(backward):
-        rows.notes.append(f"its rows were put in order of time; line {line} is the first out of order.")
+        rows.warnings.append(f"its rows were put in order of time; line {line} is the first out of order.")
     if repeats:
-        rows.notes.append(f"{repeats:,} rows repeat a time, and were averaged with it.")
+        rows.warnings.append(f"{repeats:,} rows repeat a time, and were averaged with it.")
         times.seconds, rows.lines = times.seconds[firsts], rows.lines[firsts]
         rows.series = {role: _means(values, firsts) for role, values in rows.series.items()}
 

@@ -25,29 +25,29 @@ class Scaled(NamedTuple):
     name: str  # without the multiplier
     factor: float = 1.0
     # "lux x10" may count tens of lux or be ten times the lux, and "panel (10 W)" may be a rating.
-    doubtful: bool = False
+    ambiguous: bool = False
 
 
-def scaled(name: str, is_unit: Callable[[str], object]) -> Scaled:
+def split_multiplier(name: str, is_unit: Callable[[str], object]) -> Scaled:
     """The multiplier in a column's name."""
     text = re.sub("(?<=10)[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: "^" + power[0].translate(_RAISED), name)
     if found := _OPERATOR.search(text):
-        return Scaled(_without(text, found), _size(found[found.lastgroup or 0]), doubtful=True)
+        return Scaled(_without(text, found), _size(found[found.lastgroup or 0]), ambiguous=True)
     for found in _LEADING.finditer(text):
         if is_unit(found["unit"].strip()):
             plain = bool(re.fullmatch(_PLAIN, found["size"]))
-            return Scaled(_without(text, found), _size(found["size"]), doubtful=plain)
+            return Scaled(_without(text, found), _size(found["size"]), ambiguous=plain)
     return Scaled(name)
 
 
 def given_unit(text: str) -> tuple[str, float]:
-    """A user's unit and its multiplier, which is never in doubt: "100 lx" counts hundreds."""
+    """Splits the `unit` setting into a unit and a multiplier: "100 lx" counts hundreds."""
     found = re.fullmatch(r"\s*(\d{0,9}\.?\d{1,9}(?:e[-+]?\d\d?)?)\s*([^\d\s.].*)", text)
     return (found[2], float(found[1])) if found and float(found[1]) else (text, 1.0)
 
 
-def both_ways(factor: float, unit: str) -> str:
-    """For a message: the units that a doubtful multiplier may stand for."""
+def multiplier_choices(factor: float, unit: str) -> str:
+    """For a message: the units that an ambiguous multiplier may stand for."""
     large = max(factor, 1 / factor)
     return (
         f'"{large:g} {unit}" if a 1 in it means {large:g} {unit}, to "{1 / large:g} {unit}" if {large:g} '

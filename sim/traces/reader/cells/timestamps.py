@@ -1,4 +1,4 @@
-"""Dates and times of day as text, in whatever way they are spelled."""
+"""Parses dates and times of day from text."""
 
 import math
 import re
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ohmnode.sim.support.arrays import Floats
-from ohmnode.sim.traces.reader.columns.measures import folded
+from ohmnode.sim.traces.reader.cells.units import normalised
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S
 
 _ZONES = (
@@ -55,7 +55,7 @@ _NO_STAMP = Stamp((math.nan,) * len(ORDERS), None, None)
 
 @dataclass
 class Stamps:
-    """A column of them, in UTC if they carry offsets."""
+    """A column of timestamps, in UTC if they carry offsets."""
 
     times_s: list[Floats]  # for each of ORDERS, or just one where the order makes no difference
     offsets_s: set[float]
@@ -69,7 +69,7 @@ class Stamps:
 
 
 def zone_offset_s(text: str) -> float | None:
-    """Of "UTC", "MST", "+01:00" or "GMT-5"."""
+    """The UTC offset of "UTC", "MST", "+01:00" or "GMT-5"."""
     found = re.fullmatch(r"([a-z]*)\s*(?:([-+])(\d\d?):?(\d\d)?)?", text.lower().strip())
     if not found or not found[0] or (found[1] and found[1] not in ZONES_H):
         return None
@@ -83,7 +83,7 @@ def stamp(text: str) -> Stamp | None:
     """None if it does not look like one. One that does, such as 31 February, may still hold NaN."""
     if not 3 < len(text) < 80:
         return None
-    text = (text.lower() if text.isascii() else folded(text)).strip(" '[]")
+    text = (text.lower() if text.isascii() else normalised(text)).strip(" '[]")
     if text.count("t") == 2 and text[:4].isdigit():
         text = text.partition("/")[0]  # an ISO interval
     if spell := _DAYS_AND_CLOCK.fullmatch(text):
@@ -111,8 +111,8 @@ def mostly_iso(texts: Sequence[str]) -> bool:
     return sum(bool(_ISO.fullmatch(text)) for text in texts) > 0.9 * len(texts)
 
 
-def is_trustworthy(parsed: pd.Series) -> bool:
-    """Whether pandas made dates of a column, and took no line that was cut short for the first of a month."""
+def is_fully_parsed(parsed: pd.Series) -> bool:
+    """Whether pandas parsed a column as dates, with no truncated line read as the first of a month."""
     if parsed.dtype.kind != "M":
         return False
     times = pd.DatetimeIndex(parsed).dropna()
@@ -162,7 +162,7 @@ _remembered = lru_cache(maxsize=2**17)(stamp)
 
 
 def _stamp_in_halves(text: str) -> Stamp | None:
-    """A short cut for a long log, whose days and times of day each come again and again."""
+    """A fast path for long logs: parses the date and the time of day apart, and caches each."""
     left, _, right = text.partition(" ")
     if not right or "." in right or "," in right:
         return None

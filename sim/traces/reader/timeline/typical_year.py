@@ -1,4 +1,4 @@
-"""A year whose months come from different years, dated as one year."""
+"""Detects a typical meteorological year (TMY), and dates its months in a single year."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ def long_steps(seconds: Floats, least_s: float) -> NDArray[np.intp]:
     return np.flatnonzero(np.abs(steps_s, out=steps_s) > least_s)
 
 
-def months_open_s(seconds: Floats) -> float | None:
+def month_start_offset_s(seconds: Floats) -> float | None:
     """How long after the turn of a month its first row is stamped, as the jumps between years show."""
     jumps = long_steps(seconds, YEAR_JUMP_S)
     if not 0 < len(jumps) <= MOST_JUMPS:
@@ -40,7 +40,7 @@ def as_one_year(
     if jumps > MOST_JUMPS or not (jumps or declared):
         return None
     # On another clock than the one it was made on, its months turn some hours off the calendar's.
-    open_s = months_open_s(seconds)
+    open_s = month_start_offset_s(seconds)
     for shift_s in ([] if open_s is None else [step_s / 2 - open_s]) + [to_middle_s]:
         moved_s, leap_day = _moved(seconds, shift_s)
         if not jumps and (leap_day.any() or np.ptp(seconds) < YEAR_S - 2 * DAY_S):

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from ohmnode.sim.support.arrays import Floats
-from ohmnode.sim.traces.reader.columns.measures import folded
-from ohmnode.sim.traces.reader.text.layout import TEXT
+from ohmnode.sim.traces.reader.cells.kinds import TEXT
+from ohmnode.sim.traces.reader.cells.units import normalised
 from ohmnode.sim.traces.reader.text.table import Cells, Table
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S
 
@@ -14,13 +14,13 @@ NOON_S = DAY_S / 2
 _OPENS_S = {"am?|vorm|午前|上午|오전": 0.0, "pm?|nachm|午後|下午|오후": NOON_S}
 
 
-def find_halves(table: Table, time_columns: set[int]) -> int | None:
+def find_am_pm(table: Table, time_columns: set[int]) -> int | None:
     for column in range(table.width):
         cells = table.sample(column) if table.kind(column) == TEXT else []
         marks = [cell for cell in cells if not np.isnan(_opens_s(cell))]
         # A lone "A" is also amps, or a flag.
         spelled = any(len(mark) > 1 or not mark.isascii() for mark in marks)
-        name = re.sub(r"[\W_]", "", folded(table.names[column]))
+        name = re.sub(r"[\W_]", "", normalised(table.names[column]))
         placed = name in ("ampm", "ap") or (column - 1 in time_columns and not name)
         if len(marks) > 0.9 * len(cells) and (spelled or placed):
             return column
@@ -36,5 +36,5 @@ def on_24_hours(seconds: Floats, cells: Cells, column: int) -> Floats:
 
 
 def _opens_s(cell: str) -> float:
-    mark = re.sub(r"[.\s]", "", folded(cell))
+    mark = re.sub(r"[.\s]", "", normalised(cell))
     return next((at_s for spelling, at_s in _OPENS_S.items() if re.fullmatch(spelling, mark)), np.nan)

@@ -1,4 +1,4 @@
-"""A file's content: unpacked, and as UTF-8 with plain line ends."""
+"""Decompresses a file, and converts it to UTF-8 with Unix line endings."""
 
 import bz2
 import codecs
@@ -70,14 +70,14 @@ def as_utf8(data: bytes) -> bytes:
 
 
 def with_cells_on_one_line(data: bytes) -> bytes:
-    """Spreadsheets wrap a heading within its quotes, and ThingSpeak keeps the line end that a node sent."""
+    """Removes line breaks inside quoted cells, as spreadsheets and ThingSpeak write them."""
     if not _WRAPPED_CELL.search(data, 0, 2**16):
         return data
     return _WRAPPED_CELL.sub(lambda cell: cell[0].replace(b"\n", b" "), data)
 
 
 def _within_limit(opened: Callable[[], IO[bytes] | io.BufferedIOBase]) -> bytes:
-    """Counts before it keeps anything, so that a small file cannot fill the memory."""
+    """Checks the unpacked size before keeping any data, as a guard against a decompression bomb."""
     size = 0
     with opened() as stream:
         while chunk := stream.read(CHUNK_BYTES):

@@ -1,4 +1,4 @@
-"""Units as files spell them: "Kj/m²", "MJ/m*m", "kW-hr/m^2/day", "uA"."""
+"""Parses units as files spell them: "Kj/m²", "MJ/m*m", "kW-hr/m^2/day", "uA"."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ SUNLIGHT = ("W/m2", "J/m2")
 LANGLEY_J_M2 = 41840.0
 
 
-class Measure(NamedTuple):
+class ParsedUnit(NamedTuple):
     kind: str  # "W/m2", "J/m2", "lx", "W", "J", "A", "V", "dBm" or "s"
     scale: float = 1.0
 
@@ -27,13 +27,13 @@ _SECONDS = {
     "d|days?": DAY_S,
 }
 _NAMED = {
-    "lx|lux|lm/m2": Measure("lx"),
-    "klx|klux": Measure("lx", 1e3),
-    "fc|footcandles?|lum/ft2|lm/ft2": Measure("lx", 10.7639),
-    "dbm": Measure("dBm"),
-    "ly|langleys?|cal/cm2": Measure("J/m2", LANGLEY_J_M2),
-    "(ly|langleys?|cal/cm2)/(day|d)": Measure("W/m2", LANGLEY_J_M2 / DAY_S),
-    **{spelling: Measure("s", seconds) for spelling, seconds in _SECONDS.items()},
+    "lx|lux|lm/m2": ParsedUnit("lx"),
+    "klx|klux": ParsedUnit("lx", 1e3),
+    "fc|footcandles?|lum/ft2|lm/ft2": ParsedUnit("lx", 10.7639),
+    "dbm": ParsedUnit("dBm"),
+    "ly|langleys?|cal/cm2": ParsedUnit("J/m2", LANGLEY_J_M2),
+    "(ly|langleys?|cal/cm2)/(day|d)": ParsedUnit("W/m2", LANGLEY_J_M2 / DAY_S),
+    **{spelling: ParsedUnit("s", seconds) for spelling, seconds in _SECONDS.items()},
 }
 _RESPELLINGS = {
     r"[\s^*·⋅_]|(?<=[a-z])[.-](?=[a-z])": "",
@@ -53,16 +53,16 @@ _RESPELLINGS = {
 _COMPOUND = re.compile(r"([kmunp]?)(wh|w|j|a|v)(/c?m2)?(?:/?(day|d|hr|hour|h))?")
 
 
-def folded(text: str) -> str:
+def normalised(text: str) -> str:
     """Lower case without accents, and with "²" and "㎡" spelled out."""
     letters = unicodedata.normalize("NFKD", text)
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters)).lower().strip()
 
 
 @lru_cache(maxsize=4096)
-def measure(text: str) -> Measure | None:
-    """None for all else, and for "MW": a header in capitals, or a power station?"""
-    spelled = folded(text)
+def parse_unit(text: str) -> ParsedUnit | None:
+    """None for an unknown unit, and for "MW", which may be milliwatts in capitals."""
+    spelled = normalised(text)
     if re.match(r"[kmunp][\W_]", spelled):  # "P_W" is a power in watts, not picowatts
         return None
     for old, new in _RESPELLINGS.items():
@@ -83,7 +83,7 @@ def measure(text: str) -> Measure | None:
     if period:
         scale /= DAY_S if period[0] == "d" else HOUR_S
     kind = "W" if period else "J" if is_energy else base.upper()
-    return Measure(kind + ("/m2" if area else ""), scale)
+    return ParsedUnit(kind + ("/m2" if area else ""), scale)
 
 
 def unit_in(name: str) -> str | None:
@@ -91,20 +91,20 @@ def unit_in(name: str) -> str | None:
     name = unicodedata.normalize("NFKC", name).strip()
     for bracketed in reversed(re.findall(r"[(\[{]\s*(?:in )?([^()\[\]{}]+)[)\]}]", name)):
         # PVGIS's "G(h)" is no time, and "Sensor (A)" no current.
-        if measure(bracketed) and _fits(bracketed, name):
+        if parse_unit(bracketed) and _fits(bracketed, name):
             return str(bracketed)
     name = re.sub(r"(?i)[_ ]per[_ ]|(?<=[wjh])_(?=c?m_?2)", "/", name)
     name = re.sub(r"(?i)(?<=[wjh])(?=c?m2$)", "/", name)
     for start in re.finditer(r"^|(?<=[\s_,:/.])|(?<=[a-z]{3})(?=[A-Z])", name):
         tail = name[start.start() :].split(" (")[0]
-        if measure(tail) and _fits(tail, name) and not _ends_another_unit(name[: start.start()], tail):
+        if parse_unit(tail) and _fits(tail, name) and not _ends_another_unit(name[: start.start()], tail):
             return tail
     return "lx" if re.search(r"(?<![a-z])lux(?![a-z])", name.lower()) else None
 
 
 def _fits(unit: str, name: str) -> bool:
-    """Short units are also labels, initials and pascals, so the rest of the name must bear them out."""
-    rest = folded(name)
+    """Whether the name supports a short unit: "(A)" may be a label, and "Pa" pascals."""
+    rest = normalised(name)
     hints = {
         "a": r"curr|cour|corr|strom|amp|^i",
         "pa": "curr",
@@ -114,12 +114,12 @@ def _fits(unit: str, name: str) -> bool:
         "h": r"tim|zeit|temps|elapsed|^t\b|^t_",
         "d": r"tim|zeit|temps|elapsed|^t\b|^t_",
     }
-    if folded(unit) == rest and len(rest) == 1 and rest not in "wv":
+    if normalised(unit) == rest and len(rest) == 1 and rest not in "wv":
         return False
-    return bool(re.search(hints.get(folded(unit), ""), rest))
+    return bool(re.search(hints.get(normalised(unit), ""), rest))
 
 
 def _ends_another_unit(before: str, tail: str) -> bool:
     """As in "m/s", "A/W" or "MW h"."""
     word = re.split(r"[\s_(\[]", before.rstrip("/"))[-1]
-    return before.endswith("/") and (measure(word) is not None or word in ("m", "km", "mm", "m2"))
+    return before.endswith("/") and (parse_unit(word) is not None or word in ("m", "km", "mm", "m2"))

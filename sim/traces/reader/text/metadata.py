@@ -1,13 +1,14 @@
-"""What the lines above a table say: a named number, and the site."""
+"""Reads the metadata lines above a table: named numbers, and the site's coordinates."""
 
 import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ohmnode.sim.traces.reader.columns.measures import folded
-from ohmnode.sim.traces.reader.columns.names import bare
-from ohmnode.sim.traces.reader.text.layout import NUMBER, Layout, kind_of, split
-from ohmnode.sim.traces.reader.text.numbers import number
+from ohmnode.sim.traces.reader.cells.kinds import NUMBER, kind_of, split
+from ohmnode.sim.traces.reader.cells.names import bare
+from ohmnode.sim.traces.reader.cells.numbers import number
+from ohmnode.sim.traces.reader.cells.units import normalised
+from ohmnode.sim.traces.reader.text.layout import Layout
 
 LATITUDE, LONGITUDE = "lat(?:itud[eo]?|itudine)?", "lo?ng?(?:itud[eo]?|itudine)?"
 _NORTH_SOUTH = ("n|north|nord|norte", "s|south|sud|sur|sul")
@@ -18,17 +19,17 @@ _DEGREE = r"(?:°|\*|deg(?:rees?)?\.?|d(?=\s?\d))"
 _AFTER_NAME = r"""\b\.?(?P<note> ?[(\[][^)\]\n]*[)\]])?[ \t:=;,"]+"""
 
 
-def above(layout: Layout) -> str:
+def metadata_text(layout: Layout) -> str:
     return _plain("\n".join(layout.preamble))
 
 
-def fact(layout: Layout, key: str) -> float | None:
+def metadata_number(layout: Layout, key: str) -> float | None:
     """A number above the table, after its name or in the cell below it."""
     for _, value in _cells_below(layout, key):
         if kind_of(value) == NUMBER:
             return number(value, "." if "." in value else ",")
     digits = r"\d*\.?\d+" if layout.separator == "," else r"\d*[.,]?\d+"
-    after = re.search(rf"\b(?:{key}){_AFTER_NAME}(?P<number>[-+]?{digits})", above(layout))
+    after = re.search(rf"\b(?:{key}){_AFTER_NAME}(?P<number>[-+]?{digits})", metadata_text(layout))
     return float(after["number"].replace(",", ".")) if after else None
 
 
@@ -48,7 +49,7 @@ def longitude_of(layout: Layout) -> float | None:
 
 
 def _plain(text: str) -> str:
-    return folded(re.sub("[º˚]", "°", text).replace("−", "-"))
+    return normalised(re.sub("[º˚]", "°", text).replace("−", "-"))
 
 
 def _cells_below(layout: Layout, key: str) -> Iterator[tuple[str, str]]:
@@ -76,11 +77,11 @@ def _angle(separator: str) -> re.Pattern[str]:
 
 
 def _angles(layout: Layout, key: str, sides: tuple[str, str]) -> Iterator[float]:
-    """Each that the lines give under this name, the surest first."""
+    """Every angle that the metadata gives under this name, the most reliable first."""
     for name, value in _cells_below(layout, key):
         if found := _angle(";").fullmatch(_plain(value)):
-            yield _signed(found, folded(name), sides)
-    text, angle = above(layout), _angle(layout.separator)
+            yield _signed(found, normalised(name), sides)
+    text, angle = metadata_text(layout), _angle(layout.separator)
     both = rf"\b({LATITUDE}|{LONGITUDE})\.? ?(?:[,/;&-]|and)? ?({LATITUDE}|{LONGITUDE}){_AFTER_NAME}[(\[]?"
     for names in re.finditer(both, text):
         first = angle.match(text, names.end())

@@ -1,4 +1,4 @@
-"""Time zones and summer time: every trace ends up on one steady clock."""
+"""Converts timestamps to standard time, without daylight saving time."""
 
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -9,10 +9,10 @@ import pandas as pd
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
-from ohmnode.sim.traces.reader.formats import Format
+from ohmnode.sim.traces.reader.cells.timestamps import zone_offset_s
+from ohmnode.sim.traces.reader.formats.publishers import Format
 from ohmnode.sim.traces.reader.rows import Rows
 from ohmnode.sim.traces.reader.time.clock import Times
-from ohmnode.sim.traces.reader.time.stamps import zone_offset_s
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, as_date
 
 SUNDAY = 6
@@ -20,15 +20,15 @@ CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
 
 
 def onto_standard_time(
-    rows: Rows, times: Times, known: Format, reading: Reading, step_s: float
+    rows: Rows, times: Times, fmt: Format, reading: Reading, step_s: float
 ) -> float | None:
     """Takes summer time out of the stamps, and gives their offset from UTC if that is known."""
-    offset_s = known.site.utc_offset_s if times.offset_s is None else times.offset_s
+    offset_s = fmt.site.utc_offset_s if times.offset_s is None else times.offset_s
     declared_s = None if times.in_utc else offset_s
     if reading.timezone is not None:
         offset_s = zone_offset_s(reading.timezone) if reading.timezone not in ("CET", "EET", "WET") else None
         if None not in (offset_s, declared_s) and offset_s != declared_s:
-            rows.notes.append(f"its own time zone was overruled by {reading.key_prefix}timezone.")
+            rows.warnings.append(f"its own time zone was overruled by {reading.key_prefix}timezone.")
         if offset_s is None:
             zone = _zone(reading)
             if declared_s is not None:  # a weather file keeps its clock, whatever the place's clocks do
@@ -84,7 +84,7 @@ def _undo_clock_changes(rows: Rows, times: Times, step_s: float, key: str) -> No
     if not changes:
         return
     dates = ", ".join(f"{as_date(float(times.seconds[at])):%Y-%m-%d}" for at, _ in changes)
-    rows.notes.append(
+    rows.warnings.append(
         f"its clock changes on {dates}; it was put on standard time. Set {key} if that is wrong."
     )
     times.seconds = times.seconds - (HOUR_S if changes[0][1] < 0 else 0.0)

@@ -1,4 +1,4 @@
-"""What each publisher's files leave unsaid: units, the clock, and where in its interval a stamp falls."""
+"""Known formats: how to recognise each, and its units, time zone and timestamp convention."""
 
 import math
 import re
@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ohmnode.sim.traces.reader.columns.names import words
+from ohmnode.sim.traces.reader.cells.kinds import NUMBER, kind_of, split
+from ohmnode.sim.traces.reader.cells.names import words
+from ohmnode.sim.traces.reader.cells.numbers import number
 from ohmnode.sim.traces.reader.daylight import BRIGHTEST_HOUR_W_M2
-from ohmnode.sim.traces.reader.facts import above, fact, longitude_of, place
-from ohmnode.sim.traces.reader.text.layout import NUMBER, Layout, kind_of, split
-from ohmnode.sim.traces.reader.text.numbers import number
+from ohmnode.sim.traces.reader.text.layout import Layout
+from ohmnode.sim.traces.reader.text.metadata import longitude_of, metadata_number, metadata_text, place
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, SECONDS_PER_DEGREE, Site
 
 UTC = Site(utc_offset_s=0.0)
@@ -18,7 +19,7 @@ UTC = Site(utc_offset_s=0.0)
 
 @dataclass(frozen=True)
 class Format:
-    """Columns are given as patterns for the `words` of their names."""
+    """A publisher's conventions. Columns are regular expressions for the `words` of their names."""
 
     name: str = "table"
     site: Site = field(default_factory=Site)
@@ -36,12 +37,12 @@ class Format:
     dates: Literal["day-first", "month-first"] | None = None
     # For a column that may count hundreds of lux, the irradiance beside it that shows where it does.
     lux_beside: Mapping[str, str] = field(default_factory=dict)
-    caveats: Mapping[str, str] = field(default_factory=dict)  # what to warn of, by column
+    column_warnings: Mapping[str, str] = field(default_factory=dict)  # what to warn of, by column
     holds_s: float = 0.0  # for a log of changes: how long a value may stand without a new row
 
 
 def recognise(layout: Layout) -> Format:
-    """A format's own word on its site goes before what the lines above the table seem to say."""
+    """The format that the column names match, completed from the metadata lines."""
     header = [words(name) for name in layout.names]
 
     def has(column: str) -> bool:
@@ -85,7 +86,7 @@ def _tmy3(layout: Layout) -> Format:
 
 
 def _solar_anywhere(layout: Layout) -> Format:
-    said = above(layout)
+    said = metadata_text(layout)
     return Format(
         "SolarAnywhere",
         _station(layout),
@@ -99,7 +100,7 @@ def _solar_anywhere(layout: Layout) -> Format:
 
 def _cams(layout: Layout) -> Format:
     site, longitude = UTC, longitude_of(layout)
-    if "time reference: true solar time" in above(layout):
+    if "time reference: true solar time" in metadata_text(layout):
         known = longitude is not None and not math.isnan(longitude)
         site = Site(utc_offset_s=round((longitude or 0) * SECONDS_PER_DEGREE) if known else None)
     return Format(
@@ -107,16 +108,18 @@ def _cams(layout: Layout) -> Format:
         site,
         column="ghi" if "ghi" in map(words, layout.names) else "clear sky ghi",
         units={"(clear sky )?[gbd][hn]i|toa": "Wh/m2"},
-        caveats={"clear sky .*": "is the light of a sky without clouds, so a real harvest is smaller."},
+        column_warnings={
+            "clear sky .*": "is the light of a sky without clouds, so a real harvest is smaller."
+        },
     )
 
 
 def _nsrdb(layout: Layout) -> Format:
-    if "location id" not in above(layout):
+    if "location id" not in metadata_text(layout):
         return Format()
     # Its values are snapshots; files converted for SAM have no minutes, and hold the hour that starts.
     snapshots = "minute" in map(words, layout.names)
-    site = Site(utc_offset_s=_hours_s(fact(layout, "time zone")))
+    site = Site(utc_offset_s=_hours_s(metadata_number(layout, "time zone")))
     units = {"(clearsky )?(ghi|dni|dhi)": "W/m2"}
     return Format(
         "NSRDB", site, "middle" if snapshots else "start", column="ghi", units=units, air="temperature"
@@ -129,12 +132,14 @@ def _pvgis(layout: Layout) -> Format:
         "PVGIS typical year" if "g h" in names else "PVGIS hourly",
         UTC,
         "middle",
-        late_s=_hours_s(fact(layout, "irradiance time offset")) or 0.0,
+        late_s=_hours_s(metadata_number(layout, "irradiance time offset")) or 0.0,
         typical="g h" in names,
         column="p|g [hi]",
         summed="g[bdr] i",
         units={"g[bdr]? [hin]": "W/m2", "p": "W"},
-        tilted="gb n" if fact(layout, "slope") == 0 and "axis" not in above(layout) else "g[bdr]? [in]",
+        tilted="gb n"
+        if metadata_number(layout, "slope") == 0 and "axis" not in metadata_text(layout)
+        else "g[bdr]? [in]",
     )
 
 
@@ -146,12 +151,12 @@ def _nasa_power(layout: Layout) -> Format:
     longitude = longitude_of(layout)
     # Its "local solar time" is that of the nearest multiple of 15 degrees.
     local_s = None if longitude is None or math.isnan(longitude) else round(longitude / 15) * HOUR_S
-    offset_s = 0.0 if " in utc" in above(layout) else local_s
+    offset_s = 0.0 if " in utc" in metadata_text(layout) else local_s
     return Format("NASA POWER", Site(utc_offset_s=offset_s), "start", column="allsky sfc sw dwn", units=units)
 
 
 def _knmi(layout: Layout) -> Format:
-    places = re.findall(r"^#? *\d{3}:?\s+(\d\.\d+)\s+(5\d\.\d+)", above(layout), re.M)
+    places = re.findall(r"^#? *\d{3}:?\s+(\d\.\d+)\s+(5\d\.\d+)", metadata_text(layout), re.M)
     site = Site(float(places[0][1]), float(places[0][0]), 0.0) if len(places) == 1 else UTC
     return Format("KNMI", site, "end", column="q", units={"q": "J/cm2"}, air="t|tg", air_scale=0.1)
 
@@ -168,24 +173,24 @@ def _inmet(layout: Layout) -> Format:
 
 
 def _open_meteo(layout: Layout) -> Format:
-    offset_s = fact(layout, "utc offset seconds")
+    offset_s = metadata_number(layout, "utc offset seconds")
     site = Site(utc_offset_s=None if offset_s is None else _hours_s(offset_s / HOUR_S))
     return Format("Open-Meteo", site, "end", column="shortwave radiation (w|sum).*")
 
 
 def _joulescope(layout: Layout) -> Format:
     """Others use these names too, in other units; its own header is a comment, or goes on to the charge."""
-    own = "#time" in above(layout).replace("# ", "#") or "charge" in map(words, layout.names)
+    own = "#time" in metadata_text(layout).replace("# ", "#") or "charge" in map(words, layout.names)
     return replace(_JOULESCOPE, name="Joulescope") if own else Format()
 
 
-def _always(name: str, found: Format) -> Callable[[Layout], Format]:
+def _fixed(name: str, found: Format) -> Callable[[Layout], Format]:
     return lambda _: replace(found, name=name)
 
 
-def _service(name: str, column: str, unit: str, air: str | None = None) -> Callable[[Layout], Format]:
+def _weather_service(name: str, column: str, unit: str, air: str | None = None) -> Callable[[Layout], Format]:
     """Most national services stamp the end of the interval, in UTC."""
-    return _always(name, Format("", UTC, "end", column=column, units={column: unit}, air=air))
+    return _fixed(name, Format("", UTC, "end", column=column, units={column: unit}, air=air))
 
 
 _JOULESCOPE = Format(units={"current|js.* i": "A", "voltage|js.* v": "V", "power|js.* p": "W"}, time_unit="s")
@@ -202,21 +207,21 @@ _FORMATS: dict[tuple[str, ...], Callable[[Layout], Format]] = {
     ("(allsky|clrsky) sfc .*",): _nasa_power,
     ("stn", "yyyymmdd"): _knmi,
     ("time.*", "(shortwave radiation|global tilted irradiance) .*"): _open_meteo,
-    ("mess datum",): _service("DWD", "gs 10|fg lberg|fg strahl", "J/cm2", "tt 10|tt tu|tmk"),
-    ("num poste",): _service("Météo-France", "glot?", "J/cm2", "t|tm"),
-    ("gre000[zhd]0",): _service("MeteoSwiss", "gre000[zhd]0", "W/m2", "tre200[shd]0"),
-    ("tid utc", "global irradians.*"): _service("SMHI", "global irradians.*", "W/m2"),
+    ("mess datum",): _weather_service("DWD", "gs 10|fg lberg|fg strahl", "J/cm2", "tt 10|tt tu|tmk"),
+    ("num poste",): _weather_service("Météo-France", "glot?", "J/cm2", "t|tm"),
+    ("gre000[zhd]0",): _weather_service("MeteoSwiss", "gre000[zhd]0", "W/m2", "tre200[shd]0"),
+    ("tid utc", "global irradians.*"): _weather_service("SMHI", "global irradians.*", "W/m2"),
     ("hora (medicao|utc)", "radiacao.*"): _inmet,
     ("observation period", "toa"): _cams,
-    ("bureau of meteorology station number",): _always("BoM", Format()),
-    ("年.*", ".*日射量.*"): _always("JMA", _JMA),
-    ("일시", ".*일사.*"): _always("KMA", replace(_JMA, column="(합계 )?일사량? mj m2")),
-    ("date mm dd yyyy|doy", "(hour )?[a-z]{1,2}st"): _always("MIDC", Format(stamps="end")),
-    ("temp out", "hi temp", "solar rad"): _always("Davis WeatherLink", _DAVIS),
-    ("entity id", "state"): _always("Home Assistant", Format(column="state", holds_s=DAY_S)),
-    ("created at", "entry id"): _always("ThingSpeak", Format()),
+    ("bureau of meteorology station number",): _fixed("BoM", Format()),
+    ("年.*", ".*日射量.*"): _fixed("JMA", _JMA),
+    ("일시", ".*일사.*"): _fixed("KMA", replace(_JMA, column="(합계 )?일사량? mj m2")),
+    ("date mm dd yyyy|doy", "(hour )?[a-z]{1,2}st"): _fixed("MIDC", Format(stamps="end")),
+    ("temp out", "hi temp", "solar rad"): _fixed("Davis WeatherLink", _DAVIS),
+    ("entity id", "state"): _fixed("Home Assistant", Format(column="state", holds_s=DAY_S)),
+    ("created at", "entry id"): _fixed("ThingSpeak", Format()),
     ("time", "current", "voltage", "power"): _joulescope,
-    (r"js\d{3} .* [ivp]",): _always("Joulescope", _JOULESCOPE),
-    ("timestamp ms", "current [uμ]a"): _always("Nordic Power Profiler", Format()),
-    ("timestamp ts", "record rn"): _always("Campbell TOA5", Format(stamps="end")),
+    (r"js\d{3} .* [ivp]",): _fixed("Joulescope", _JOULESCOPE),
+    ("timestamp ms", "current [uμ]a"): _fixed("Nordic Power Profiler", Format()),
+    ("timestamp ts", "record rn"): _fixed("Campbell TOA5", Format(stamps="end")),
 }

@@ -2,8 +2,8 @@
 
 import re
 
-from ohmnode.sim.traces.reader.columns.measures import folded, measure
-from ohmnode.sim.traces.reader.time.stamps import ZONES_H
+from ohmnode.sim.traces.reader.cells.timestamps import ZONES_H
+from ohmnode.sim.traces.reader.cells.units import normalised, parse_unit
 
 PARTS = {
     "year": "year|yr|yy|yyyy|jahr|annee|ano|anno|jaar|vuosi|年",
@@ -57,12 +57,12 @@ COUNTER = re.compile(r"|(entry |row |feed )?id|index|idx|n|no|nr|row|record|samp
 
 def words(name: str) -> str:
     """A name in lower case, with single spaces for all its punctuation."""
-    return " ".join(re.findall(r"[^\W_]+", folded(name)))
+    return " ".join(re.findall(r"[^\W_]+", normalised(name)))
 
 
 def bare(name: str) -> str:
     """The same without what stands in brackets."""
-    return words(re.sub(r"[(\[][^)\]]*[)\]]", " ", folded(name)))
+    return words(re.sub(r"[(\[][^)\]]*[)\]]", " ", normalised(name)))
 
 
 def part_of_date(name: str) -> str | None:
@@ -70,9 +70,9 @@ def part_of_date(name: str) -> str | None:
     return next((part for part, spellings in PARTS.items() if re.fullmatch(spellings, spelled)), None)
 
 
-def names_time(name: str) -> bool:
+def is_time_name(name: str) -> bool:
     spelled = bare(name)
-    unit = measure(spelled)
+    unit = parse_unit(spelled)
     if _TIME.search(spelled) or re.fullmatch(r"t (s|ms|us|min|h)", spelled):
         return not re.search(r"zone|offset", spelled)
     if len(spelled) <= 2 and spelled.isascii():

@@ -1,11 +1,11 @@
-"""Numbers as people and locales write them."""
+"""Parses numbers with any decimal mark, thousands separator or trailing unit."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
 
-from ohmnode.sim.traces.reader.columns.measures import measure
+from ohmnode.sim.traces.reader.cells.units import parse_unit
 
 _NUMBER = re.compile(
     r"""['=]?(?P<sign>[-+−–]?)\s?
@@ -23,7 +23,7 @@ _NO_VALUE = re.compile(
 
 
 class AmbiguousNumber(ValueError):
-    """ "1,234" is a little over one, or over a thousand."""
+    """A number such as "1,234", whose comma may be a decimal mark or a thousands separator."""
 
 
 def is_number(text: str) -> bool:
@@ -38,11 +38,11 @@ def is_no_value(text: str) -> bool:
 def unit_after(text: str) -> str | None:
     """The "mW" of "1.5 mW"."""
     found = _match(text)
-    return found["unit"] if found and found["unit"] and measure(found["unit"]) else None
+    return found["unit"] if found and found["unit"] and parse_unit(found["unit"]) else None
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
-    """The mark that these numbers show beyond doubt, if they agree."""
+    """The decimal mark of these numbers, if those that are unambiguous agree."""
     found = (_match(text) for text in texts)
     marks = {_own_mark(number) for number in found if number} - {None}
     return marks.pop() if len(marks) == 1 else None
@@ -82,11 +82,11 @@ def _own_mark(found: re.Match[str]) -> str | None:
 
 def _is_unit(text: str) -> bool:
     # JMA puts a bracket after a value that rests on fewer readings than usual.
-    return text[0] in "°%)]" or text in ("C", "F", "K", "dB") or measure(text) is not None
+    return text[0] in "°%)]" or text in ("C", "F", "K", "dB") or parse_unit(text) is not None
 
 
 def _ratio(written: str, wanted: str | None) -> float:
-    own, column = measure(written), measure(wanted or "")
+    own, column = parse_unit(written), parse_unit(wanted or "")
     if own is None:
         return 1.0 if _is_unit(written) else math.nan
     return own.scale / column.scale if column and column.kind == own.kind else math.nan

@@ -1,0 +1,1 @@
+"""Parses a single cell or column name."""

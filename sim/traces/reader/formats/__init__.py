@@ -1,0 +1,1 @@
+"""Known file formats, and conversion of other containers to CSV."""

@@ -1,0 +1,1 @@
+"""Turns timestamps into ordered intervals on standard time."""
