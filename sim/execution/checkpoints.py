@@ -13,7 +13,7 @@ from ohmnode.sim.results.result import Figures
 from ohmnode.sim.support.cache import cache_folder, code_digest, digest, drop_oldest
 
 
-class Journal:
+class Checkpoint:
     def __init__(self, study: object) -> None:
         """Sweeps of the same `study` share a file; what a cell depends on belongs in its own key."""
         self._path = cache_folder() / "sweeps" / f"{digest(study, code_digest())}.cells"

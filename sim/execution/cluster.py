@@ -1,4 +1,4 @@
-"""Performs tasks on a Dask cluster, whose workers need ohmnode but none of the user's files."""
+"""Runs tasks on a Dask cluster, whose workers need ohmnode but none of the user's files."""
 
 import logging
 import pickle
@@ -8,13 +8,15 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from ohmnode.sim.execution.parcels import SourceParcel
-from ohmnode.sim.execution.pool import Deliver
-from ohmnode.sim.execution.tasks import Entrant, Outcome, Task, packed, perform
-from ohmnode.sim.execution.worker import Worker, WorkerDied
+from ohmnode.sim.execution.pool import Callback
+from ohmnode.sim.execution.snapshot import PolicySnapshot
+from ohmnode.sim.execution.tasks import Outcome, Task, perform
+from ohmnode.sim.execution.worker import WorkerProcess
 from ohmnode.sim.support.cache import code_digest, digest
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress
@@ -25,6 +27,7 @@ RECOUNT_S = 2.0  # workers come and go
 SHARED_BYTES = 4096  # an array of this size is sent once, not with each task
 SHARED_PIECES = 256
 _thread = threading.local()  # of a Dask worker
+_unbundling = threading.Lock()
 
 
 @contextmanager
@@ -54,7 +57,7 @@ def cluster_at(address: str, progress: Progress) -> Iterator["Cluster"]:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask logs a traceback for each fault that is told here in a sentence."""
+    """Dask logs a traceback for each error that is reported here in a sentence."""
     logs = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
     levels = {log: log.level for log in logs}
     for log in logs:
@@ -88,8 +91,9 @@ class Cluster:
         self._threads, self._recount_at = 0, 0.0
         self._futures: set[Any] = set()  # Dask drops a task that nobody holds
         self._shared = lru_cache(SHARED_PIECES)(self._share)
+        self._bundles: dict[str, bytes] = {}  # by the policy's name
 
-    def room(self) -> int:
+    def capacity(self) -> int:
         if time.monotonic() > self._recount_at:
             self._recount_at = time.monotonic() + RECOUNT_S
             try:
@@ -98,17 +102,19 @@ class Cluster:
                 raise self._lost() from None
         return 4 * max(self._threads, 1)
 
-    def under_way(self) -> float:
+    def partly_done(self) -> float:
         return 0.0
 
-    def start(self, task: Task, entrant: Entrant, deliver: Deliver) -> None:
-        if not entrant.travels:
+    def submit(self, task: Task, callback: Callback) -> None:
+        policy = task.policy
+        if not policy.is_portable:
             raise InputError(
-                f"`{entrant.name}` cannot be sent to a worker: it holds something such as an open file or an "
+                f"`{policy.name}` cannot be sent to a worker: it holds something such as an open file or an "
                 "`lru_cache` function, or imports your modules inside a function. Give it as "
                 "FILE.py:FUNCTION with its imports at the top, or sweep without a scheduler."
             )
-        task = packed(task, entrant)
+        if policy.name not in self._bundles:
+            self._bundles[policy.name] = _bundle(policy)
         arrays: list[bytes] = []
 
         def is_small(buffer: pickle.PickleBuffer) -> bool:
@@ -116,14 +122,14 @@ class Cluster:
                 arrays.append(buffer.raw().tobytes())
             return buffer.raw().nbytes < SHARED_BYTES
 
-        rest = pickle.dumps(replace(task, policy="", threads=1), 5, buffer_callback=is_small)
+        scenario = pickle.dumps(task.scenario, 5, buffer_callback=is_small)
         try:
-            pieces = map(self._shared, [pickle.dumps(task.policy), *arrays])
-            future = self._client.submit(_perform, code_digest(), rest, *pieces, pure=False)
+            pieces = map(self._shared, [self._bundles[policy.name], *arrays])
+            future = self._client.submit(_perform, code_digest(), scenario, *pieces, pure=False)
         except Exception:
             raise self._lost() from None
         self._futures.add(future)
-        future.add_done_callback(lambda future: deliver(self._outcome(future)))
+        future.add_done_callback(lambda future: callback(self._outcome(future)))
 
     def _share(self, content: bytes) -> Any:
         """As a task, not scattered, so that the scheduler can make it again if its worker dies."""
@@ -147,22 +153,44 @@ def _check_code(code: str) -> None:
         raise RuntimeError("its ohmnode differs from the one that runs the sweep")
 
 
-def _perform(code: str, rest: bytes, policy: bytes, *arrays: bytes) -> tuple[Any, ...]:
+def _bundle(policy: PolicySnapshot) -> bytes:
+    """The policy, pickled. A FILE.py:FUNCTION goes with the files that it needs from its folder."""
+    if policy.file is None:
+        return pickle.dumps((policy, {}))
+    folder = policy.file.path.parent
+    data = {
+        path: path.read_bytes()
+        for path in policy.data_files
+        if path.is_relative_to(folder) and path.is_file()
+    }
+    sources = {path: source for path, source in policy.file.sources.items() if path.is_relative_to(folder)}
+    return pickle.dumps((replace(policy, policy=policy.file), {**data, **sources}))
+
+
+@cache
+def _unbundle(bundle: bytes) -> tuple[PolicySnapshot, TemporaryDirectory[str]]:
+    """The policy, with its files written to a temporary folder on this worker."""
+    policy, files = pickle.loads(bundle)
+    scratch = TemporaryDirectory(prefix="ohmnode-", ignore_cleanup_errors=True)
+    if policy.file is None:
+        return replace(policy, data_files={}), scratch  # a file of the same name here may differ
+    moved = {path: Path(scratch.name).resolve() / path.relative_to(policy.file.path.parent) for path in files}
+    for path, content in files.items():
+        moved[path].parent.mkdir(parents=True, exist_ok=True)
+        moved[path].write_bytes(content)
+    file = policy.file._replace(path=moved[policy.file.path], sources={})
+    return replace(policy, policy=file, data_files=dict.fromkeys(moved.values(), "")), scratch
+
+
+def _perform(code: str, scenario: bytes, bundle: bytes, *arrays: bytes) -> tuple[Any, ...]:
     _check_code(code)  # a worker may join late
-    task: Task = pickle.loads(rest, buffers=map(bytearray, arrays))
-    parcel = pickle.loads(policy)
-    task = replace(task, policy=parcel.unpacked() if isinstance(parcel, SourceParcel) else parcel)
-    outcome = _apart(task) if task.generators and task.engine == "events" else perform(task)
-    if outcome.error and isinstance(parcel, SourceParcel):  # less the worker's scratch folder
-        outcome = outcome._replace(error=re.sub(rf"\S*{parcel.identity}[/\\]", "", outcome.error))
-    return tuple(outcome)
-
-
-def _apart(task: Task) -> Outcome:
-    """In a process of its own, as Dask's threads draw from `random` while a user's policy runs."""
-    _thread.worker = getattr(_thread, "worker", None) or Worker()
-    try:
-        outcome: Outcome = _thread.worker.perform(task)
-    except WorkerDied as death:
-        _thread.worker, outcome = None, Outcome(error=str(death))
-    return outcome
+    with _unbundling:
+        policy, scratch = _unbundle(bundle)
+    task = Task(pickle.loads(scenario, buffers=map(bytearray, arrays)), policy)
+    if policy.random_state and policy.engine == "events":
+        # In a process of its own, as Dask's threads draw from `random` while a user's policy runs.
+        outcome = vars(_thread).setdefault("process", WorkerProcess()).perform(task)
+    else:
+        outcome = perform(task)
+    error = outcome.error and re.sub(rf"\S*{Path(scratch.name).name}[/\\]", "", outcome.error)
+    return tuple(outcome._replace(error=error))

@@ -1,63 +1,57 @@
-"""Performs tasks on this machine's cores."""
+"""Runs tasks on this machine's cores."""
 
 import os
 import queue
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
 from typing import Protocol, Self, TypeVar
 
-from ohmnode.sim.execution.tasks import Entrant, Outcome, Task, packed, perform
-from ohmnode.sim.execution.worker import Worker, WorkerDied
+from ohmnode.sim.execution.tasks import Outcome, Task, perform
+from ohmnode.sim.execution.worker import WorkerProcess
 from ohmnode.sim.support.errors import InputError
 
 Label = TypeVar("Label")
-Deliver = Callable[[Outcome | InputError], None]
-"""Takes a task's outcome, or the error that has ended the whole pool. It is called from any thread."""
-
+Callback = Callable[[Outcome | InputError], None]  # from any thread; an InputError ends the whole pool
 TICK_S = 0.2
-PATIENCE_S = 1.0  # for a thread to stop; one that is compiling cannot, and is left to finish
+JOIN_S = 1.0  # a thread that is compiling cannot stop, and is left to finish
 
 
 class Pool(Protocol):
-    def room(self) -> int:
+    def capacity(self) -> int:
         """How many tasks it should hold at once."""
 
-    def start(self, task: Task, entrant: Entrant, deliver: Deliver) -> None: ...
+    def submit(self, task: Task, callback: Callback) -> None: ...
 
-    def under_way(self) -> float:
-        """The sum of the shares that are done of the tasks in hand."""
+    def partly_done(self) -> float:
+        """The sum of the running tasks' progress, each from 0 to 1."""
 
 
 def outcomes(
-    pool: Pool, work: Iterable[tuple[Label, Task, Entrant]], tick: Callable[[], None]
+    pool: Pool, work: Iterable[tuple[Label, Task]], tick: Callable[[], None]
 ) -> Iterator[tuple[Label, Outcome]]:
-    """Each task's outcome as it comes. `work` is read only as the pool has room, so memory stays small."""
+    """Each task's outcome as it finishes. `work` is read only as the pool has room, so memory stays small."""
     finished: queue.SimpleQueue[tuple[Label, Outcome | InputError]] = queue.SimpleQueue()
-
-    def deliverer(label: Label) -> Deliver:
-        return lambda outcome: finished.put((label, outcome))
 
     def take() -> tuple[Label, Outcome]:
         while True:
             tick()
-            try:
+            with suppress(queue.Empty):
                 label, outcome = finished.get(timeout=TICK_S)
-            except queue.Empty:
-                continue
-            if isinstance(outcome, InputError):
-                raise outcome
-            return label, outcome
+                if isinstance(outcome, InputError):
+                    raise outcome
+                return label, outcome
 
-    held = 0
-    for label, task, entrant in work:
-        pool.start(task, entrant, deliverer(label))
-        held += 1
-        while held >= pool.room() or not finished.empty():
+    pending = 0
+    for label, task in work:
+        pool.submit(task, partial(lambda label, outcome: finished.put((label, outcome)), label))
+        pending += 1
+        while pending >= pool.capacity() or not finished.empty():
             yield take()
-            held -= 1
-    for _ in range(held):
-        yield take()
+            pending -= 1
+    yield from (take() for _ in range(pending))
 
 
 def worker_count(workers: int | None) -> int:
@@ -71,87 +65,53 @@ def worker_count(workers: int | None) -> int:
     return workers
 
 
-class _Stopped(BaseException):
-    """Leaves a task when its pool closes. Like Ctrl-C, it is no failure of the task's."""
-
-
 class LocalPool:
-    """A thread for each worker. numba's kernels run side by side on those; simpy needs a process each."""
+    """A thread for each worker. numba's kernels run in parallel on those; simpy needs a process for each."""
 
     def __init__(self, workers: int) -> None:
-        self._size = workers
-        self._waiting: queue.SimpleQueue[tuple[Task, Entrant, Deliver] | None] = queue.SimpleQueue()
-        self._threads: list[threading.Thread] = []
-        self._workers: dict[int, Worker] = {}
-        self._shares: dict[int, float] = {}
-        self._lock = threading.Lock()
-        self._closed = False
+        self._size, self._closed = workers, False
+        self._queue: queue.SimpleQueue[tuple[Task, Callback] | None] = queue.SimpleQueue()
+        self._threads: dict[WorkerProcess, threading.Thread] = {}
+        self._progress: dict[WorkerProcess, float] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        with self._lock:
-            self._closed = True
-            workers = list(self._workers.values())
-        for worker in workers:
-            worker.end()
-        for _ in self._threads:
-            self._waiting.put(None)
-        deadline = time.monotonic() + PATIENCE_S
-        for thread in self._threads:
+        self._closed = True
+        for process in self._threads:
+            self._queue.put(None)
+            process.close()
+        deadline = time.monotonic() + JOIN_S
+        for thread in self._threads.values():
             thread.join(max(deadline - time.monotonic(), 0))
 
-    def room(self) -> int:
+    def capacity(self) -> int:
         return 2 * self._size
 
-    def under_way(self) -> float:
-        return sum(self._shares.copy().values())
+    def partly_done(self) -> float:
+        return sum(self._progress.copy().values())
 
-    def start(self, task: Task, entrant: Entrant, deliver: Deliver) -> None:
-        self._waiting.put((task, entrant, deliver))
+    def submit(self, task: Task, callback: Callback) -> None:
+        self._queue.put((task, callback))
         if len(self._threads) < self._size:
-            thread = threading.Thread(target=self._serve, args=(len(self._threads),), daemon=True)
+            # A daemon, unlike a ThreadPoolExecutor's, so that a policy that hangs cannot block Ctrl-C.
+            thread = threading.Thread(target=self._serve, args=(process := WorkerProcess(),), daemon=True)
             thread.start()
-            self._threads.append(thread)
+            self._threads[process] = thread
 
-    def _serve(self, lane: int) -> None:
-        while (job := self._waiting.get()) and not self._closed:
-            task, entrant, deliver = job
-            try:
-                outcome = self._perform(lane, task, entrant)
-            except _Stopped:
-                return
-            except BaseException as error:  # a thread that died here would leave the study waiting
-                outcome = Outcome(error=f"{type(error).__name__}: {error}")
-            self._shares[lane] = 0.0
-            deliver(outcome)
-
-    def _perform(self, lane: int, task: Task, entrant: Entrant) -> Outcome:
+    def _serve(self, process: WorkerProcess) -> None:
         def progress(doing: str, share: float) -> None:
             if self._closed:
-                raise _Stopped
-            self._shares[lane] = share
+                raise KeyboardInterrupt
+            self._progress[process] = share
 
-        if task.engine == "batch":
-            return perform(task, progress)
-        task = packed(task, entrant)
-        if self._size > 1 and entrant.travels:
-            return self._in_process(lane, task)
-        return perform(task, progress)  # users' policies take turns here, as each needs the global generators
-
-    def _in_process(self, lane: int, task: Task) -> Outcome:
-        """A task whose process dies gets one more, as the cause may have lain elsewhere."""
-        for _ in range(2):
-            with self._lock:
-                if self._closed:
-                    raise _Stopped
-                worker = self._workers[lane] = self._workers.get(lane) or Worker()
+        while (job := self._queue.get()) and not self._closed:
+            task, callback = job
+            in_process = task.policy.engine == "events" and task.policy.is_portable and self._size > 1
             try:
-                outcome: Outcome = worker.perform(task)
-                break
-            except WorkerDied as death:
-                outcome = Outcome(error=str(death))
-                with self._lock:
-                    del self._workers[lane]
-        return outcome
+                outcome = process.perform(task) if in_process else perform(task, progress)
+            except BaseException as error:  # a thread that died here would leave the study waiting
+                outcome = Outcome(error=f"{type(error).__name__}: {error}")
+            self._progress[process] = 0.0
+            callback(outcome)

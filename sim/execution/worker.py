@@ -1,6 +1,7 @@
-"""A process that performs its parent's tasks, and ends with it.
+"""A child process that runs its parent's tasks, and ends with it.
 
-`multiprocessing` would run the user's script again in each worker, and leave workers behind after a kill.
+`multiprocessing` would run the user's script again in each worker. Its workers and loky's outlive a parent
+that is killed, and cannot start from a Dask worker, which is a daemon process.
 """
 
 import os
@@ -11,44 +12,42 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
-from typing import IO, Any
+
+from ohmnode.sim.execution.tasks import Outcome, Task, perform
 
 START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
-class WorkerDied(Exception):
-    pass
+class WorkerProcess:
+    """Starts with its first task, and again if it has died."""
 
+    _process: subprocess.Popen[bytes] | None = None
+    _closed = False
 
-class Worker:
-    """The parent's end of the pipes."""
-
-    def __init__(self) -> None:
-        command = [sys.executable, "-P", "-c", START, *map(str, sys.path)]
+    def perform(self, task: Task, retries: int = 1) -> Outcome:
+        """A task whose process dies is tried again, as the cause may have lain elsewhere."""
+        command, pipe = [sys.executable, "-P", "-c", START, *map(str, sys.path)], subprocess.PIPE
         # In a session of its own it misses the terminal's Ctrl-C, which is the parent's to handle.
-        self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
-        )
+        process = self._process or subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
+        self._process = process
+        assert process.stdin and process.stdout
+        with suppress(OSError, ValueError, EOFError, pickle.UnpicklingError):
+            if not self._closed:
+                pickle.dump(task, process.stdin, pickle.HIGHEST_PROTOCOL)
+                process.stdin.flush()
+                return Outcome(*pickle.load(process.stdout))
+        self._process = None
+        with suppress(OSError), process:  # closes its pipes, which ends it, and waits
+            pass
+        if retries and not self._closed:
+            return self.perform(task, retries - 1)
+        return Outcome(error=f"Its worker process ended with status {process.returncode}.")
 
-    def perform(self, task: object) -> Any:
-        tasks, outcomes = self._process.stdin, self._process.stdout
-        assert tasks and outcomes
-        try:
-            pickle.dump(task, tasks, pickle.HIGHEST_PROTOCOL)
-            tasks.flush()
-            return pickle.load(outcomes)
-        except (OSError, ValueError, EOFError, pickle.UnpicklingError):
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(timeout=1)
-            raise WorkerDied(f"Its worker process ended with status {self.end()}.") from None
-
-    def end(self) -> int:
-        self._process.kill()
-        status = self._process.wait()
-        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
-            with suppress(OSError):
-                pipe.close()
-        return status
+    def close(self) -> None:
+        self._closed = True
+        if process := self._process:
+            with suppress(OSError), process:
+                process.kill()
 
 
 def serve() -> None:
@@ -58,22 +57,19 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
+    waiting: queue.SimpleQueue[Task] = queue.SimpleQueue()
 
-    from ohmnode.sim.execution.tasks import perform
+    def listen() -> None:
+        """However the parent ends, its pipe closes; this process then ends too, even during a task."""
+        try:
+            while True:
+                waiting.put(pickle.load(tasks))
+        finally:
+            os._exit(0)
 
-    waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(tasks, waiting), daemon=True).start()
+    threading.Thread(target=listen, daemon=True).start()
     with suppress(BrokenPipeError):
         while True:
             pickle.dump(perform(waiting.get()), outcomes)
             outcomes.flush()
     os._exit(0)
-
-
-def _listen(tasks: IO[bytes], waiting: queue.SimpleQueue[Any]) -> None:
-    """However the parent ends, its pipe closes; this process then ends too, even in the middle of a task."""
-    try:
-        while True:
-            waiting.put(pickle.load(tasks))
-    finally:
-        os._exit(0)

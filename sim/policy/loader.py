@@ -1,4 +1,4 @@
-"""A user's own policy: a callable, or FILE.py:FUNCTION."""
+"""Loads and checks a user's own policy: a callable, or FILE.py:FUNCTION."""
 
 import difflib
 import inspect
@@ -22,7 +22,7 @@ def plan_users(scenario: Scenario, policy: str | Decide) -> Policy:
     if isinstance(policy, str):
         file, _, function = policy.rpartition(":")
         name, source = policy, Path(file).resolve()
-        decide = _function_in(file, function)
+        decide = load_function(file, function)
     else:
         name, source, decide = policy_name(policy), None, policy
     _check_arguments(name, decide)
@@ -49,7 +49,9 @@ def _check_arguments(name: str, decide: object) -> None:
     if isinstance(decide, list | tuple):
         raise InputError("Give one policy here. `compare` takes a list of them.")
     if not callable(decide):
-        raise InputError(f"{name} is no policy. Give a name, FILE.py:FUNCTION or a function.")
+        kind = type(decide).__name__
+        got = kind if name == kind else f"{name}, of type {kind}"
+        raise InputError(f"A policy is a built-in name, FILE.py:FUNCTION or a callable; got {got}.")
     if not takes(decide, 3):
         raise InputError(f"{name} must take three arguments: (now, node, memory).")
 
@@ -65,7 +67,7 @@ def takes(function: Any, count: int) -> bool:
     return True
 
 
-def _function_in(file: str, function: str) -> Decide:
+def load_function(file: str, function: str) -> Decide:
     path = Path(file).resolve()
     with _lock:
         module = _execute(file, path)
@@ -79,7 +81,7 @@ def _function_in(file: str, function: str) -> Decide:
 
 
 def _execute(file: str, path: Path) -> ModuleType:
-    """Runs the file afresh, with its neighbours, so that no state passes from one run to the next."""
+    """Runs the file afresh, with the modules beside it, so that no state passes from one run to the next."""
     try:
         text = path.read_bytes()
     except OSError as error:
@@ -105,11 +107,11 @@ def _execute(file: str, path: Path) -> ModuleType:
     finally:
         sys.path.remove(str(path.parent))
         sys.dont_write_bytecode = wrote_bytecode
-        _forget_neighbours(set(sys.modules) - before, path.parent)
+        _unload_local_modules(set(sys.modules) - before, path.parent)
     return module
 
 
-def _forget_neighbours(imported: set[str], folder: Path) -> None:
+def _unload_local_modules(imported: set[str], folder: Path) -> None:
     """Another policy's folder may hold other modules of the same names."""
     for name in imported:
         path = Path(getattr(sys.modules[name], "__file__", None) or "")

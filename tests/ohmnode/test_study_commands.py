@@ -120,11 +120,11 @@ def test_a_stopped_sweep_leaves_nothing_behind_and_resumes(project, tmp_path, mo
     for hold in holds:
         hold.touch()
     arguments = *SWEEP, "--policy", "watched.py:watched", "--workers", str(workers), "--out", "out.csv"
-    journals = tmp_path / "cache" / "sweeps"
-    monkeypatch.setenv("OHMNODE_CACHE", str(journals.parent))
+    checkpoints = tmp_path / "cache" / "sweeps"
+    monkeypatch.setenv("OHMNODE_CACHE", str(checkpoints.parent))
     with started(*arguments) as sweeping:
         wait_for(lambda: sum(ohms > 4 for _, ohms in calls(tmp_path)) == workers)
-        wait_for(lambda: sum(file.read_text().count("\n") for file in journals.glob("*")) == 4)
+        wait_for(lambda: sum(file.read_text().count("\n") for file in checkpoints.glob("*")) == 4)
         sweeping.send_signal(getattr(signal, how))
         _, errors = sweeping.communicate(timeout=20)
     wait_for(lambda: all(is_gone(pid) for pid, _ in calls(tmp_path)), seconds=20)

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ohmnode.sim.execution.pool import Pool, outcomes
-from ohmnode.sim.execution.tasks import Entrant, Task
+from ohmnode.sim.execution.snapshot import PolicySnapshot
+from ohmnode.sim.execution.tasks import Task
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.loading import weather_years, with_settings
@@ -23,7 +24,7 @@ class Trials:
     scenario: Scenario
     units: Mapping[str, str]  # of each key
     requirements: Sequence[Requirement]
-    entrant: Entrant
+    snapshot: PolicySnapshot
     pool: Pool
     workers: int
     progress: Progress
@@ -90,7 +91,7 @@ class Trials:
     def _meets(self, point: Point, year: str | None) -> bool:
         return all(each.is_met(self.years[point][year]) for each in self._applying(year))
 
-    def _work(self, points: list[Point]) -> Iterator[tuple[tuple[Point, str | None], Task, Entrant]]:
+    def _work(self, points: list[Point]) -> Iterator[tuple[tuple[Point, str | None], Task]]:
         for point in points:
             try:
                 spans = self.spans(point)
@@ -100,7 +101,7 @@ class Trials:
             self.years[point] = {year: {} for year in spans}  # in order, whichever finishes first
             threads = max(self.workers // (len(points) * len(spans)), 1)
             for year, scenario in spans.items():
-                yield (point, year), self.entrant.task(scenario, threads), self.entrant
+                yield (point, year), Task(scenario, self.snapshot, threads)
 
     def _values(self, point: Point) -> dict[str, float]:
         return dict(zip(self.units, point, strict=True))

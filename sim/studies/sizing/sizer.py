@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ohmnode.sim.execution.pool import LocalPool, worker_count
-from ohmnode.sim.execution.tasks import enter, result_of
+from ohmnode.sim.execution.snapshot import take_snapshot
+from ohmnode.sim.execution.tasks import Task, result_of
 from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.results.warnings import CUT_SEASON
@@ -44,15 +45,15 @@ def size(
     scales = [scale for scale, _ in ranges.values()]
     units = {key: unit for key, (_, unit) in ranges.items()}
     workers, expected = worker_count(workers), USUAL_STEPS[len(keys)]
-    entrant = enter(scenario, policy_name(policy), policy, engine, expected)
+    snapshot = take_snapshot(scenario, policy_name(policy), policy, engine, expected)
 
     with LocalPool(workers) as pool:
-        trials = Trials(scenario, units, wanted, entrant, pool, workers, progress, expected)
+        trials = Trials(scenario, units, wanted, snapshot, pool, workers, progress, expected)
         finder = _Finder(trials)
         answers = finder.frontier(*scales) if len(scales) == 2 else finder.least(scales[0])
     shown = answers[len(answers) // 2] if answers else _nearest(trials)
     year = finder.blamed.get(shown) or trials.worst(shown)
-    result = result_of(entrant.task(trials.spans(shown)[year], workers), progress)
+    result = result_of(Task(trials.spans(shown)[year], snapshot, workers), progress)
 
     sizing = Sizing(
         scenario=scenario,
@@ -60,7 +61,7 @@ def size(
         units=units,
         between={key: (scale.low, scale.high) for key, scale in zip(keys, scales, strict=True)},
         requirements=wanted,
-        policy=entrant.name,
+        policy=snapshot.name,
         steps=tuple(trials.steps.values()),
         answers=tuple(trials.step_in(point, finder.blamed[point]) for point in answers),
         shown=trials.step_in(shown, year),

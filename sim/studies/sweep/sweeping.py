@@ -7,10 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from ohmnode.sim.execution.checkpoints import Journal
+from ohmnode.sim.execution.checkpoints import Checkpoint
 from ohmnode.sim.execution.cluster import cluster_at
+from ohmnode.sim.execution.dependencies import file_version
 from ohmnode.sim.execution.pool import LocalPool, Pool, outcomes, worker_count
-from ohmnode.sim.execution.tasks import Entrant, Task, enter
+from ohmnode.sim.execution.snapshot import PolicySnapshot, take_snapshot
+from ohmnode.sim.execution.tasks import Task
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.scenario.scenario import Scenario
@@ -49,87 +51,94 @@ def sweep(
     axes, sample = checked_axes(scenario, lists)
     points = math.prod(len(axis.settings) for axis in axes)
     named = named_policies(sample, policies)
-    entrants = [enter(sample, name, policy, engine, points * len(named)) for name, policy in named.items()]
+    snapshots = [
+        take_snapshot(sample, name, policy, engine, points * len(named)) for name, policy in named.items()
+    ]
 
-    sheet = _Sheet(scenario, axes, entrants, engine, progress)
+    runner = _Runner(scenario, axes, snapshots, engine, progress)
     with LocalPool(workers) if scheduler is None else cluster_at(scheduler, progress) as pool:
-        sheet.fill(pool, resume, threads=max(workers // (points * len(entrants)), 1))
-    return sheet.finished()
+        runner.run(pool, resume, threads=max(workers // (points * len(snapshots)), 1))
+    return runner.finished()
 
 
-class _Slot(NamedTuple):
+class _PendingCell(NamedTuple):
     number: int
     cell: Cell
-    key: str | None  # in the journal
-    entrant: Entrant
+    key: str | None  # in the checkpoint
+    policy: PolicySnapshot
 
 
-class _Sheet:
-    """A sweep's cells while they are being filled."""
+class _Runner:
+    """Runs a sweep's cells, and saves each to the checkpoint as it finishes."""
 
     def __init__(
         self,
         scenario: Scenario,
         axes: tuple[Axis, ...],
-        entrants: list[Entrant],
+        snapshots: list[PolicySnapshot],
         engine: str | None,
         progress: Progress,
     ) -> None:
-        self._scenario, self._axes, self._entrants = scenario, axes, entrants
+        self._scenario, self._axes, self._snapshots = scenario, axes, snapshots
         self._engine = engine  # as asked: the engine that is chosen changes once the kernels are on disk
         self._progress = progress
-        self._journal = Journal([scenario.name, scenario.settings, sorted(axis.key for axis in axes)])
-        self._total = math.prod(len(axis.settings) for axis in axes) * len(entrants)
+        self._checkpoint = Checkpoint([scenario.name, scenario.settings, sorted(axis.key for axis in axes)])
+        self._total = math.prod(len(axis.settings) for axis in axes) * len(snapshots)
         self._cells: dict[int, Cell] = {}
         self._resumed = 0
+        self._unsaved: set[str] = set()  # policies whose cells are no longer saved
         self._warnings = dict.fromkeys(scenario.warnings)
 
-    def fill(self, pool: Pool, resume: bool, threads: int) -> None:
+    def run(self, pool: Pool, resume: bool, threads: int) -> None:
         tick = partial(self._report, pool)
-        for slot, (figures, error, drew) in outcomes(pool, self._unfinished(pool, resume, threads), tick):
-            if self._files_hold(slot.entrant) and slot.key and figures and not drew:
-                self._journal.add(slot.key, figures)
-            self._cells[slot.number] = replace(slot.cell, figures=figures, error=error)
+        for pending, (figures, error, is_repeatable) in outcomes(
+            pool, self._unfinished(pool, resume, threads), tick
+        ):
+            if self._data_changed(pending.policy) or not is_repeatable:
+                self._unsaved.add(pending.policy.name)  # later cells too: a library may keep what was read
+            if pending.key and figures and pending.policy.name not in self._unsaved:
+                self._checkpoint.add(pending.key, figures)
+            self._cells[pending.number] = replace(pending.cell, figures=figures, error=error)
 
     def finished(self) -> Sweep:
         cells = tuple(self._cells[number] for number in range(self._total))
-        names = tuple(entrant.name for entrant in self._entrants)
+        names = tuple(policy.name for policy in self._snapshots)
         done = Sweep(
             scenario=self._scenario, axes=self._axes, policies=names, cells=cells, resumed=self._resumed
         )
-        return replace(done, warnings=(*self._journal.warnings, *self._gathered_warnings(done)))
+        return replace(done, warnings=(*self._checkpoint.warnings, *self._gathered_warnings(done)))
 
-    def _unfinished(self, pool: Pool, resume: bool, threads: int) -> Iterator[tuple[_Slot, Task, Entrant]]:
+    def _unfinished(self, pool: Pool, resume: bool, threads: int) -> Iterator[tuple[_PendingCell, Task]]:
         """The cells that must be run. Those that were run before, or that do not load, are filled in here."""
-        stored = self._journal.read() if resume else {}
+        stored = self._checkpoint.read() if resume else {}
         numbers = itertools.count()
         for places in itertools.product(*(range(len(axis.settings)) for axis in self._axes)):
             self._report(pool)
             try:
                 scenario = self._scenario_at(places)
             except InputError as error:
-                for entrant in self._entrants:
-                    self._cells[next(numbers)] = Cell(places, entrant.name, error=str(error))
+                for policy in self._snapshots:
+                    self._cells[next(numbers)] = Cell(places, policy.name, error=str(error))
                 continue
             content = digest(scenario, scenario.warnings, self._engine)
-            for entrant in self._entrants:
-                key = entrant.identity and digest(content, entrant.name, entrant.identity)
-                slot = _Slot(next(numbers), Cell(places, entrant.name), key, entrant)
+            for policy in self._snapshots:
+                key = policy.fingerprint and digest(content, policy.name, policy.fingerprint)
+                pending = _PendingCell(next(numbers), Cell(places, policy.name), key, policy)
                 if key in stored:
-                    self._cells[slot.number] = replace(slot.cell, figures=stored[key])
+                    self._cells[pending.number] = replace(pending.cell, figures=stored[key])
                     self._resumed += 1
                 else:
-                    yield slot, entrant.task(scenario, threads), entrant
+                    yield pending, Task(scenario, policy, threads)
 
-    def _files_hold(self, entrant: Entrant) -> bool:
-        changed = entrant.changed_files()
+    def _data_changed(self, policy: PolicySnapshot) -> bool:
+        changed = [file for file, version in policy.data_files.items() if file_version(file) != version]
         for file in changed:
             warning = (
-                f"{file}, which `{entrant.name}` names, changed during the sweep. If the policy reads it, "
+                f"{file}, which `{policy.name}` uses, changed during the sweep. If the policy reads it, "
                 "its cells may mix two versions. Those that finished since are not saved."
             )
             self._warnings[warning] = None
-        return not changed
+        return bool(changed)
 
     def _scenario_at(self, places: Places) -> Scenario:
         overrides = {axis.key: axis.settings[place] for axis, place in zip(self._axes, places, strict=True)}
@@ -139,7 +148,7 @@ class _Sheet:
 
     def _report(self, pool: Pool) -> None:
         done = len(self._cells)
-        self._progress(f"Sweep, {done:,} of {self._total:,} cells", (done + pool.under_way()) / self._total)
+        self._progress(f"Sweep, {done:,} of {self._total:,} cells", (done + pool.partly_done()) / self._total)
 
     def _gathered_warnings(self, done: Sweep) -> list[str]:
         """Each warning once, with where it applies unless that is everywhere."""

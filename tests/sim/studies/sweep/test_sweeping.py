@@ -7,8 +7,8 @@ from studied import untimed, write_project
 
 import ohmnode
 from ohmnode import best_action
-from ohmnode.sim.execution.checkpoints import Journal
-from ohmnode.sim.execution.fingerprint import fingerprint
+from ohmnode.sim.execution.checkpoints import Checkpoint
+from ohmnode.sim.execution.serialisation import Serialiser
 from ohmnode.sim.studies.sweep.sweeping import sweep
 from ohmnode.sim.support.errors import InputError
 
@@ -185,19 +185,19 @@ def test_a_callable_is_known_by_its_code_and_all_that_it_reads():
         return best_action(now, node, -share * now.battery_j)
 
     for make in (spending, Spender, lambda share: partial(spend, share=share)):
-        assert fingerprint(make(0.5)).is_complete
-        assert fingerprint(make(0.5)).digest == fingerprint(make(0.5)).digest != fingerprint(make(0.6)).digest
+        one, same, other = (Serialiser(make(share)) for share in (0.5, 0.5, 0.6))
+        assert one.copy and one.fingerprint == same.fingerprint != other.fingerprint
 
 
-def test_a_damaged_journal_gives_only_its_whole_lines(tmp_path, monkeypatch):
+def test_a_damaged_checkpoint_gives_only_its_whole_lines(tmp_path, monkeypatch):
     monkeypatch.setenv("OHMNODE_CACHE", str(tmp_path))
     for key in "abc":
-        Journal("study").add(key, {"score": 1.25})
+        Checkpoint("study").add(key, {"score": 1.25})
     (file,) = (tmp_path / "sweeps").iterdir()
     file.write_bytes(file.read_bytes().replace(b"1.25", b"7.25", 1)[:-3])
-    Journal("study").add("d", {"score": 2.0})
+    Checkpoint("study").add("d", {"score": 2.0})
 
-    assert Journal("study").read() == {"b": {"score": 1.25}, "d": {"score": 2.0}}
+    assert Checkpoint("study").read() == {"b": {"score": 1.25}, "d": {"score": 2.0}}
 
 
 def test_another_version_of_ohmnode_resumes_nothing(scenario, monkeypatch):

@@ -3,7 +3,9 @@
 import functools
 import importlib
 import linecache
+import os
 import random
+import subprocess
 import sys
 from pathlib import Path
 
@@ -11,7 +13,8 @@ import numpy as np
 import pytest
 
 import ohmnode
-from ohmnode.sim.execution.named_files import SMALL_BYTES
+from ohmnode.sim.execution.dependencies import HASHED_BYTES
+from ohmnode.sim.execution.serialisation import Serialiser
 from ohmnode.sim.studies.sweep.sweeping import sweep
 
 SEEDS = {"seed": [0, 1]}
@@ -113,7 +116,7 @@ def test_a_library_imported_inside_the_function_does_not_stop_resuming():
         ("a.txt", "Path('a.txt')", 0),
         ("share", "Path(__file__).parent / 'share'", 0),
         ("data/a.cfg", "Path(os.path.join('data', 'a.cfg'))", 0),
-        ("big.dat", "Path('big.dat')", SMALL_BYTES),
+        ("big.dat", "Path('big.dat')", HASHED_BYTES),
     ],
 )
 def test_any_file_that_it_names_counts(given_as, file, path, padding):
@@ -214,3 +217,95 @@ def test_python_says_how_many_cells_it_reused(capsys):
     assert capsys.readouterr().err == ""
     ohmnode.sweep(scenario(), SEEDS, policy, engine="events", workers=1)
     assert capsys.readouterr().err == "2 of 2 cells were finished before; resume=False runs them again.\n"
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("given_as", ["file", "callable"])
+@pytest.mark.parametrize(
+    "share",
+    [
+        "float(Path(f'share{len(memory)}.txt').read_text())",
+        "np.loadtxt('share%d.txt' % len(memory))",
+        "float(next(Path().glob('s*8.*')).read_text())",
+    ],
+)
+def test_a_file_whose_name_is_computed_as_it_runs_is_never_stale(given_as, share, workers):
+    policy = written(given_as, share)
+    for value in (0.3, 0.75):
+        Path("share8.txt").write_text(str(value))
+        assert swept(policy, workers) == spending(value)
+
+
+@pytest.mark.parametrize("top", ["", "lock = threading.Lock()"])
+def test_a_file_whose_name_is_computed_as_it_loads_counts(top):
+    top = f"{top}\nSHARE = float(Path(f'share{{len(\"ab\")}}.txt').read_text())"
+    policy = written("file", "SHARE", top, inside="lock" if "lock" in top else "")
+    for value in (0.3, 0.75):
+        Path("share2.txt").write_text(str(value))
+        assert swept(policy, workers=1) == spending(value)
+    assert sweep(scenario(), SEEDS, policy, engine="events").resumed == 2
+
+
+def test_a_value_from_the_environment_counts_if_it_is_read_as_the_file_loads(monkeypatch):
+    policy = written(
+        "file", "share()", "SHARE = os.environ['SHARE']\nshare = functools.cache(lambda: float(SHARE))"
+    )
+    for value in (0.3, 0.75):
+        monkeypatch.setenv("SHARE", str(value))
+        assert swept(policy, workers=1) == spending(value)
+
+
+@pytest.mark.parametrize("given_as", ["file", "callable"])
+def test_a_module_and_its_functions_share_their_variables(given_as):
+    Path("knobs.py").write_text("SHARE = 0.1\ndef set_share(share):\n    global SHARE\n    SHARE = share\n")
+    policy = written(given_as, "knobs.SHARE", "import knobs", "knobs.set_share(0.6)")
+    assert swept(policy, workers=1) == spending(0.6)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("(lambda a, b: a / b)(1, 2)", "(lambda b, a: a / b)(1, 2)"),
+        ("dict(a=0.1, b=0.2)['a']", "dict(b=0.1, a=0.2)['a']"),
+    ],
+)
+def test_a_small_edit_of_a_callable_changes_its_fingerprint_and_moving_it_does_not(one, other):
+    def fingerprint(share, file="<cell-1>", top=""):
+        scope = {"__name__": "__main__"}
+        exec(compile(POLICY.format(top=top, inside="", share=share), file, "exec"), scope)
+        return Serialiser(scope["policy"]).fingerprint
+
+    assert fingerprint(one) == fingerprint(one, "<cell-2>", "\n\n") != fingerprint(other)
+
+
+def test_an_edit_during_the_sweep_does_not_reach_its_cells():
+    policy = written("file", "0.5")
+
+    def edit(doing, share):
+        written("file", "0.1")
+
+    done = sweep(scenario(), SEEDS, policy, engine="events", workers=1, progress=edit)
+    assert [cell.figures["score"] for cell in done.cells] == spending(0.5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("policy", ["written.py:policy", "callable"])
+def test_a_new_process_resumes_a_policy_with_a_class_a_generator_and_a_library(policy, tmp_path):
+    top = (
+        "import dataclasses, pandas\n"
+        "rng = np.random.default_rng(1)\n"
+        "@dataclasses.dataclass\nclass Knobs:\n    most: float = 0.5\n"
+        "knobs = Knobs()"
+    )
+    written("file", "knobs.most * rng.random()", top)
+    Path("script.py").write_text(
+        "import sys, ohmnode\n"
+        "policy = __import__('written').policy if sys.argv[1] == 'callable' else sys.argv[1]\n"
+        "ohmnode.sweep(ohmnode.load('paper', {'runs': 2}), {'seed': [0, 1]}, policy, workers=1)\n"
+    )
+    command, env = (
+        [sys.executable, "script.py", policy],
+        os.environ | {"OHMNODE_CACHE": str(tmp_path / "cache")},
+    )
+    first, second = (subprocess.run(command, env=env, capture_output=True, text=True) for _ in range(2))
+    assert first.stderr == "" and second.stderr.startswith("2 of 2 cells were finished before")
