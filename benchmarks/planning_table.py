@@ -13,10 +13,11 @@ from scipy import sparse
 from ohmnode.mpy_port.model.frame import best_action, best_frame
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.jit.compiler import kernel
-from ohmnode.sim.jit.numba_types import twin
+from ohmnode.sim.jit.numba_types import to_numba
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.dp.solution import solved
-from ohmnode.sim.policy.policy import Policy, node_of
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.support.progress import unreported
 
@@ -63,12 +64,12 @@ def against_discrete_dp(scenario):
 
 def discrete_dp(scenario, levels, gains):
     """The peer's policy. A state is a level, a harvest and a gain, and an action is the next level."""
-    levels_j = np.linspace(0, scenario.plant.capacity_j, levels)
+    levels_j = np.linspace(0, scenario.plant.storage.capacity_j, levels)
     powers_w, which = np.unique(scenario.harvest.powers_w, return_inverse=True)
     chances = np.repeat(np.bincount(which, scenario.harvest.weights), gains) / gains
     draws = np.repeat(powers_w, gains), np.tile(scenario.channel.quantiles(gains), len(powers_w))
     rewards = np.full((levels, len(chances), levels), -np.inf)
-    fill_rewards(twin(node_of(scenario)), levels_j, *draws, rewards)
+    fill_rewards(to_numba(node_of(scenario)), levels_j, *draws, rewards)
 
     states, actions = np.nonzero(np.isfinite(rewards.reshape(-1, levels)))
     moves = sparse.kron(sparse.eye(levels), chances[None], "csr")[actions]
@@ -105,7 +106,8 @@ def looked_up(now, node, memory):
 
 def ten_times_the_frames(scenario):
     # A battery this large never settles, so that no plan ends early.
-    scenario = replace(scenario, plant=replace(scenario.plant, capacity_j=1e3))
+    storage = replace(scenario.plant.storage, capacity_j=1e3)
+    scenario = replace(scenario, plant=replace(scenario.plant, storage=storage))
     few_s, many_s = (planning_s(replace(scenario, frames=frames)) for frames in (20, 200))
     method = f"`bursty` with 1 kJ: {1e3 * many_s:.3g} ms for 200 frames, {1e3 * few_s:.3g} ms for 20"
     return Figure("`dp` for ten times the frames", many_s / few_s, "times the time", method, at_most=12)

@@ -72,12 +72,12 @@ def the_day() -> ohmnode.Scenario:
 
 def virtual_source(plant: Plant) -> VirtualSourceModel:
     """The plant's capacitor between a boost and a buck converter, shrunk so that a step is a frame."""
-    initial_v = (plant.cutoff_v**2 + 2 * plant.initial_j / plant.capacitance_f) ** 0.5
+    initial_v = (plant.storage.cutoff_v**2 + 2 * plant.storage.initial_j / plant.storage.capacitance_f) ** 0.5
     storage = VirtualStorageConfig.capacitor(
-        C_uF=1e6 * plant.capacitance_f * TIMESTEP_s_DEFAULT / plant.frame_s,
-        V_rated=plant.voltage_v,
-        SoC_init=initial_v / plant.voltage_v,
-        R_series_Ohm=plant.resistance_ohm,
+        C_uF=1e6 * plant.storage.capacitance_f * TIMESTEP_s_DEFAULT / plant.frame_s,
+        V_rated=plant.storage.voltage_v,
+        SoC_init=initial_v / plant.storage.voltage_v,
+        R_series_Ohm=plant.storage.resistance_ohm,
     )
     config = VirtualSourceConfig(
         name="peer",
@@ -105,8 +105,8 @@ def shepherd_levels_j(plant: Plant, panel_na: list[int]) -> Floats:
     for current_na in panel_na:
         source.iterate_sampling(panel_uv, current_na, LOAD_NA)
         shares.append(storage.SoC_1_n62 / storage.SoC_MAX_1_n62)
-    voltages_v: Floats = plant.voltage_v * np.array(shares)
-    return 0.5 * plant.capacitance_f * (voltages_v**2 - plant.cutoff_v**2)
+    voltages_v: Floats = plant.storage.voltage_v * np.array(shares)
+    return 0.5 * plant.storage.capacitance_f * (voltages_v**2 - plant.storage.cutoff_v**2)
 
 
 def measure() -> Iterator[Figure]:
@@ -114,7 +114,7 @@ def measure() -> Iterator[Figure]:
     plant, policy = scenario.plant, plan(scenario, "fixed")
     result = simulate(scenario, policy, engine="batch", workers=1)
     ours_j, harvest_w = (result.frame_table[name].to_numpy() for name in ("battery_j", "harvest_w"))
-    if not 0 < ours_j.min() <= ours_j.max() < plant.capacity_j:
+    if not 0 < ours_j.min() <= ours_j.max() < plant.storage.capacity_j:
         raise RuntimeError(
             "The store fills or empties, which would wipe out a difference between the models."
         )
@@ -130,9 +130,14 @@ def measure() -> Iterator[Figure]:
     )
     yield Figure("numba engine over shepherd-core", min(theirs_s) / min(ours_s), "x", method, at_least=50)
 
-    apart = 100 * np.abs(shepherd_levels_j(plant, panel_na) - ours_j) / plant.capacity_j
-    start, end = 100 * plant.initial_j / plant.capacity_j, 100 * ours_j[-1] / plant.capacity_j
-    lost = 100 * (result.energy_j["charge_loss"] + result.energy_j["discharge_loss"]) / plant.capacity_j
+    apart = 100 * np.abs(shepherd_levels_j(plant, panel_na) - ours_j) / plant.storage.capacity_j
+    start, end = (
+        100 * plant.storage.initial_j / plant.storage.capacity_j,
+        100 * ours_j[-1] / plant.storage.capacity_j,
+    )
+    lost = (
+        100 * (result.energy_j["charge_loss"] + result.energy_j["discharge_loss"]) / plant.storage.capacity_j
+    )
     method = (
         f"that day, as a share of the capacity: the store goes from {start:.0f}% to {end:.0f}%, is never "
         f"full or empty, and its resistance costs {lost:.2f}%; no leakage, and both chargers at 255/256"

@@ -12,8 +12,8 @@ import atheris
 with atheris.instrument_imports(include=["ohmnode.sim.scenario", "ohmnode.sim.support.units"]):
     from ohmnode.sim.scenario.document import parse_document
     from ohmnode.sim.scenario.examples import example_names, example_path
-    from ohmnode.sim.scenario.keys import KEYS
     from ohmnode.sim.scenario.loading import as_toml, from_document, setting_value
+    from ohmnode.sim.scenario.schema import KEYS
     from ohmnode.sim.support.cache import digest
     from ohmnode.sim.support.errors import InputError
     from ohmnode.sim.support.units import KINDS
@@ -51,7 +51,9 @@ def check(raw: bytes) -> None:
         assert str(error).startswith("fuzz") and "\n" not in str(error), error
         return
     plant = scenario.plant
-    assert 0 <= plant.initial_j <= plant.capacity_j < math.inf and math.isfinite(plant.snr_per_j)
+    assert 0 <= plant.storage.initial_j <= plant.storage.capacity_j < math.inf and math.isfinite(
+        plant.radio.snr_per_j
+    )
     again = from_document(parse_document(as_toml(scenario).encode(), "again"), "again", Path.cwd())
     assert digest(again) == digest(scenario)
     try:

@@ -15,8 +15,8 @@ with atheris.instrument_imports(include=["ohmnode.mpy_port", "ohmnode.sim.planni
     from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
     from ohmnode.mpy_port.policies.table import table
     from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, table_fault
+    from ohmnode.sim.model.policy_view import node_of
     from ohmnode.sim.planning.dp.table import with_table
-    from ohmnode.sim.policy.policy import node_of
     from ohmnode.sim.scenario.loading import load
     from ohmnode.sim.support.errors import InputError
 

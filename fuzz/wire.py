@@ -16,7 +16,7 @@ with atheris.instrument_imports(include=["ohmnode.mpy_port", "ohmnode.hil"]):
     from ohmnode.mpy_port.firmware.agent import Agent
     from ohmnode.mpy_port.firmware.console import LONGEST_LINE
     from ohmnode.mpy_port.policies.baselines import greedy
-    from ohmnode.sim.policy.policy import node_of
+    from ohmnode.sim.model.policy_view import node_of
     from ohmnode.sim.scenario.loading import load
 
 KINDS = [wire.HELLO, wire.DECIDE, wire.BYE, wire.GREETING, wire.ACTION, wire.ERROR, wire.RESTARTED, b"?"]

@@ -1,1 +1,1 @@
-"""The plant: physics, with no files and no policy."""
+"""The plant: the physics of the simulated hardware, with no files and no policy."""

@@ -1,12 +1,9 @@
-"""The transmitter. Either radio's action becomes a quiet phase, then a transmit phase."""
+"""The transmitter: the paper's radio with its power splitter, or a packet radio."""
 
 import math
+from dataclasses import dataclass, field
 
 from ohmnode.mpy_port.model.actions import SEND, SPLIT
-from ohmnode.mpy_port.model.splitting import bits
-from ohmnode.node.plant import Plant
-from ohmnode.node.power import route
-from ohmnode.node.state import State
 
 Action = tuple[float, float, float, float, float]
 
@@ -14,28 +11,110 @@ ACCEPTED, NOT_FINITE, WRONG_RADIO, NO_SUCH_MODE = range(4)
 MOST_DISCHARGE_W = 1e18  # an ideal battery has no limit of its own, and floats have
 
 
-def take_action(plant: Plant, state: State, action: Action) -> int:
-    """Clips an action to what the hardware can do and begins the quiet phase, or says why it cannot."""
+@dataclass(frozen=True, slots=True)
+class Mode:
+    """One way for a packet radio to send."""
+
+    power_w: float  # from the regulator, while it is busy
+    airtime_s: float
+    busy_s: float  # with one packet: the airtime, and the time that the overhead takes
+    output_w: float
+    needed_gain: float  # the least h at which a packet arrives
+    most_packets: int  # in a frame
+    name: str = ""
+
+    @property
+    def packet_j(self) -> float:
+        return self.power_w * self.busy_s
+
+
+def packet_mode(
+    *,
+    draw_w: float,
+    airtime_s: float,
+    output_dbm: float,
+    sensitivity_dbm: float,
+    path_loss_db: float,
+    frame_s: float,
+    overhead_j: float = 0.0,
+    duty_limit: float = 1.0,
+    max_packets: int | None = None,
+    name: str = "",
+) -> Mode:
+    """A mode from a datasheet's figures and the link that it is used on."""
+    shortfall_db = round(sensitivity_dbm + path_loss_db - output_dbm, 9)  # no margin at all still arrives
+    # The overhead is spent at the mode's own draw: squeezed into the airtime, it would make a weak cell sag.
+    packet_j, longest_s = draw_w * airtime_s + overhead_j, max(frame_s, airtime_s)
+    fits = packet_j < draw_w * longest_s
+    busy_s = airtime_s + overhead_j / draw_w if fits else longest_s
+    most = min(duty_limit * frame_s / airtime_s, frame_s / busy_s)
+    fitting = math.floor(min(most * (1 + 1e-12), 2**30))
+    return Mode(
+        power_w=draw_w if fits else packet_j / busy_s,
+        airtime_s=airtime_s,
+        busy_s=busy_s,
+        output_w=1e-3 * 10 ** (output_dbm / 10),
+        needed_gain=10 ** (shortfall_db / 10),
+        most_packets=fitting if max_packets is None else min(fitting, max_packets),
+        name=name,
+    )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Radio:
+    max_rho: float = 0.99
+    circuit_w: float = 0.0
+    symbols: float = 0.0
+    snr_per_j: float = 0.0  # G/(Ns·N0)
+    modes: tuple[Mode, ...] = ()  # none for the paper's radio
+    has_packets: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "has_packets", bool(self.modes))
+
+
+@dataclass(slots=True)
+class RadioState:
+    # This frame's action, as far as the hardware allows it.
+    rho: float = 1.0
+    alpha_a: float = 0.0
+    alpha_b: float = 1.0
+    discharge_w: float = 0.0
+    mode: int = 0
+    packets: int = 0
+    transmit_s: float = 0.0
+
+    # Its load in the present segment.
+    transmitting: bool = False  # the paper's radio, which takes what the splitter gives it
+    packet_w: float = 0.0
+
+    # What came of this frame.
+    drawn_j: float = 0.0  # from the regulator
+    transmit_j: float = 0.0  # the part of that which was radiated
+    delivered: int = 0
+
+
+def set_action(radio: Radio, state: RadioState, action: Action, frame_s: float) -> int:
+    """Clips an action to what the hardware can do. Returns ACCEPTED, or the reason for refusing it."""
     kind, first, second, third, fourth = action
     if 0.0 * first + 0.0 * second + 0.0 * third + 0.0 * fourth != 0.0:
         return NOT_FINITE
-    if kind != (SEND if plant.has_packets else SPLIT):
+    if kind != (SEND if radio.has_packets else SPLIT):
         return WRONG_RADIO
 
-    if plant.has_packets:
-        if not 0.0 <= first < len(plant.modes) or first != int(first):
+    if radio.has_packets:
+        if not 0.0 <= first < len(radio.modes) or first != int(first):
             return NO_SUCH_MODE
         state.mode = int(first)
-        mode = plant.modes[state.mode]
+        mode = radio.modes[state.mode]
         state.packets = int(_clip(second, float(mode.most_packets)))
-        state.transmit_s = min(state.packets * mode.busy_s, plant.frame_s)
+        state.transmit_s = min(state.packets * mode.busy_s, frame_s)
     else:
-        state.rho = 1.0 if first >= 1.0 else _clip(first, plant.max_rho)
+        state.rho = 1.0 if first >= 1.0 else _clip(first, radio.max_rho)
         state.alpha_a = _clip(second, 1.0)
         state.alpha_b = _clip(third, 1.0)
         state.discharge_w = _clip(fourth, MOST_DISCHARGE_W)
-        state.transmit_s = (1.0 - state.rho) * plant.frame_s
-    route(plant, state)
+        state.transmit_s = (1.0 - state.rho) * frame_s
     return ACCEPTED
 
 
@@ -43,40 +122,21 @@ def _clip(value: float, most: float) -> float:
     return 0.0 if value < 0.0 else most if value > most else value
 
 
-def begin_transmitting(plant: Plant, state: State) -> None:
-    if plant.has_packets:
-        state.packet_w = plant.modes[state.mode].power_w
-    else:
-        state.transmitting = True
-    route(plant, state)
+def switch_off(state: RadioState) -> None:
+    """As in a brown-out. The splitter then sends all the harvest to the store."""
+    state.transmitting = False
+    state.alpha_a = state.packet_w = 0.0
 
 
-def end_frame(plant: Plant, state: State, gain: float) -> tuple[float, float, int]:
-    """Books the frame's service. Returns its score, its transmit energy and the packets delivered."""
-    score = transmit_j = 0.0
-    delivered = 0
-    if state.radio_j > 0.0 and plant.has_packets:
-        mode = plant.modes[state.mode]
-        sent = state.radio_j / (mode.power_w * mode.busy_s)  # the last may be a part of a packet
-        transmit_j = mode.output_w * mode.airtime_s * sent
+def settle(radio: Radio, state: RadioState, gain: float, up: bool, down_s: float) -> None:
+    """Works out, at a frame's end, the energy that was radiated and the packets that arrived."""
+    state.transmit_j, state.delivered = 0.0, 0
+    if state.drawn_j > 0.0 and radio.has_packets:
+        mode = radio.modes[state.mode]
+        sent = state.drawn_j / (mode.power_w * mode.busy_s)  # the last may be a part of a packet
+        state.transmit_j = mode.output_w * mode.airtime_s * sent
         if gain >= mode.needed_gain:
-            delivered = state.packets if state.up else math.floor(sent + 1e-9)
-            state.delivered += delivered
-            score = bits(delivered)
-    elif state.radio_j > 0.0:
-        on_air_s = max(state.transmit_s - state.frame_down_s, 0.0)
-        transmit_j = max(state.radio_j - plant.circuit_w * on_air_s, 0.0)
-        if state.up:
-            score = 0.5 * plant.symbols / plant.frame_s * bits(gain * plant.snr_per_j * transmit_j)
-
-    state.transmitted_j += transmit_j
-    state.circuit_j += state.radio_j - transmit_j
-    state.down_s += state.frame_down_s
-    if score > 0.0:
-        state.score_sum += score
-        state.silent_frames = 0
-    else:
-        state.silent_frames += 1
-        if state.silent_frames > state.most_silent_frames:
-            state.most_silent_frames = state.silent_frames
-    return score, transmit_j, delivered
+            state.delivered = state.packets if up else math.floor(sent + 1e-9)
+    elif state.drawn_j > 0.0:
+        on_air_s = max(state.transmit_s - down_s, 0.0)
+        state.transmit_j = max(state.drawn_j - radio.circuit_w * on_air_s, 0.0)

@@ -113,7 +113,7 @@ def build(scenario: Scenario, policy: Policy, hardware: Path | None = None, byte
     contents = {f"{HOME}/{path}": data for path, data in (deciding | standalone_files).items()}
     contents[MAIN] = source_of(Path(str(files("ohmnode.hil") / "templates" / MAIN))).encode()
     fingerprint = _sha256(deciding[path] for path in hashed)[: loader.DIGITS]
-    notes = [facts.modes_note(scenario)] if scenario.plant.has_packets else []
+    notes = [facts.modes_note(scenario)] if scenario.plant.radio.has_packets else []
     notes += [facts.clock_note(scenario)] if hardware and reads_clock(policy, scenario) else []
     needed = tuple(sorted(modules))
     return Build(name, fingerprint, contents, needed, hardware is not None, warnings, tuple(notes))

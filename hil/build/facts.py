@@ -3,7 +3,7 @@
 import math
 import re
 
-from ohmnode.node.plant import Mode
+from ohmnode.node.radio import Mode
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.traces.trace import SECONDS_PER_DEGREE
@@ -16,7 +16,7 @@ NO_SITE = "The weather does not say where the site is, so SOLAR_OFFSET_S is 0. S
 
 def facts_module(scenario: Scenario) -> str:
     """The module's source. It is generated because a part's modes are renumbered when its keys change."""
-    modes = "".join(f"\n    Mode{_figures(mode)!a}," for mode in scenario.plant.modes)
+    modes = "".join(f"\n    Mode{_figures(mode)!a}," for mode in scenario.plant.radio.modes)
     return f"{HEAD}MODES = ({modes}\n)\nSOLAR_OFFSET_S = {solar_offset_s(scenario) or 0}\n"
 
 
@@ -27,7 +27,7 @@ def solar_offset_s(scenario: Scenario) -> int | None:
 
 
 def modes_note(scenario: Scenario) -> str:
-    names = (mode.name or f"{_figures(mode)[1]} dBm" for mode in scenario.plant.modes)
+    names = (mode.name or f"{_figures(mode)[1]} dBm" for mode in scenario.plant.radio.modes)
     return f"The radio's modes: {', '.join(f'{number} = {name}' for number, name in enumerate(names))}."
 
 

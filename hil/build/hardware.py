@@ -53,13 +53,13 @@ def check_hardware(path: Path, scenario: Scenario, policy: Policy) -> tuple[str,
 
 
 def _check_essentials(names: set[str], path: Path, plant: Plant) -> None:
-    for name in ("send",) if plant.has_packets else ("charge", "transmit"):
+    for name in ("send",) if plant.radio.has_packets else ("charge", "transmit"):
         if name not in names:
             signature = f"{name}({', '.join(ARGUMENTS[name])})"
             raise InputError(f"{path} must define {signature} for this scenario's radio. {TEMPLATE_HINT}")
     if not names & {"battery_v", "battery_j"}:
         raise InputError(f"{path} must define battery_v() or battery_j(). {TEMPLATE_HINT}")
-    if "battery_j" not in names and not plant.voltage_varies:
+    if "battery_j" not in names and not plant.storage.voltage_varies:
         raise InputError(
             f"{path} gives battery_v(), but this scenario's voltage does not tell the level. "
             'Set battery.ocv to the voltages from empty to full, such as ["3.3 V", "3.7 V", "4.2 V"], '
@@ -85,11 +85,14 @@ def _missing_sensors(names: set[str], path: Path, scenario: Scenario, policy: Po
     fades = scenario.channel.rayleigh or scenario.channel.gains is not None
     expected = {
         "harvest_w": (
-            plant.sees_harvest,
+            plant.sensors.sees_harvest,
             "the policy will see no harvest. Plan with sensors.harvest = false",
         ),
-        "gain": (plant.sees_channel and fades, "the policy will see h = 1. Plan with channel.known = false"),
-        "air_c": (plant.min_charge_c > -math.inf, "the policy will count on charging in a frost"),
+        "gain": (
+            plant.sensors.sees_channel and fades,
+            "the policy will see h = 1. Plan with channel.known = false",
+        ),
+        "air_c": (plant.charger.min_charge_c > -math.inf, "the policy will count on charging in a frost"),
         "time_of_day_s": (reads_clock(policy, scenario), "each power-up will count as midnight"),
     }
     for name, (wanted, what) in expected.items():

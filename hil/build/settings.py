@@ -30,11 +30,11 @@ def config_module(scenario: Scenario) -> str:
     config = {
         "FRAME_MS": round(1000 * plant.frame_s),
         "FRAMES_LEFT": scenario.frames,  # a node in the field has no last frame, so this never counts down
-        "SEES_HARVEST": bool(plant.sees_harvest),
-        "SEES_CHANNEL": bool(plant.sees_channel),
+        "SEES_HARVEST": bool(plant.sensors.sees_harvest),
+        "SEES_CHANNEL": bool(plant.sensors.sees_channel),
         "AIR_C": ROOM_C,
-        "BUSY_S": _floats("airtime", (mode.busy_s for mode in plant.modes)),
-        "MOST_PACKETS": tuple(int(mode.most_packets) for mode in plant.modes),
+        "BUSY_S": _floats("airtime", (mode.busy_s for mode in plant.radio.modes)),
+        "MOST_PACKETS": tuple(int(mode.most_packets) for mode in plant.radio.modes),
     }
     return HEAD + "".join(f"{name} = {value}\n" for name, value in config.items())
 

@@ -28,7 +28,7 @@ class BoardPolicy:
         self.run = self.frame = -1  # the current ones
         self._link, self._scenario, self._policy, self._progress = link, scenario, policy, progress
         self._check = EquivalenceCheck(scenario, policy)
-        self._silence = send(0, 0) if scenario.plant.has_packets else split(1.0, 0.0, 1.0, 0.0)
+        self._silence = send(0, 0) if scenario.plant.radio.has_packets else split(1.0, 0.0, 1.0, 0.0)
         self._first_run = array("f")
         self._replaying = False
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 from ohmnode.mpy_port.model.actions import SEND
 from ohmnode.mpy_port.model.observation import Node, Observation
-from ohmnode.node.mcu import begin_frame
-from ohmnode.node.phases import pass_frame
-from ohmnode.node.radio import ACCEPTED, Action, end_frame, take_action
+from ohmnode.node.radio import ACCEPTED, Action
 from ohmnode.node.state import State
+from ohmnode.node.step import begin, finish
+from ohmnode.node.storage import StorageState
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 
@@ -35,7 +35,8 @@ class Effect:
 
 class EquivalenceCheck:
     def __init__(self, scenario: Scenario, policy: Policy) -> None:
-        self._plant = replace(scenario.plant, wake_j=0.0)  # it is paid before the battery is read
+        loads = replace(scenario.plant.loads, wake_j=0.0)  # it is paid before the battery is read
+        self._plant = replace(scenario.plant, loads=loads)
         self._channel = scenario.channel
         self._policy = policy
 
@@ -63,17 +64,16 @@ class EquivalenceCheck:
     def effect(self, now: Observation, action: Action) -> Effect | None:
         """Simulates an action for one frame. None if the plant refuses it."""
         plant = self._plant
-        state = State(level_j=now.battery_j, lowest_j=now.battery_j)
-        begin_frame(plant, state, 0, now.harvest_w, now.air_c)
-        if take_action(plant, state, action) != ACCEPTED:
+        state = State(StorageState(now.battery_j, lowest_j=now.battery_j))
+        blind = plant.radio.has_packets and not plant.sensors.sees_channel
+        begin(plant, state, 0, (now.harvest_w, math.inf if blind else now.gain, now.air_c, 0.0, 0.0))
+        if finish(plant, state, action) != ACCEPTED:
             return None
-        pass_frame(plant, state)
-        blind = plant.has_packets and not plant.sees_channel
-        score, transmit_j, _ = end_frame(plant, state, math.inf if blind else now.gain)
+        radio, score = state.radio, state.service.frame_score
         if blind:
-            score *= self._channel.chance_of(plant.modes[state.mode].needed_gain)
-        sent = (state.mode, state.packets) if state.packets else (0, 0)
-        return Effect(sent, state.up, score, transmit_j, state.level_j - now.battery_j)
+            score *= self._channel.chance_of(plant.radio.modes[radio.mode].needed_gain)
+        sent = (radio.mode, radio.packets) if radio.packets else (0, 0)
+        return Effect(sent, state.loads.up, score, radio.transmit_j, state.storage.level_j - now.battery_j)
 
     def _is_as_good(
         self, now: Observation, node: Node, memory: Sequence[float], got: Effect, best: Effect

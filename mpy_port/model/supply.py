@@ -4,7 +4,14 @@ from .battery import allowed_draw_w, loss_at, stored_w, top_w, voltage_at
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from .observation import Node
+
+
+def too_cold(node: "Any", air_c: "Any") -> "Any":
+    """Whether charging is banned. Planners also pass their nominal model, and arrays of temperatures."""
+    return air_c < node.min_charge_c
 
 
 def supply(
@@ -37,7 +44,7 @@ def supply(
         loss_per_w = loss_at(node, voltage_at(node, battery_j) if harvest_w > node.sleep_w else voltage_v)
 
     spare_w = harvest_w - node.sleep_w
-    frozen = spare_w > 0.0 and air_c < node.min_charge_c
+    frozen = spare_w > 0.0 and too_cold(node, air_c)
     charge_w = 0.0 if frozen else top_w(spare_w, loss_per_w, node.paper_curve)
     fill_w = stored_w(charge_w, loss_per_w, node.paper_curve)
     if change_j > (fill_w - leak_w) * node.frame_s:

@@ -78,12 +78,12 @@ def print_sizing(sizing: Sizing) -> None:
 
 def _columns(scenario: Scenario, results: Sequence[Figures]) -> Columns:
     def score(value: float) -> str:
-        return f"{value:.3f}" if scenario.plant.has_packets else human(value, "bit/s")
+        return f"{value:.3f}" if scenario.plant.radio.has_packets else human(value, "bit/s")
 
     columns: Columns = {"score": lambda each: score(each["score"]) + "*" * each["in_sample"]}
     if any(each["score_ci95"] for each in results):
         columns["± 95%"] = lambda each: score(each["score_ci95"])
-    if scenario.plant.has_packets:
+    if scenario.plant.radio.has_packets:
         columns["packets"] = lambda each: f"{each['packets_delivered']:,.0f}"
     if can_go_down(scenario) or any(each["brownouts"] for each in results):
         columns["uptime"] = lambda each: uptime_text(each["uptime"])

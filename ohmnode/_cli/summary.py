@@ -9,6 +9,7 @@ from rich.cells import cell_len
 from rich.table import Table
 
 from ohmnode._cli.terminal import console
+from ohmnode.node.ledger import ENERGY_USES
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.margin import can_go_down, level_text
 from ohmnode.sim.results.result import Result
@@ -18,17 +19,6 @@ from ohmnode.sim.support.formatting import human, human_duration
 
 Columns = dict[str, Callable[[Result], str]]
 GAP = 2  # between columns
-USES = {
-    "transmitted": "sent",
-    "circuit": "radio circuit",
-    "mcu": "mcu",
-    "charge_loss": "charge loss",
-    "discharge_loss": "discharge loss",
-    "converter_loss": "regulator loss",
-    "leaked": "leaked",
-    "spilled": "spilled",
-    "stored_change": "change of store",
-}
 
 
 def print_results(scenario: Scenario, results: Mapping[str, Result]) -> None:
@@ -103,7 +93,7 @@ def _widths(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> list[int]:
 
 
 def _score(scenario: Scenario, score: float) -> str:
-    return f"{score:.3f}" if scenario.plant.has_packets else human(score, "bit/s")
+    return f"{score:.3f}" if scenario.plant.radio.has_packets else human(score, "bit/s")
 
 
 def _survival_columns(scenario: Scenario) -> Columns:
@@ -125,7 +115,7 @@ def _service_columns(scenario: Scenario, results: Mapping[str, Result]) -> Colum
         columns["± 95%"] = lambda result: _score(scenario, result.score_ci95)
     if "offline" in results and results["offline"].score > 0:
         columns["of offline"] = lambda result: f"{share_of_offline(result, results):.1%}"
-    if scenario.plant.has_packets:
+    if scenario.plant.radio.has_packets:
         columns["packets"] = lambda result: f"{result.packets_delivered:,.0f}"
     columns["longest silence"] = lambda result: human_duration(result.longest_silence_s)
     return columns
@@ -139,5 +129,5 @@ def _energy_columns(results: Mapping[str, Result]) -> Columns:
 
         return joules
 
-    columns = {title: cell(use) for use, title in USES.items()}
+    columns = {title: cell(use) for use, title in ENERGY_USES.items()}
     return {title: cell for title, cell in columns.items() if any(cell(r) != "-" for r in results.values())}

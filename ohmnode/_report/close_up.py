@@ -105,7 +105,7 @@ def _level_panel(
         every = max(len(history.level_j) // 7, 1)
         (line,) = axes.plot(
             time.at(history.edges_s),
-            100 * history.level_j / comparison.scenario.plant.capacity_j,
+            100 * history.level_j / comparison.scenario.plant.storage.capacity_j,
             **comparison.looks[name]._asdict(),
             markevery=(order * every // len(histories), every),
             linewidth=2.0 if name == comparison.best else 1.1,

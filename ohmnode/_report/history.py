@@ -84,7 +84,7 @@ class Recorder:
         slots = len(self._edges) - 1
         self._seen = 0
         self._sums = np.zeros((4, slots))
-        self._level_j = np.full(slots + 1, self._plant.initial_j, np.float64)
+        self._level_j = np.full(slots + 1, self._plant.storage.initial_j, np.float64)
         self._lowest_j = np.full(slots, np.inf)
         self._highest_j = np.full(slots, -np.inf)
 
@@ -95,9 +95,9 @@ class Recorder:
         slots, opens, counts = np.unique(slot_of_frame, return_index=True, return_counts=True)
         columns = [
             frames["harvest_w"],
-            frames["delivered" if plant.has_packets else "score"],
+            frames["delivered" if plant.radio.has_packets else "score"],
             frames["down_s"] / plant.frame_s,
-            frames["air_c"] < plant.min_charge_c,
+            frames["air_c"] < plant.charger.min_charge_c,
         ]
         self._sums[:, slots] += np.add.reduceat(np.array(columns, np.float64), opens, axis=1)
         self._level_j[slots + 1] = levels_j[opens + counts - 1]

@@ -116,7 +116,7 @@ def _board_verdict(answer: Mapping[str, Any], policy: str) -> str:
 
 
 def _tiles(title: str, result: Result) -> Tiles:
-    explained = f"{title} {wording.PACKET_SCORE}" if result.scenario.plant.has_packets else title
+    explained = f"{title} {wording.PACKET_SCORE}" if result.scenario.plant.radio.has_packets else title
     return Tiles(explained, wording.headline_figures(result.to_json(), result.scenario))
 
 

@@ -66,7 +66,7 @@ def outage_cells(axes: Axes, down: Floats, extent: Extent) -> None:
 def service_scale(plant: Plant, services: Floats) -> tuple[Unit, Normalize]:
     """Packets are shaded as they are scored, so that one policy's bursts do not hide another's trickle."""
     largest = float(np.nanmax(services))
-    if plant.has_packets:
+    if plant.radio.has_packets:
         return Unit(1.0, "packets a frame"), FuncNorm((np.log1p, np.expm1), 0, max(largest, 1))
     unit = unit_for(largest, "bit/s")
     return unit, Normalize(0, largest / unit.size or 1)

@@ -25,7 +25,7 @@ def table_chart(comparison: Comparison) -> Chart | None:
     planned = next(
         (each.planned for each in comparison.results.values() if each.planned.decide is table), None
     )
-    if planned is None or not scenario.plant.capacity_j:
+    if planned is None or not scenario.plant.storage.capacity_j:
         return None
     prices = table_prices(planned, scenario)
     if not any(each.any() for each in prices.prices.values()):
@@ -35,7 +35,9 @@ def table_chart(comparison: Comparison) -> Chart | None:
         "joule would add less than that to its score, so the node saves where the map is dark and spends "
         "where it is bright."
     )
-    return Chart("table", "What the table does", caption, partial(_draw, prices, scenario.plant.capacity_j))
+    return Chart(
+        "table", "What the table does", caption, partial(_draw, prices, scenario.plant.storage.capacity_j)
+    )
 
 
 def _draw(prices: TablePrices, capacity_j: float, figure: Figure, narrow: bool) -> None:

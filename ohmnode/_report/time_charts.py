@@ -36,13 +36,13 @@ HARVEST_SHADES = LinearSegmentedColormap.from_list("harvest", ["#faf8f0", "#f3dc
 
 def battery_chart(comparison: Comparison) -> Chart | None:
     scenario = comparison.scenario
-    if scenario.frames <= FEW_FRAMES or not scenario.plant.capacity_j:
+    if scenario.frames <= FEW_FRAMES or not scenario.plant.storage.capacity_j:
         return None
     span = "year" if 360 * DAY_S <= scenario.duration_s <= 370 * DAY_S else "run"
     caption = (
-        f"The charge, as a share of {human(scenario.plant.capacity_j, 'J')}. The line follows the lowest "
-        f"level in each {human_duration(_slot_s(scenario))}, and the band reaches up to the highest."
-        f"{comparison.first_run_note}"
+        f"The charge, as a share of {human(scenario.plant.storage.capacity_j, 'J')}. The line follows "
+        f"the lowest level in each {human_duration(_slot_s(scenario))}, and the band reaches up to the "
+        f"highest.{comparison.first_run_note}"
     )
     return Chart("battery", f"The battery through the {span}", caption, partial(_draw_battery, comparison))
 
@@ -65,7 +65,7 @@ def _draw_battery(comparison: Comparison, figure: Figure, narrow: bool) -> None:
         history = whole.excerpt(0.0, scenario.duration_s, math.ceil(slots))
         times, colour = time.at(history.edges_s), comparison.looks[name].color
         lowest, highest = (
-            100 * np.append(levels_j, levels_j[-1]) / scenario.plant.capacity_j
+            100 * np.append(levels_j, levels_j[-1]) / scenario.plant.storage.capacity_j
             for levels_j in (history.lowest_j, history.highest_j)
         )
         axes.fill_between(times, lowest, highest, color=colour, alpha=0.25, linewidth=0)

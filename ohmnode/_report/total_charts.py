@@ -1,6 +1,7 @@
 """Figures of a run's totals: the scores, and where the energy went."""
 
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,22 +11,15 @@ from matplotlib.patches import Patch
 from ohmnode._report.charts import Chart, label, legend, metric_unit, unit_for
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.style import INK, MUTED
-from ohmnode._report.wording import ENERGY_USES, IN_SAMPLE, PACKET_SCORE, score_text
+from ohmnode._report.wording import IN_SAMPLE, PACKET_SCORE, score_text
+from ohmnode.node.ledger import ENERGY_USES
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.verdict import share_of_offline, uptime_text
 from ohmnode.sim.support.arrays import Floats
 
-ENERGY_COLOURS = {
-    "transmitted": "#332288",
-    "circuit": "#88CCEE",
-    "mcu": "#117733",
-    "charge_loss": "#DDCC77",
-    "discharge_loss": "#CC6677",
-    "converter_loss": "#AA4499",
-    "leaked": "#882255",
-    "spilled": "#d5d9e0",
-    "stored_change": "#44AA99",
-}
+PALETTE = "#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#AA4499", "#882255", "#44AA99", "#999933"
+ENERGY_COLOURS = dict(zip((use for use in ENERGY_USES if use != "spilled"), cycle(PALETTE)))
+ENERGY_COLOURS["spilled"] = "#d5d9e0"  # pale, as nothing used it
 BAR = 0.4  # of a row; its name stands above it, where any length fits
 
 
@@ -34,7 +28,7 @@ def scores_chart(comparison: Comparison) -> Chart | None:
         return None
     scenario, has_ceiling = comparison.scenario, "offline" in comparison.results
     caption = "The score is the mean rate."
-    if scenario.plant.has_packets:
+    if scenario.plant.radio.has_packets:
         caption = PACKET_SCORE
     if has_ceiling:
         caption += " The dashed line is `offline`, the best plan that knows the whole future."
@@ -97,7 +91,7 @@ def energy_chart(comparison: Comparison) -> Chart | None:
 
 
 def _uses_j(result: Result) -> Floats:
-    return np.maximum([result.energy_j[use] for use in ENERGY_COLOURS], 0.0)
+    return np.maximum([result.energy_j[use] for use in ENERGY_USES], 0.0)
 
 
 def _draw_energy(comparison: Comparison, figure: Figure, narrow: bool) -> None:
@@ -110,9 +104,9 @@ def _draw_energy(comparison: Comparison, figure: Figure, narrow: bool) -> None:
     widths = uses_j / unit.size
     lefts = np.cumsum(widths, axis=1) - widths
     entries = []
-    for column, (use, colour) in enumerate(ENERGY_COLOURS.items()):
+    for column, use in enumerate(ENERGY_USES):
         if uses_j[:, column].max() > 1e-9 * largest_j:
-            rows = range(len(results))
+            rows, colour = range(len(results)), ENERGY_COLOURS[use]
             axes.barh(rows, widths[:, column], 0.46, lefts[:, column], color=colour, ec="white", lw=0.5)
             entries.append((Patch(color=colour), ENERGY_USES[use]))
     for row, name in enumerate(results):

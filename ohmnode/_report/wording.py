@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ohmnode.node.ledger import ENERGY_USES
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.margin import can_go_down
 from ohmnode.sim.results.result import Result
@@ -14,17 +15,6 @@ from ohmnode.sim.support.formatting import human, human_duration
 Figures = Mapping[str, Any]
 IN_SAMPLE = "* in-sample: learnt from this weather"
 PACKET_SCORE = "A frame scores log2(1 + packets delivered), so steady service beats bursts."
-ENERGY_USES = {
-    "transmitted": "transmitted",
-    "circuit": "radio circuit",
-    "mcu": "microcontroller",
-    "charge_loss": "charge loss",
-    "discharge_loss": "discharge loss",
-    "converter_loss": "regulator loss",
-    "leaked": "leaked",
-    "spilled": "spilled",
-    "stored_change": "added to battery",
-}
 
 
 @dataclass(frozen=True)
@@ -62,7 +52,7 @@ def headline_figures(figures: Figures, scenario: Scenario) -> dict[str, str]:
     """What `Result.to_json` gives, as the report shows it."""
     shown = {"Score": score_text(figures["score"], figures["score_unit"])}
     moot = [] if can_go_down(scenario) or figures["uptime"] < 1 else ["uptime", "brownouts"]
-    moot += [] if scenario.plant.capacity_j or figures["min_battery_j"] else ["min_battery_j"]
+    moot += [] if scenario.plant.storage.capacity_j or figures["min_battery_j"] else ["min_battery_j"]
     named = {name: column for name, column in COLUMNS.items() if name in figures and name not in moot}
     return shown | {title: text(figures[name]) for name, (title, text) in named.items()}
 
@@ -122,12 +112,14 @@ def scenario_facts(scenario: Scenario, varied: Sequence[str]) -> list[str]:
     plant, harvest = scenario.plant, scenario.harvest
     frames = f"{scenario.frames:,} frame{'s' * (scenario.frames > 1)} of {human_duration(plant.frame_s)}"
     weather = harvest.name + ", a typical year" * harvest.typical if isinstance(harvest, Weather) else ""
-    battery = f"a battery of {human(plant.capacity_j, 'J')} and {human(plant.resistance_ohm, 'Ω')}"
+    battery = (
+        f"a battery of {human(plant.storage.capacity_j, 'J')} and {human(plant.storage.resistance_ohm, 'Ω')}"
+    )
     span_keys = ("frame", *(f"harvest.{key}" for key in ("trace", "sequence", "step", "start", "duration")))
     facts = {
         span_keys: f"{human_duration(scenario.duration_s)} in {frames}",
         ("runs",): f"means of {scenario.runs:,} runs" if scenario.runs > 1 else "",
         ("harvest.trace",): weather,
-        ("battery",): battery if plant.capacity_j else "no battery",
+        ("battery",): battery if plant.storage.capacity_j else "no battery",
     }
     return [fact for keys, fact in facts.items() if fact and not any(key.startswith(keys) for key in varied)]

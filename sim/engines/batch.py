@@ -7,13 +7,15 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
+from ohmnode.node.events import RECOVERY
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
+from ohmnode.node.step import begin
 from ohmnode.sim.engines import faults
 from ohmnode.sim.engines.block import Block
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.jit import compiler
-from ohmnode.sim.jit.numba_types import STATE, records, twin
+from ohmnode.sim.jit.numba_types import STATE, from_record, to_numba, to_records
 from ohmnode.sim.jit.user_functions import compiled_policy
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.results.frame_log import COLUMNS, as_records
@@ -29,7 +31,9 @@ class BatchEngine:
 
         from ohmnode.sim.engines.kernel import run_frames, signatures
 
-        policy_signature, kernel_signature = signatures(typeof(twin(plant)), typeof(twin(policy.node)))
+        policy_signature, kernel_signature = signatures(
+            typeof(to_numba(plant)), typeof(to_numba(policy.node))
+        )
         if policy.built_in:
             self._decide = compiler.compiled(policy.decide, policy_signature)
         else:
@@ -44,10 +48,12 @@ class BatchEngine:
     def run(self, block: Block) -> Any:
         """The final state of each run, as records."""
         # As plain bytes, records are copied many times faster.
-        states = np.tile(records([block.initial_state()], STATE).view(np.uint8), len(block.runs)).view(STATE)
-        states["voltage_offset_v"] = block.voltage_offsets_v
+        states = np.tile(to_records([block.initial_state()], State).view(np.uint8), len(block.runs)).view(
+            STATE
+        )
+        states["sensors"]["voltage_offset_v"] = block.voltage_offsets_v
         memories = np.zeros((len(states), MEMORY_FLOATS))
-        hardware = self._decide, twin(block.plant), twin(block.node)
+        hardware = self._decide, to_numba(block.plant), to_numba(block.node)
         for frames, draws in block.chunks():
             rows = np.empty((len(frames), len(COLUMNS))) if block.on_frames else NO_ROWS
             span = np.array([frames.start, block.frames, 0], np.int64)
@@ -76,20 +82,26 @@ class BatchEngine:
         failure: Exception | None,
     ) -> NoReturn:
         """Compiled code keeps no line numbers, so the failed decision is made again in CPython."""
-        from ohmnode.sim.engines.kernel import seen
+        from ohmnode.sim.engines.kernel import inputs_at
 
-        state = State(*states[run].item())
-        column = state.frame - frames.start
+        frame = int(states[run]["frame"]["number"])
+        column = frame - frames.start
         earlier = Draws(*(each[run : run + 1, :column] for each in draws))
-        memories = before[1][run : run + 1]
+        state, memories = (each[run : run + 1] for each in before)
         span = np.array([frames.start, block.frames, 0], np.int64)
-        hardware = self._decide, twin(block.plant), twin(block.node)
-        self._kernel(*hardware, before[0][run : run + 1], memories, earlier, span, NO_ROWS)
+        hardware = self._decide, to_numba(block.plant), to_numba(block.node)
+        self._kernel(*hardware, state, memories, earlier, span, NO_ROWS)
 
-        *readings, frames_left, step = seen(block.plant, state, draws, run, column, block.frames)
+        event, readings = begin(
+            block.plant, from_record(state[0], State), frame, inputs_at(draws, run, column)
+        )
+        if event == RECOVERY:
+            memories[0] = 0.0
         harvest_w, gain, battery_j, air_c, clock_s = map(float, readings)
-        now = Observation(harvest_w, gain, battery_j, air_c, clock_s, frames_left, step)
-        place = block.runs[run], state.frame, now
+        now = Observation(
+            harvest_w, gain, battery_j, air_c, clock_s, block.frames - frame, run * block.frames + frame
+        )
+        place = block.runs[run], frame, now
         try:
             action = block.policy.decide(now, block.node, array("d", memories[0]))
         except Exception as error:

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ohmnode.node.state import LEDGER, State, initial_state
+from ohmnode.node.ledger import LEDGER
+from ohmnode.node.measure import Sensors
+from ohmnode.node.state import State, initial_state
 from ohmnode.sim.inputs.sampling import Draws, Sampler
 from ohmnode.sim.inputs.sources import Levels
-from ohmnode.sim.policy.policy import Policy, changed
+from ohmnode.sim.model.policy_view import changed
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.results.frame_log import OnFrames
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
@@ -49,8 +52,7 @@ class Block:
             numbers, self.bounds = policy.foresee(self._whole)
             self.plan_s = time.perf_counter() - start_s
             self.node = changed(policy.node, numbers=np.asarray(numbers, np.float64).ravel())
-            exact = {"sensor_noise": 0.0, "sensor_bits": 0, "voltage_error_v": 0.0}
-            self.plant = replace(self.plant, **exact, sees_harvest=True, sees_channel=True)  # type: ignore[arg-type]
+            self.plant = replace(self.plant, sensors=Sensors())  # a plan that knows the future reads true
 
     def initial_state(self) -> State:
         return initial_state(self.plant, self._clock_s)
@@ -66,5 +68,5 @@ class Block:
     def collect_ledger(self, states: Any) -> None:
         """Moves the states' ledgers here. Summing a chunk at a time keeps 10⁸ frames from losing digits."""
         for name in LEDGER:
-            self.ledger_j[name] += float(states[f"{name}_j"].sum())
-            states[f"{name}_j"] = 0.0
+            self.ledger_j[name] += float(states["ledger"][f"{name}_j"].sum())
+            states["ledger"][f"{name}_j"] = 0.0

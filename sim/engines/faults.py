@@ -77,7 +77,7 @@ def _advice(error: BaseException, place: tuple[str, int] | None) -> str:
 
 
 def _nonsense(plant: Plant, action: Any) -> str:
-    maker = "send(mode, packets)" if plant.has_packets else "split(rho, alpha_a, alpha_b, discharge_w)"
+    maker = "send(mode, packets)" if plant.radio.has_packets else "split(rho, alpha_a, alpha_b, discharge_w)"
     made = isinstance(action, tuple) and len(action) == 5 and all(isinstance(x, float) for x in action)
     if not made or action[0] not in (SPLIT, SEND):
         return f"returned {reprlib.repr(action)}, which is no action. Return best_action(...) or {maker}"
@@ -85,8 +85,8 @@ def _nonsense(plant: Plant, action: Any) -> str:
     shown = f"returned {name}({', '.join(f'{number:g}' for number in numbers)})"
     if not maker.startswith(name):
         return f"{shown}, which is for the other radio. Return best_action(...) or {maker}"
-    if 0.0 * sum(numbers) == 0.0 and plant.has_packets:
-        return f"{shown}, but the radio's modes are the whole numbers from 0 to {len(plant.modes) - 1}"
+    if 0.0 * sum(numbers) == 0.0 and plant.radio.has_packets:
+        return f"{shown}, but the radio's modes are the whole numbers from 0 to {len(plant.radio.modes) - 1}"
     return f"{shown}, but an action's numbers must be finite"
 
 

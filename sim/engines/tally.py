@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ohmnode.node.state import LEDGER
+from ohmnode.node.ledger import ENERGIES
 from ohmnode.sim.engines.block import Block
 from ohmnode.sim.scenario.scenario import Scenario
 
@@ -17,16 +17,18 @@ class Tally:
         self._sums: dict[str, float] = {}
 
     def add(self, block: Block, states: Any) -> None:
-        self.scores[block.runs.start : block.runs.stop] = states["score_sum"] / block.frames
+        service, stored = states["service"], states["storage"]
+        self.scores[block.runs.start : block.runs.stop] = service["score_sum"] / block.frames
         self.plan_s += block.plan_s
-        failed = states["brownouts"] > 0
+        failed = service["brownouts"] > 0
         sums = {
             **block.ledger_j,
-            **{name: states[name].sum() for name in ("down_s", "brownouts", "delivered", "lowest_j")},
-            "stored_change": (states["level_j"] - block.plant.initial_j).sum(),
-            "most_silent_frames": states["most_silent_frames"].sum(),
+            **{name: service[name].sum() for name in ("down_s", "brownouts", "delivered")},
+            "lowest_j": stored["lowest_j"].sum(),
+            "stored_change": (stored["level_j"] - block.plant.storage.initial_j).sum(),
+            "most_silent_frames": service["most_silent_frames"].sum(),
             "failed_runs": failed.sum(),
-            "first_brownout_s": states["first_brownout_s"][failed].sum(),
+            "first_brownout_s": service["first_brownout_s"][failed].sum(),
             "bound": np.nan if block.bounds is None else block.bounds.sum(),
         }
         for name, value in sums.items():
@@ -46,6 +48,6 @@ class Tally:
             else None,
             "longest_silence_s": means["most_silent_frames"] * scenario.plant.frame_s,
             "min_battery_j": means["lowest_j"],
-            "packets_delivered": means["delivered"] if scenario.plant.has_packets else None,
-            "energy_j": {name: means[name] for name in (*LEDGER, "stored_change")},
+            "packets_delivered": means["delivered"] if scenario.plant.radio.has_packets else None,
+            "energy_j": {name: means[name] for name in ENERGIES},
         }

@@ -62,16 +62,16 @@ class Sampler:
             harvest_w = _picked_w(scenario.harvest, self._drawn(_uniform, HARVEST, runs, frames))
         if scenario.channel.rayleigh:
             gain = _exponential(self._drawn(_uniform, FADING, runs, frames))
-        if scenario.plant.sensor_noise:
+        if scenario.plant.sensors.noise:
             harvest_noise, battery_noise = _two_normals(self._drawn(_bits, NOISE, runs, frames))
         columns = harvest_w, gain, air_c, harvest_noise, battery_noise
         return Draws(*(np.broadcast_to(column, (len(runs), len(frames))) for column in columns))
 
     def voltage_offsets_v(self, runs: range) -> Floats:
-        if not self._scenario.plant.voltage_error_v:
+        if not self._scenario.plant.sensors.voltage_error_v:
             return np.zeros(len(runs))
         normals, _ = _two_normals(_bits(self._generator(OFFSET, runs.start), len(runs)))
-        return self._scenario.plant.voltage_error_v * normals
+        return self._scenario.plant.sensors.voltage_error_v * normals
 
     def _shared(self, frames: range) -> tuple[Floats, Floats, Floats]:
         last = self._last  # threads share this, so it is read once

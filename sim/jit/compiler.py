@@ -24,7 +24,7 @@ _registered: set[FunctionType] = set()
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """A function that numba compiles when it is first called, and keeps on disk. It releases the GIL.
 
-    What it calls stays undecorated. Pass it `twin(node)` for a `Node`.
+    What it calls stays undecorated. Pass it `to_numba(node)` for a `Node`.
     """
 
     @wraps(function)

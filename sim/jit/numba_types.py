@@ -1,52 +1,80 @@
-"""Forms of the plain classes that numba can take, made from their annotations so that they cannot drift."""
+"""Forms of the plain classes that numba can take, made from their annotations so that they cannot drift.
+
+Parameters become namedtuples, and what changes becomes a numpy record. Both may nest.
+"""
 
 from collections import namedtuple
-from typing import Any
+from dataclasses import is_dataclass
+from functools import cache
+from typing import Any, get_args, get_origin
 
 import numpy as np
 
 from ohmnode.mpy_port.model.observation import Choice, Node, Observation
-from ohmnode.node.plant import Mode, Plant
+from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
 
 SCALARS = (float, int, bool)
+BOARD_SEQUENCES = {"Floats": float, "Bytes": np.uint8, "tuple[Choice, ...]": Choice}  # annotated as text
 
 
-def _record(cls: type) -> np.dtype[np.void]:
-    return np.dtype([field for field in cls.__annotations__.items() if field[1] in SCALARS], align=True)
+@cache
+def record_type(cls: type) -> np.dtype[np.void]:
+    """A class of numbers and of other such classes. Texts are labels, which compiled code does without."""
+    kinds = {name: kind for name, kind in cls.__annotations__.items() if kind is not str}
+    for name, kind in kinds.items():
+        if not (kind in SCALARS or is_dataclass(kind)):
+            raise TypeError(f"{cls.__name__}.{name}: a record holds numbers and records, not {kind}")
+    layout = [(name, kind if kind in SCALARS else record_type(kind)) for name, kind in kinds.items()]
+    return np.dtype(layout, align=True)
 
 
-STATE = _record(State)
-ARRAYS: dict[str, Any] = {
-    "ocv_v": np.float64,
-    "numbers": np.float64,
-    "table": np.uint8,
-    "choices": _record(Choice),
-    "modes": _record(Mode),
-}
+def to_records(things: Any, cls: type) -> Any:
+    dtype = record_type(cls)
+    return np.array([_row(thing, dtype) for thing in things], dtype)
 
 
-def _named_tuple(cls: type) -> Any:
-    return namedtuple(f"{cls.__name__}Twin", list(cls.__annotations__))
+def _row(thing: Any, dtype: Any) -> Any:
+    return tuple(_row(getattr(thing, name), dtype[name]) for name in dtype.names) if dtype.names else thing
 
 
-# numba's cache finds these again by their names.
-ObservationTwin, NodeTwin, PlantTwin = map(_named_tuple, (Observation, Node, Plant))
-TWINS = {Observation: ObservationTwin, Node: NodeTwin, Plant: PlantTwin}
+def from_record(record: Any, cls: Any) -> Any:
+    if cls in SCALARS:
+        return cls(record)
+    return cls(**{name: from_record(record[name], kind) for name, kind in cls.__annotations__.items()})
 
 
-def twin(thing: Observation | Node | Plant) -> Any:
+@cache
+def tuple_type(cls: type) -> Any:
+    """The namedtuple for a class of parameters."""
+    made = namedtuple(f"Numba{cls.__name__}", list(cls.__annotations__))  # type: ignore[misc]
+    return globals().setdefault(made.__name__, made)  # numba's cache finds it again by its name
+
+
+def to_numba(thing: Any) -> Any:
     """The same fields in a namedtuple, always with the same types."""
-    fields = type(thing).__annotations__.items()
-    return TWINS[type(thing)](*(_plain(name, kind, getattr(thing, name)) for name, kind in fields))
+    cls: type = type(thing)
+    return tuple_type(cls)(
+        *(_converted(kind, getattr(thing, name)) for name, kind in cls.__annotations__.items())
+    )
 
 
-def records(things: Any, dtype: np.dtype[np.void]) -> Any:
-    return np.array([tuple(getattr(thing, name) for name in dtype.names or ()) for thing in things], dtype)
-
-
-def _plain(name: str, kind: Any, value: Any) -> Any:
+def _converted(kind: Any, value: Any) -> Any:
     if kind in SCALARS:
         return kind(value)
-    dtype = np.dtype(ARRAYS[name])
-    return records(value, dtype) if dtype.names else np.require(value, dtype, ["C", "W"])
+    if is_dataclass(kind):
+        return to_numba(value)
+    item = get_args(kind)[0] if get_origin(kind) is tuple else BOARD_SEQUENCES[kind]
+    return np.require(value, item, ["C", "W"]) if item in (*SCALARS, np.uint8) else to_records(value, item)
+
+
+def _declare(cls: type) -> None:
+    tuple_type(cls)
+    for kind in filter(is_dataclass, cls.__annotations__.values()):
+        _declare(kind)  # type: ignore[arg-type]
+
+
+STATE = record_type(State)
+NumbaObservation = tuple_type(Observation)
+for _parameters in (Node, Plant):
+    _declare(_parameters)

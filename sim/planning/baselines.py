@@ -8,8 +8,10 @@ import numpy as np
 from ohmnode.mpy_port.model.battery import top_w
 from ohmnode.mpy_port.policies import baselines
 from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.training import mean_harvest_w, training_scenario
-from ohmnode.sim.policy.policy import Decide, Policy, node_of
+from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.cache import cached
 from ohmnode.sim.support.errors import InputError
@@ -47,7 +49,7 @@ def plan_threshold(scenario: Scenario, progress: Progress) -> Policy:
 
 def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy:
     number, packets = _steady_mode(scenario), scenario.rules.packets
-    mode = scenario.plant.modes[number]
+    mode = nominal_model(scenario.plant).modes[number]
     name = mode.name or f"mode {number}"
     if packets and not mode.most_packets:
         raise InputError(
@@ -58,7 +60,7 @@ def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy
         warnings.append(
             f"policy.packets is {packets}, but a frame allows only {mode.most_packets} in {name}."
         )
-    if mode.needed_gain > 1 >= min(each.needed_gain for each in scenario.plant.modes):
+    if mode.needed_gain > 1 >= min(each.needed_gain for each in nominal_model(scenario.plant).modes):
         warnings.append(f"policy.mode is {name}, which arrives below the receiver's sensitivity.")
     return Policy(
         decide=decide, node=node_of(scenario, [number, packets, *levels_j]), warnings=tuple(warnings)
@@ -69,7 +71,9 @@ def _steady_mode(scenario: Scenario) -> int:
     """`policy.mode` if it is set, else the cheapest mode that reaches the receiver, else the nearest."""
     if scenario.rules.mode is not None:
         return scenario.rules.mode
-    ranks = [(not m.most_packets, max(m.needed_gain, 1.0), m.packet_j) for m in scenario.plant.modes]
+    ranks = [
+        (not m.most_packets, max(m.needed_gain, 1.0), m.packet_j) for m in nominal_model(scenario.plant).modes
+    ]
     return ranks.index(min(ranks))
 
 

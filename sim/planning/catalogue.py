@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Literal
 
+from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.policy.loader import plan_users, unknown_policy
 from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
@@ -53,11 +54,11 @@ def usual_policies(scenario: Scenario) -> list[str]:
 def misfit(name: str, scenario: Scenario) -> str:
     """Why a built-in policy makes no sense for a scenario; empty if it does."""
     entry = CATALOGUE[name]
-    if entry.radio == "paper" and scenario.plant.has_packets:
+    if entry.radio == "paper" and nominal_model(scenario.plant).has_packets:
         return "it sets the splitter of the paper's radio, and this scenario has a packet radio"
-    if entry.radio == "packets" and not scenario.plant.has_packets:
+    if entry.radio == "packets" and not nominal_model(scenario.plant).has_packets:
         return "it sends packets, and this scenario has the paper's radio (set radio.modes or radio.part)"
-    if entry.needs_harvest and not scenario.plant.sees_harvest:
+    if entry.needs_harvest and not nominal_model(scenario.plant).sees_harvest:
         return "it transmits only when it sees enough harvest, and sensors.harvest is false"
     return ""
 

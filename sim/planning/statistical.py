@@ -4,21 +4,23 @@ import math
 
 from ohmnode.mpy_port.model.supply import supply
 from ohmnode.mpy_port.policies.statistical import mean_frame_score, statistical
+from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.training import mean_harvest_w
-from ohmnode.sim.policy.policy import Policy, node_of
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.progress import Progress
 
 
 def plan_statistical(scenario: Scenario, progress: Progress) -> Policy:
-    plant = scenario.plant
+    model = nominal_model(scenario.plant)
     harvest_w = mean_harvest_w(scenario)
-    gain = scenario.channel.mean_gain if plant.sees_channel else 1.0
+    gain = scenario.channel.mean_gain if model.sees_channel else 1.0
     # Harvest that the sensors miss cannot be spent as it comes, only once it shows in the battery.
-    seen_w, unseen_j = (harvest_w, 0.0) if plant.sees_harvest else (0.0, _stored_j(scenario, harvest_w))
+    seen_w, unseen_j = (harvest_w, 0.0) if model.sees_harvest else (0.0, _stored_j(scenario, harvest_w))
     return Policy(
         decide=statistical,
-        node=node_of(scenario, (seen_w, gain, unseen_j, plant.wake_j)),
+        node=node_of(scenario, (seen_w, gain, unseen_j, model.wake_j)),
         in_sample=scenario.in_sample,
         future_value=mean_frame_score,
         decision_s=50e-6,

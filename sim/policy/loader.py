@@ -9,7 +9,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ohmnode.sim.policy.policy import Decide, Policy, node_of
+from ohmnode.sim.model.policy_view import node_of
+from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError

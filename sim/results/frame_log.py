@@ -26,29 +26,27 @@ OnFrames = Callable[[NDArray[np.void]], None]
 """Given the first run's frames, some thousands at a time, as records of type FRAME."""
 
 
-def frame_row(
-    plant: Plant, state: State, gain: float, air_c: float, service: tuple[float, float, int]
-) -> tuple[float, ...]:
-    """A frame that has just ended, in the order of COLUMNS. `service` is what `end_frame` returned."""
-    score, transmit_j, delivered = service
-    sent = state.transmit_s > 0.0
+def frame_row(plant: Plant, state: State) -> tuple[float, ...]:
+    """A frame that has just ended, in the order of COLUMNS."""
+    frame, radio = state.frame, state.radio
+    sent = radio.transmit_s > 0.0
     return (
-        float(state.frame),
-        state.frame * plant.frame_s,
-        state.harvest_w,
-        gain,
-        state.level_j,
-        state.rho if sent and not plant.has_packets else 1.0 - state.transmit_s / plant.frame_s,
-        state.alpha_a,
-        state.alpha_b if sent else 1.0,
-        state.discharge_w if sent else 0.0,
-        float(state.mode if sent else 0),
-        float(state.packets if sent else 0),
-        transmit_j,
-        score,
-        float(delivered),
-        state.frame_down_s,
-        air_c,
+        float(frame.number),
+        frame.number * plant.frame_s,
+        frame.harvest_w,
+        frame.gain,
+        state.storage.level_j,
+        radio.rho if sent and not plant.radio.has_packets else 1.0 - radio.transmit_s / plant.frame_s,
+        radio.alpha_a,
+        radio.alpha_b if sent else 1.0,
+        radio.discharge_w if sent else 0.0,
+        float(radio.mode if sent else 0),
+        float(radio.packets if sent else 0),
+        radio.transmit_j,
+        state.service.frame_score,
+        float(radio.delivered),
+        frame.down_s,
+        frame.air_c,
     )
 
 

@@ -1,6 +1,7 @@
 """Warnings for a result that is correct but easy to misread, and for faults in a node's design."""
 
-from ohmnode.node.plant import Mode, Plant
+from ohmnode.node.plant import Plant
+from ohmnode.node.radio import Mode
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.margin import can_go_down, level_to_feed_j
 from ohmnode.sim.results.result import Result
@@ -47,7 +48,7 @@ def _may_fail_next_year(result: Result) -> bool:
     whole_years = years > 0 and abs(scenario.duration_s - years * YEAR_S) < YEAR_SLACK_S
     plans_for_the_end = result.planned.foresee is not None
     lost_j = -result.energy_j["stored_change"]
-    much_less = lost_j > max(result.min_battery_j, INITIAL_SHARE * scenario.plant.capacity_j)
+    much_less = lost_j > max(result.min_battery_j, INITIAL_SHARE * scenario.plant.storage.capacity_j)
     return whole_years and much_less and not (result.brownouts or plans_for_the_end)
 
 
@@ -92,21 +93,21 @@ def design_warnings(scenario: Scenario) -> list[str]:
 
 
 def _can_feed(plant: Plant, radio_w: float) -> bool:
-    return level_to_feed_j(plant, radio_w) < plant.capacity_j
+    return level_to_feed_j(plant, radio_w) < plant.storage.capacity_j
 
 
 def _named(plant: Plant, mode: Mode) -> str:
-    return mode.name or f"mode {plant.modes.index(mode)}"
+    return mode.name or f"mode {plant.radio.modes.index(mode)}"
 
 
 def _starved_radio(plant: Plant) -> str:
-    if plant.capacity_j == 0:
+    if plant.storage.capacity_j == 0:
         return ""
-    if not plant.has_packets:
-        starved = [] if _can_feed(plant, plant.circuit_w) else [plant.circuit_w]
+    if not plant.radio.has_packets:
+        starved = [] if _can_feed(plant, plant.radio.circuit_w) else [plant.radio.circuit_w]
         what = "the radio's circuit"
     else:
-        usable = [mode for mode in plant.modes if mode.most_packets]
+        usable = [mode for mode in plant.radio.modes if mode.most_packets]
         modes = [mode for mode in usable if not _can_feed(plant, mode.power_w)]
         starved = [mode.power_w for mode in modes]
         listed = ", ".join(_named(plant, mode) for mode in modes[:3]) + (", ..." if len(modes) > 3 else "")
@@ -114,27 +115,30 @@ def _starved_radio(plant: Plant) -> str:
     if not starved:
         return ""
     limit = (
-        "its terminals would sag below battery.cutoff" if plant.cutoff_v else "it cannot deliver that much"
+        "its terminals would sag below battery.cutoff"
+        if plant.storage.cutoff_v
+        else "it cannot deliver that much"
     )
     return (
         f"The store cannot feed {what} ({human(min(starved), 'W')}) even when full: through "
-        f"{human(plant.resistance_ohm, 'ohm')}, {limit}. It sends only if the harvest makes up the rest."
+        f"{human(plant.storage.resistance_ohm, 'ohm')}, {limit}. "
+        "It sends only if the harvest makes up the rest."
     )
 
 
 def _boot_loop(plant: Plant) -> str:
-    start_j = plant.boot_j + plant.wake_j
-    if start_j == 0 or plant.restart_j >= BOOTS_TO_SPARE * start_j:
+    start_j = plant.loads.boot_j + plant.loads.wake_j
+    if start_j == 0 or plant.loads.restart_j >= BOOTS_TO_SPARE * start_j:
         return ""
     return (
-        f"Boot loop: the node restarts at {human(plant.restart_j, 'J')}, and booting and waking take "
+        f"Boot loop: the node restarts at {human(plant.loads.restart_j, 'J')}, and booting and waking take "
         f"{human(start_j, 'J')}, which leaves too little to stay up. Raise mcu.restart_level."
     )
 
 
 def _no_link(scenario: Scenario) -> str:
     """Why no packet can arrive: the path loss, or that the modes that overcome it do not fit in a frame."""
-    modes = scenario.plant.modes
+    modes = scenario.plant.radio.modes
     usable = [mode for mode in modes if mode.most_packets]
     if not usable or any(_reaches(scenario, mode) for mode in usable):
         return ""

@@ -7,26 +7,27 @@ from pathlib import Path
 from typing import Any
 
 from ohmnode.node.plant import Plant
-from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.scenario import hardware, surroundings
 from ohmnode.sim.scenario.document import read_document, write_document
 from ohmnode.sim.scenario.examples import example_names, example_path
 from ohmnode.sim.scenario.fields import Amount, Field, Many, Pair, Record, Whole
-from ohmnode.sim.scenario.keys import KEYS
+from ohmnode.sim.scenario.keys import Settings, is_unset
+from ohmnode.sim.scenario.paths import PATH_KEYS, with_absolute_paths
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.scenario.settings import (
-    PATH_KEYS,
-    Settings,
-    flattened,
-    is_unset,
-    nested,
-    overridden,
-    plain,
-    split_key,
-    with_absolute_paths,
+from ohmnode.sim.scenario.schema import KEYS, checked
+from ohmnode.sim.scenario.sections import (
+    battery,
+    channel,
+    harvest,
+    mcu,
+    policy,
+    radio,
+    regulator,
+    run,
+    sensors,
 )
-from ohmnode.sim.scenario.values import PART_KEYS, Values
+from ohmnode.sim.scenario.settings import flattened, nested, overridden, plain, split_key
+from ohmnode.sim.scenario.values import PART_KEYS
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import either, quoted
 from ohmnode.sim.support.units import KINDS
@@ -70,8 +71,8 @@ def as_toml(scenario: Scenario) -> str:
 
 def weather_years(scenario: Scenario) -> list[Scenario]:
     """The scenario in each year of its trace; or just itself, if there is only one."""
-    values = Values(_settings(scenario), scenario.name)
-    years = surroundings.years(values, scenario.folder) if "harvest.trace" in values else []
+    values = checked(_settings(scenario), scenario.name)
+    years = harvest.years(values, scenario.folder) if "harvest.trace" in values else []
     if len(years) < 2:
         return [scenario]
     settings = _settings(scenario)
@@ -80,7 +81,7 @@ def weather_years(scenario: Scenario) -> list[Scenario]:
 
 def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tuple[float, str]:
     """What `text` means for `key`, in SI, and its unit; without a text, the scenario's present value."""
-    values = Values(_settings(scenario), scenario.name)
+    values = checked(_settings(scenario), scenario.name)
     outer, places = split_key(key, scenario.name)
     field, value = _item(KEYS[outer].field, values[outer], places)
     if not isinstance(field, Amount | Whole):
@@ -94,7 +95,7 @@ def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tupl
     if isinstance(field, Whole):
         return value, ""
     if outer == "battery.leakage":
-        return hardware.leakage(values, value)
+        return battery.leakage(values, value)
     kind = field.kinds[0]
     return values.converted(outer, value), "" if kind in ("share", "number") else KINDS[kind].unit
 
@@ -116,8 +117,8 @@ def _derived_value(scenario: Scenario, key: str) -> tuple[float, str]:
     derived = {
         "frames": (scenario.frames, ""),
         "harvest.duration": (scenario.duration_s, "s"),
-        "battery.capacity": (scenario.plant.capacity_j, "J"),
-        "regulator.voltage": (scenario.plant.voltage_v, "V"),
+        "battery.capacity": (scenario.plant.storage.capacity_j, "J"),
+        "regulator.voltage": (scenario.plant.storage.voltage_v, "V"),
     }
     if key not in derived:
         raise InputError(f"{scenario.name}: {key} is not set, so there is no value to start from. Set it.")
@@ -143,7 +144,7 @@ def _hidden_figures(
         key for key in before if key in overrides and is_unset(changed[key]) and not is_unset(before[key])
     ]
     for key in PART_KEYS:
-        part = Values(changed, name).part(key) if key in changed and (unset or key in overrides) else None
+        part = checked(changed, name).part(key) if key in changed and (unset or key in overrides) else None
         if part is None:
             continue
         kept = [figure for figure in part.figures if figure in changed and figure not in overrides]
@@ -160,34 +161,40 @@ def _hidden_figures(
 
 
 def _built(settings: Settings, name: str, folder: Path, year: Weather | None = None) -> Scenario:
-    values = Values(settings, name)
-    fields = hardware.plant_fields(values)
-    harvest: Levels | Weather = year or surroundings.harvest(values, folder)
-    if year and "frames" in values and values["frames"] > year.frames(fields["frame_s"]):
-        frames = year.frames(fields["frame_s"])
+    values = checked(settings, name)
+    frame_s = values.required("frame.length")
+    # What needs no weather comes first, so that a slip in it is refused before a long trace is read.
+    transmitter, storage, loads = radio.build(values, frame_s), battery.build(values), mcu.build(values)
+    weather = year or harvest.build(values, folder)
+    if year and "frames" in values and values["frames"] > year.frames(frame_s):
+        frames = year.frames(frame_s)
     else:
-        frames = surroundings.frame_count(values, harvest)
-    train = surroundings.training(values, folder)
+        frames = run.frame_count(values, weather)
+    train = harvest.training(values, folder)
     plant = Plant(
-        **fields,
-        min_charge_c=surroundings.min_charge_c(values, harvest, train),
-        harvest_scale_w=surroundings.largest_harvest_w(harvest, frames * fields["frame_s"]),
+        frame_s=frame_s,
+        storage=storage,
+        charger=battery.build_charger(values, weather, train),
+        regulator=regulator.build(values),
+        loads=loads,
+        radio=transmitter,
+        sensors=sensors.build(values, transmitter, weather, frames * frame_s),
     )
     store = values.part("battery.part")
-    if store and not store.rechargeable and plant.harvest_scale_w:
+    if store and not store.rechargeable and plant.sensors.harvest_scale_w:
         values.warnings.append(f"A real {store.name} cannot be charged, but the simulation charges it.")
-    channel = surroundings.channel(values, folder, frames)
-    of_traces = [text for each in (harvest, *train) if isinstance(each, Weather) for text in each.warnings]
+    fading = channel.build(values, folder, frames)
+    of_traces = [text for each in (weather, *train) if isinstance(each, Weather) for text in each.warnings]
     return Scenario(
         plant=plant,
-        harvest=harvest,
+        harvest=weather,
         frames=frames,
         runs=values["runs"],
         seed=values["seed"],
-        channel=channel,
-        rules=hardware.rules(values, plant),
+        channel=fading,
+        rules=policy.build(values, transmitter),
         train=train,
-        in_sample=surroundings.is_in_sample(values, folder),
+        in_sample=harvest.is_in_sample(values, folder),
         name=name,
         settings=nested(settings),
         folder=folder,

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from ohmnode.node.parts import Part, all_parts
 from ohmnode.sim.scenario.document import as_toml_value
-from ohmnode.sim.scenario.keys import KEYS, Key
+from ohmnode.sim.scenario.keys import Key
+from ohmnode.sim.scenario.schema import KEYS
 
 _BLOCK = re.compile(r"(<!-- generated: (keys|parts) ?(\w*) -->\n).*?(<!-- end -->)", re.DOTALL)
 _MARKS = {"checked": "", "second-hand": " †", "assumed": " ‡"}

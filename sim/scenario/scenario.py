@@ -53,7 +53,9 @@ class Scenario:
     def is_random(self) -> bool:
         """Whether one run can differ from another."""
         drawn = isinstance(self.harvest, Levels) and len(set(self.harvest.powers_w)) > 1
-        return bool(drawn or self.channel.rayleigh or self.plant.sensor_noise or self.plant.voltage_error_v)
+        return bool(
+            drawn or self.channel.rayleigh or self.plant.sensors.noise or self.plant.sensors.voltage_error_v
+        )
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.runs:,} x {self.frames:,} frames of {self.plant.frame_s:g} s>"

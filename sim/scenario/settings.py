@@ -11,20 +11,13 @@ from typing import Any
 from ohmnode.node.parts import all_parts
 from ohmnode.sim.scenario.document import parse_toml
 from ohmnode.sim.scenario.fields import Many, NameOrNumber, Text, fold
-from ohmnode.sim.scenario.keys import KEYS, RIVALS, TABLES, unknown_key
+from ohmnode.sim.scenario.keys import UNSET, Settings, is_unset
+from ohmnode.sim.scenario.paths import PATH_KEYS, with_absolute_paths
+from ohmnode.sim.scenario.schema import KEYS, RIVALS, TABLES, unknown_key
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import quoted
-from ohmnode.sim.traces.sources import NAMED_YEARS
 
-Settings = dict[str, Any]
-PATH_KEYS = ("harvest.trace", "harvest.train", "channel.trace")
-UNSET = "none"
 DEEPEST = 8
-_ESCAPED = str.maketrans({"\b": "\\b", "\t": "\\t", "\n": "\\n", "\f": "\\f", "\r": "\\r"})
-
-
-def is_unset(raw: object) -> bool:
-    return isinstance(raw, str) and raw.strip().lower() == UNSET
 
 
 def flattened(document: Mapping[str, Any], name: str) -> Settings:
@@ -171,25 +164,3 @@ def _typed(text: str, key: str, is_item: bool, where: str) -> Any:
         items = [item.strip(" \"'") for item in re.split(commas, inner)]
         return items if len(items) > 1 else items[0]
     return text
-
-
-def source(text: str, folder: Path) -> str | Path:
-    """A named year, or the file that a path means: from `folder`, and perhaps written on Windows."""
-    for year in NAMED_YEARS:
-        if fold(text) == fold(year):
-            return year
-    path = folder / text
-    if not os.path.lexists(path):
-        text = text.translate(_ESCAPED).replace("\\", "/")  # TOML read "logs\new.csv" with a line break
-        with suppress(ValueError):
-            text = os.path.expanduser(text)
-        path = Path(text) if re.match(r"[A-Za-z]:/", text) else folder / text
-    return path
-
-
-def with_absolute_paths(raw: Any, folder: Path) -> Any:
-    if isinstance(raw, list):
-        return [with_absolute_paths(item, folder) for item in raw]
-    if not isinstance(raw, str) or not raw.strip() or is_unset(raw):
-        return raw
-    return str(source(raw.strip(" "), folder.absolute()))

@@ -1,12 +1,12 @@
 """Settings once they are checked, with the parts' figures and the defaults behind them."""
 
+from collections.abc import Mapping
 from functools import cache, cached_property
 from typing import Any
 
 from ohmnode.node.parts import Part, part_named
 from ohmnode.sim.scenario.fields import Amount, BadItem, Field
-from ohmnode.sim.scenario.keys import KEYS, RIVALS
-from ohmnode.sim.scenario.settings import Settings, is_unset
+from ohmnode.sim.scenario.keys import Key, Settings, is_unset
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import either, human, quoted
 from ohmnode.sim.support.units import Quantity, Unreadable, advice
@@ -18,17 +18,19 @@ ROUNDING = 1e-12
 class Values:
     """Reads each setting, and refuses those that clash or that would do nothing."""
 
-    def __init__(self, settings: Settings, name: str) -> None:
-        self.name = name
+    def __init__(
+        self, settings: Settings, name: str, keys: Mapping[str, Key], rivals: Mapping[str, tuple[str, ...]]
+    ) -> None:
+        self.name, self._keys, self._rivals = name, keys, rivals
         self.warnings: list[str] = []
         self.parts: dict[str, Part] = {}  # by each key that a part gave
         self._typed = {key: raw for key, raw in settings.items() if not is_unset(raw)}
-        self._read = {key: self.read(key, KEYS[key].field, raw) for key, raw in self._typed.items()}
+        self._read = {key: self.read(key, self._keys[key].field, raw) for key, raw in self._typed.items()}
         for part in filter(None, map(self.part, PART_KEYS)):
             for key in part.figures:
                 if key not in settings:
                     self._typed[key], self.parts[key] = part.figures[key], part
-                    self._read[key] = _preset(part.table, part.name, key)
+                    self._read[key] = _preset(part.table, part.name, key, keys[key])
         for key in self._read:
             self._check_company(key)
 
@@ -36,13 +38,13 @@ class Values:
         return part_named(key.partition(".")[0], self[key]) if key in self else None
 
     def _check_company(self, key: str) -> None:
-        for rival in RIVALS.get(key, ()):
+        for rival in self._rivals.get(key, ()):
             if rival in self:
                 raise self.refusal(
                     key,
                     f'clashes with {self.label(rival)}. Keep one: leave the other out, or set it to "none".',
                 )
-        needs = KEYS[key].needs
+        needs = self._keys[key].needs
         if needs and key not in self.parts and not any(need in self for need in needs):
             raise self.refusal(key, f"does nothing without {either(needs)}. Leave it out.")
 
@@ -62,21 +64,21 @@ class Values:
 
     def __getitem__(self, key: str) -> Any:
         """The value, or else the default, or else None."""
-        return self._read[key] if key in self._read else _default(key)
+        return self._read[key] if key in self._read else _default(self._keys[key])
 
     def label(self, key: str) -> str:
         """The key and its value, and where that came from if the user did not type it."""
         origin = (
             f" (from {self.parts[key].name})" if key in self.parts else "" if key in self else " (default)"
         )
-        return f"{key} = {quoted(self._typed.get(key, KEYS[key].default))}{origin}"
+        return f"{key} = {quoted(self._typed.get(key, self._keys[key].default))}{origin}"
 
     def refusal(self, key: str, problem: str) -> InputError:
         return InputError(f"{self.name}: {self.label(key)} {problem}")
 
     def required(self, key: str, otherwise: str = "") -> float:
         if key not in self:
-            field = KEYS[key].field
+            field = self._keys[key].field
             wanted = advice(field.kinds) if isinstance(field, Amount) else ""
             raise InputError(f"{self.name}: {key} is missing. {wanted} {otherwise}".strip())
         return self.si(key)
@@ -93,7 +95,7 @@ class Values:
             return quantity.value * self.battery_v
         if quantity.kind == "current" and key != "battery.leakage":
             return quantity.value * self._supply_v(key)
-        field = KEYS[key].field
+        field = self._keys[key].field
         if quantity.kind == "share" and isinstance(field, Amount) and field.kinds[0] == "energy":
             return quantity.value * self.capacity_j
         return quantity.value
@@ -132,10 +134,10 @@ class Values:
 
 
 @cache
-def _default(key: str) -> Any:
-    return None if KEYS[key].default is None else KEYS[key].field.read(KEYS[key].default)
+def _default(key: Key) -> Any:
+    return None if key.default is None else key.field.read(key.default)
 
 
 @cache
-def _preset(table: str, name: str, key: str) -> Any:
-    return KEYS[key].field.read(part_named(table, name).figures[key])
+def _preset(table: str, part: str, name: str, key: Key) -> Any:
+    return key.field.read(part_named(table, part).figures[name])

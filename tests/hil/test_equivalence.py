@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from nodes import mode, scenario
+from nodes import mode, scenario, with_figures
 
 from ohmnode import best_action, send, split
 from ohmnode.hil.check.equivalence import EquivalenceCheck
@@ -61,8 +61,7 @@ def test_a_threshold_that_falls_between_the_last_digits_is_no_fault():
 
 
 def test_an_action_that_browns_out_is_a_fault_whatever_it_scores():
-    dark = replace(PACKETS, plant=replace(PACKETS.plant, modes=(mode(draw_w=0.11),), resistance_ohm=0.0))
-    dark = replace(dark, plant=replace(dark.plant, capacity_j=0.1, sleep_w=0.1))
+    dark = with_figures(PACKETS, modes=(mode(draw_w=0.11),), resistance_ohm=0.0, capacity_j=0.1, sleep_w=0.1)
     assert "brown-out" in fault(
         dark, lambda now, node, memory: best_action(now, node, -1), send(0, 99), 0.1, lambda *_: 0.0
     )

@@ -15,8 +15,8 @@ from ohmnode.hil.check.loop import STOPPED, run_hil
 from ohmnode.hil.link.connection import Link
 from ohmnode.hil.link.spawn import spawned
 from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.planning.catalogue import CATALOGUE, misfit
-from ohmnode.sim.policy.policy import changed
 from ohmnode.sim.scenario.loading import load
 
 ON_BOARD = [name for name, entry in CATALOGUE.items() if not entry.off_board]

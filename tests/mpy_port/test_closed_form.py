@@ -8,7 +8,7 @@ from nodes import scenario
 
 import ohmnode
 from ohmnode.mpy_port.model import battery, splitting
-from ohmnode.sim.policy.policy import changed, node_of
+from ohmnode.sim.model.policy_view import changed, node_of
 
 with open(CASES / "frames.csv") as file:
     FRAMES = [{k: v if k == "curve" else float(v) for k, v in row.items()} for row in csv.DictReader(file)]

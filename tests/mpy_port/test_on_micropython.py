@@ -11,7 +11,7 @@ from nodes import scenario
 from ohmnode.hil.build.package import package_sources
 from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.mpy_port.policies import baselines
-from ohmnode.sim.policy.policy import node_of
+from ohmnode.sim.model.policy_view import node_of
 
 NUMBERS = {"direct": [], "greedy": [], "ctsr": [0.6, 0.1], "cpsr": [0.8]}
 DRIVER = """

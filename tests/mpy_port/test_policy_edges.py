@@ -12,7 +12,7 @@ from ohmnode import best_action, send
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.sim.inputs.sources import Channel
-from ohmnode.sim.policy.policy import changed, node_of
+from ohmnode.sim.model.policy_view import changed, node_of
 from ohmnode.sim.scenario.scenario import Rules
 
 IDEAL = {"frame_s": 60.0, "capacity_j": 1.0, "resistance_ohm": 0.0}

@@ -5,17 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from needs import missing
-from nodes import mode, scenario, steps
+from nodes import mode, one_frame, scenario, steps
 
 import ohmnode
 from ohmnode.hil.check.loop import run_hil
 from ohmnode.hil.standins import BUILD, standins_folder
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Observation
-from ohmnode.node.mcu import begin_frame
-from ohmnode.node.power import advance
-from ohmnode.node.radio import begin_transmitting, end_frame, take_action
-from ohmnode.node.state import initial_state
 from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.planning.statistical import plan_statistical
@@ -32,17 +28,8 @@ def seen(harvest_w, battery_j, gain=1.0, air_c=20.0):
 
 def carried_out(plant, now, action):
     """The score and the change of the battery, by the plant's own physics."""
-    state = initial_state(replace(plant, initial_j=now.battery_j))
-    begin_frame(replace(plant, wake_j=0.0), state, 0, now.harvest_w, now.air_c)
-    take_action(plant, state, action)
-    for phase, left_s in enumerate((plant.frame_s - state.transmit_s, state.transmit_s)):
-        if phase and left_s:
-            begin_transmitting(plant, state)
-        while left_s > 1e-12:
-            taken_s = advance(plant, state, left_s)[0]
-            assert taken_s > 0, "the node browned out"
-            left_s -= taken_s
-    return end_frame(plant, state, now.gain)[0], state.level_j - now.battery_j
+    state = one_frame(plant, now, action)
+    return state.service.frame_score, state.storage.level_j - now.battery_j
 
 
 def worth(world, policy, now, action):
@@ -88,7 +75,7 @@ def packet_frames(count):
             sees_channel=draw.random() < 0.5,
         )
         world = replace(world, channel=Channel(rayleigh=True))
-        gain = draw.exponential() if world.plant.sees_channel else 1.0
+        gain = draw.exponential() if world.plant.sensors.sees_channel else 1.0
         level_j = 0.003 + (capacity_j - 0.003) * draw.random() ** 3
         yield world, seen(0.03 * draw.random() ** 4, level_j, gain, draw.choice([-5.0, 20.0]))
 

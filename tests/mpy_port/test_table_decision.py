@@ -8,20 +8,16 @@ import pytest
 from any_node import off_or, sized
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from nodes import mode, scenario
+from nodes import mode, one_frame, scenario
 
 from ohmnode.mpy_port.model.frame import best_frame, rate
 from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table import table
-from ohmnode.node.mcu import begin_frame
-from ohmnode.node.phases import pass_frame
-from ohmnode.node.radio import end_frame, take_action
-from ohmnode.node.state import State
 from ohmnode.sim.inputs.sources import Channel
+from ohmnode.sim.model.policy_view import changed, node_of
 from ohmnode.sim.planning.dp.solution import countdown_rows
 from ohmnode.sim.planning.dp.table import future_value
-from ohmnode.sim.policy.policy import changed, node_of
 
 CODES = st.lists(off_or(st.integers(1, 255), 0), min_size=1, max_size=12).map(lambda c: sorted(c)[::-1])
 
@@ -37,12 +33,8 @@ def with_row(node, codes, cheapest=1.0, **settings):
 
 
 def carried_out(plant, now, action):
-    state = State(level_j=now.battery_j, lowest_j=now.battery_j)
-    begin_frame(plant, state, 0, now.harvest_w, now.air_c)
-    take_action(plant, state, action)
-    pass_frame(plant, state)
-    assert state.up
-    return end_frame(plant, state, now.gain), state.level_j - now.battery_j
+    state = one_frame(plant, now, action)
+    return state.service.frame_score, state.radio.transmit_j, state.storage.level_j - now.battery_j
 
 
 def best_by_search(now, node):
@@ -72,7 +64,7 @@ def test_no_split_is_worth_more_than_the_one_chosen(codes, harvest_w, gain, full
     made = scenario([harvest_w], **figures)
     node = with_row(node_of(made), codes, cheapest=5e5)
     now = Observation(harvest_w, gain, fullness * node.capacity_j, 20.0, 0.0, 1000)
-    (_, transmit_j, _), change_j = carried_out(made.plant, now, table(now, node, [0.0] * 8))
+    _, transmit_j, change_j = carried_out(made.plant, now, table(now, node, [0.0] * 8))
     chosen = rate(node, gain, transmit_j) + future_value(now, node, [0.0] * 8, change_j)
     best = best_by_search(now, node)
     assert chosen >= best - 1e-6 * abs(best) - 1e-3
@@ -88,7 +80,7 @@ def test_no_mode_and_count_is_worth_more_than_the_one_chosen(codes, harvest_w, f
     node = with_row(node_of(replace(made, channel=Channel(rayleigh=True))), codes, cheapest=0.5)
     now = Observation(harvest_w, 1.0, fullness * capacity_j, 20.0, 0.0, 1000)
     action = table(now, node, [0.0] * 8)
-    (score, _, _), change_j = carried_out(made.plant, now, action)
+    score, _, change_j = carried_out(made.plant, now, action)
     chance = next(choice.chance for choice in node.choices if choice.mode == action[1])
     assert chance * score + future_value(now, node, [0.0] * 8, change_j) >= best_by_search(now, node) - 1e-4
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ohmnode.node.lora import airtime_s, sensitivity_dbm
+from ohmnode.node.parts.lora import airtime_s, sensitivity_dbm
 
 
 @pytest.mark.parametrize(

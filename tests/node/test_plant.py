@@ -9,8 +9,8 @@ from nodes import mode, plant, scenario
 from scipy.integrate import solve_ivp
 
 from ohmnode import send, split
-from ohmnode.node.sensors import observe
 from ohmnode.node.state import initial_state
+from ohmnode.node.step import begin
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import plan
 
@@ -185,16 +185,17 @@ def test_a_tiny_leaky_capacitor_settles_where_leakage_takes_the_harvest():
 
 def test_a_flat_voltage_curve_turns_a_small_offset_into_a_large_error():
     hardware = plant(capacity_j=300.0, initial_j=120.0, ocv_v=(2.5, 3.2, 3.3, 3.6), voltage_error_v=0.05)
-    state = replace(initial_state(hardware), voltage_offset_v=0.05)
-    assert observe(hardware, state, 1.0, 0.0, 0.0)[2] == pytest.approx(170.0)
+    state = initial_state(hardware)
+    state.sensors.voltage_offset_v = 0.05
+    assert begin(hardware, state, 0, (0.0, 1.0, 20.0, 0.0, 0.0))[1][2] == pytest.approx(170.0)
 
 
 def test_sensors_add_noise_and_round_and_may_be_blind():
     hardware = plant(capacity_j=3.0, initial_j=1.0, sensor_noise=0.1, sensor_bits=2, harvest_scale_w=0.3)
-    state = replace(initial_state(hardware, 86000.0), harvest_w=0.2, frame=500)
-    assert observe(hardware, state, 0.5, -3.0, 6.0) == pytest.approx((0.1, 0.5, 2.0, 100.0))
-    blind = replace(hardware, sees_harvest=False, sees_channel=False)
-    assert observe(blind, state, 0.5, 0.0, 0.0)[:2] == (0.0, 1.0)
+    _, readings = begin(hardware, initial_state(hardware, 86000.0), 500, (0.2, 0.5, 20.0, -3.0, 6.0))
+    assert readings == pytest.approx((0.1, 0.5, 2.0, 20.0, 100.0))
+    blind = replace(hardware, sensors=replace(hardware.sensors, sees_harvest=False, sees_channel=False))
+    assert begin(blind, initial_state(blind), 0, (0.2, 0.5, 20.0, 0.0, 0.0))[1][:2] == (0.0, 1.0)
 
 
 def test_a_draw_is_cut_down_from_the_instant_that_the_capacitor_sags():

@@ -8,7 +8,8 @@ import pytest
 
 import ohmnode
 from ohmnode.sim.inputs.sources import Levels
-from ohmnode.sim.scenario.keys import KEYS
+from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.scenario.schema import KEYS
 
 HERE = Path(__file__).parent
 FILES = sorted((HERE / "scenarios").glob("*.toml"))
@@ -19,10 +20,10 @@ def si_values(scenario):
     """Under the fixture's names. When the inner ones change, mend this and not the fixture."""
     plant, harvest, channel = scenario.plant, scenario.harvest, scenario.channel
     span = plant.frame_s, 0, scenario.frames
-    values = vars(scenario) | asdict(plant) | asdict(scenario.rules)
+    values = vars(scenario) | asdict(nominal_model(plant)) | asdict(scenario.rules)
     values |= {"rayleigh": channel.rayleigh, "gains": channel.frame_gains(*span)}
     for name in ("power_w", "packet_j", "airtime_s", "output_w", "needed_gain", "most_packets"):
-        values[f"mode_{name}"] = [getattr(mode, name) for mode in plant.modes]
+        values[f"mode_{name}"] = [getattr(mode, name) for mode in plant.radio.modes]
     if isinstance(harvest, Levels):
         return values | asdict(harvest)
     return values | {"harvest_w": harvest.frame_harvest_w(*span), "air_c": harvest.frame_air_c(*span)}

@@ -8,7 +8,8 @@ from nodes import mode, scenario
 
 from ohmnode.mpy_port import send, split
 from ohmnode.sim.inputs.sources import Channel
-from ohmnode.sim.policy.policy import Policy, node_of
+from ohmnode.sim.model.policy_view import node_of
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Rules
 
 
@@ -118,6 +119,6 @@ def scripted(now, node, memory):
 def wild_runs(draw):
     """A scenario, and a policy that plays any finite numbers in it."""
     made = draw(scenarios())
-    first = st.integers(0, len(made.plant.modes) - 1) if made.plant.modes else WILD
+    first = st.integers(0, len(made.plant.radio.modes) - 1) if made.plant.radio.modes else WILD
     actions = [draw(st.tuples(first, WILD, WILD, WILD)) for _ in range(made.frames)]
     return made, Policy(name="scripted", decide=scripted, node=node_of(made, actions))

@@ -13,20 +13,22 @@ class Cone:
 
     def __init__(self, plant, harvest_w, gains, *, any_silent=False):
         harvest_w, gains = np.asarray(harvest_w, float), np.asarray(gains, float)
-        frames, loss = len(harvest_w), plant.resistance_ohm / plant.voltage_v**2
-        unit_w = max(harvest_w.mean(), plant.circuit_w, 1e-3)  # keeps the solver's numbers near 1
-        harvest, circuit, loss = harvest_w / unit_w, plant.circuit_w / unit_w, loss * unit_w
-        capacity, initial = (each / plant.frame_s / unit_w for each in (plant.capacity_j, plant.initial_j))
-        limit = (1 + 3**0.5) / 3 if plant.paper_curve else 2.0
+        frames, loss = len(harvest_w), plant.storage.resistance_ohm / plant.storage.voltage_v**2
+        unit_w = max(harvest_w.mean(), plant.radio.circuit_w, 1e-3)  # keeps the solver's numbers near 1
+        harvest, circuit, loss = harvest_w / unit_w, plant.radio.circuit_w / unit_w, loss * unit_w
+        capacity, initial = (
+            each / plant.frame_s / unit_w for each in (plant.storage.capacity_j, plant.storage.initial_j)
+        )
+        limit = (1 + 3**0.5) / 3 if plant.storage.paper_curve else 2.0
         top = np.minimum(harvest, limit / loss) if loss else harvest
-        fill = _stored(top, loss, plant.paper_curve)
+        fill = _stored(top, loss, plant.storage.paper_curve)
 
         self.sends = cp.Parameter(frames) if any_silent else np.ones(frames)
         share, saved, drawn, lost, sent, level = (cp.Variable(frames) for _ in range(6))
         before = cp.hstack([np.array([initial]), level[:-1]]) if frames > 1 else initial
         direct = cp.multiply(harvest - circuit, share)
         rules = [
-            share >= (1 - plant.max_rho) * self.sends,
+            share >= (1 - plant.radio.max_rho) * self.sends,
             share <= self.sends,
             saved <= cp.multiply(fill, 1 - share),
             before + saved <= capacity,
@@ -39,17 +41,17 @@ class Cone:
         ]
         if any_silent:
             rules.append(sent <= (harvest.sum() + initial) * self.sends)
-        if plant.paper_curve and loss:
+        if plant.storage.paper_curve and loss:
             for charge in np.linspace(0, min(top.max(), 0.999 * limit / loss), TANGENTS)[1:]:
                 root = np.sqrt(1 + 4 * loss * charge)
                 slope = 1.5 - 0.5 * root - loss * charge / root
                 stored = _stored(charge, loss, True)
                 rules.append(slope * (sent - direct + charge * share) <= drawn + stored * share)
 
-        snr = gains * plant.snr_per_j * plant.frame_s * unit_w
+        snr = gains * plant.radio.snr_per_j * plant.frame_s * unit_w
         self._problem = cp.Problem(cp.Maximize(cp.sum(cp.log1p(cp.multiply(snr, sent)))), [*rules, sent >= 0])
         self._frames = frames
-        self._score_per_nat = 0.5 * plant.symbols / plant.frame_s / np.log(2) / frames
+        self._score_per_nat = 0.5 * plant.radio.symbols / plant.frame_s / np.log(2) / frames
 
     def score(self):
         """Zero if some frame that has to send cannot."""

@@ -1,8 +1,14 @@
 """Scenarios built straight from SI figures, for tests that are not about reading files."""
 
+from dataclasses import fields, is_dataclass, replace
+
 import numpy as np
 
-from ohmnode.node.plant import Plant, packet_mode
+from ohmnode.node.plant import Plant
+from ohmnode.node.radio import packet_mode
+from ohmnode.node.state import State
+from ohmnode.node.step import begin, finish
+from ohmnode.node.storage import StorageState
 from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.scenario import Scenario
@@ -22,7 +28,35 @@ PAPER = {
 
 
 def plant(**figures):
-    return Plant(**{**PAPER, **figures})
+    """The paper's plant, with figures under the names that the nominal model gives them."""
+    figures = {name.removeprefix("sensor_"): value for name, value in {**PAPER, **figures}.items()}
+    parts = {
+        name: part(**{each.name: figures.pop(each.name) for each in fields(part) if each.name in figures})
+        for name, part in Plant.__annotations__.items()
+        if is_dataclass(part)
+    }
+    return Plant(**parts, **figures)
+
+
+def with_figures(made, **figures):
+    """The scenario with some figures of its plant changed."""
+    present = {
+        each.name: getattr(part, each.name)
+        for part in (getattr(made.plant, name) for name in Plant.__annotations__)
+        for each in (fields(part) if is_dataclass(part) else ())
+        if each.init
+    }
+    return replace(made, plant=plant(**present | {"frame_s": made.plant.frame_s} | figures))
+
+
+def one_frame(hardware, now, action):
+    """The state after the frame that a policy saw as `now`, which is once the node has paid to wake."""
+    hardware = replace(hardware, loads=replace(hardware.loads, wake_j=0.0))
+    state = State(StorageState(now.battery_j, now.battery_j))
+    begin(hardware, state, 0, (now.harvest_w, now.gain, now.air_c, 0.0, 0.0))
+    finish(hardware, state, action)
+    assert state.loads.up, "the node browned out"
+    return state
 
 
 def mode(frame_s=60.0, **figures):

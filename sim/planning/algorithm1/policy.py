@@ -12,9 +12,11 @@ from ohmnode.node.radio import Action
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.jit.compiler import kernel
-from ohmnode.sim.jit.numba_types import twin
+from ohmnode.sim.jit.numba_types import to_numba
+from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.algorithm1.programme import FRAME, solve, time_split
-from ohmnode.sim.policy.policy import Foresight, Policy, node_of
+from ohmnode.sim.policy.policy import Foresight, Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
@@ -36,14 +38,14 @@ def plan_algorithm1(scenario: Scenario, progress: Progress) -> Policy:
             f"{scenario.frames:,}. Shorten the run or lengthen frame.length."
         )
     node = node_of(scenario)
-    plant, node_twin = scenario.plant, twin(node)
+    model, node_twin = nominal_model(scenario.plant), to_numba(node)
 
     def foresee(draws: Draws) -> Foresight:
         plans = np.empty((*draws.gain.shape, COLUMNS))
         plans[..., HARVEST_W] = draws.harvest_w
         gain, air_c = np.array(draws.gain, order="C"), np.array(draws.air_c, order="C")
         _plan_runs(
-            node_twin, plant.initial_j, plant.wake_j, gain, air_c, np.zeros(gain.shape[1], FRAME), plans
+            node_twin, model.initial_j, model.wake_j, gain, air_c, np.zeros(gain.shape[1], FRAME), plans
         )
         return Foresight(plans.ravel())
 
@@ -51,13 +53,13 @@ def plan_algorithm1(scenario: Scenario, progress: Progress) -> Policy:
 
 
 def _warnings(scenario: Scenario) -> tuple[str, ...]:
-    plant, harvest = scenario.plant, scenario.harvest
+    model, harvest = nominal_model(scenario.plant), scenario.harvest
     if isinstance(harvest, Levels):
         mean_w = harvest.mean_w
     else:
-        mean_w = float(harvest.harvest_w.frame_means(plant.frame_s, 0, scenario.frames).mean())
-    needed_w = (1.0 - plant.max_rho) * plant.circuit_w / plant.efficiency
-    if mean_w + plant.initial_j / scenario.duration_s >= needed_w:
+        mean_w = float(harvest.harvest_w.frame_means(model.frame_s, 0, scenario.frames).mean())
+    needed_w = (1.0 - model.max_rho) * model.circuit_w / model.efficiency
+    if mean_w + model.initial_j / scenario.duration_s >= needed_w:
         return ()
     return (
         f"`algorithm1` plans to run the circuit in every frame, which takes at least {human(needed_w, 'W')}, "

@@ -10,6 +10,7 @@ from ohmnode.mpy_port.model.observation import DAY_S, Node
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, MOST_BYTES
+from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.planning.dp.sensing import seen_gains, with_sensor_margins
 from ohmnode.sim.planning.dp.transitions import Disturbances, Problem
 from ohmnode.sim.planning.dp.weather_model import WeatherModel
@@ -27,33 +28,33 @@ LEVELS_BELOW_FLOOR = 8
 
 def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tuple[Problem, int]:
     """The decision process, and how many steps of its battery grid make one cell of a table."""
-    plant = scenario.plant
-    frames = YEAR_S / plant.frame_s if weather.has_clock else scenario.frames
-    typical_j = float(weather.slot_means_w.mean()) * plant.frame_s or plant.capacity_j / frames or 1e-9
+    model = nominal_model(scenario.plant)
+    frames = YEAR_S / model.frame_s if weather.has_clock else scenario.frames
+    typical_j = float(weather.slot_means_w.mean()) * model.frame_s or model.capacity_j / frames or 1e-9
     node = with_sensor_margins(scenario, typical_j)
-    floor_j, full_j = node.floor_j - plant.wake_j, plant.capacity_j - plant.wake_j
+    floor_j, full_j = node.floor_j - model.wake_j, model.capacity_j - model.wake_j
     packet_j = min((choice.power_w * choice.busy_s for choice in node.choices), default=0.0)
     frame_score = max((choice.chance for choice in node.choices), default=rate(node, 1.0, typical_j))
-    most_gain = scenario.channel.quantiles(64).max() if plant.sees_channel else 1.0
+    most_gain = scenario.channel.quantiles(64).max() if model.sees_channel else 1.0
 
     if weather.has_clock:
         cells, levels_per_cell, actions = cells_that_fit(math.prod(weather.shape)), 2, 32
-        finest_j = 0.1 * typical_j * DAY_S / weather.shape[0] / plant.frame_s
-        brownout_frames = BROWNOUT_DAYS * DAY_S / plant.frame_s
+        finest_j = 0.1 * typical_j * DAY_S / weather.shape[0] / model.frame_s
+        brownout_frames = BROWNOUT_DAYS * DAY_S / model.frame_s
     else:
         large_store = (
-            plant.capacity_j > LARGE_STORE_FRAMES * typical_j
+            model.capacity_j > LARGE_STORE_FRAMES * typical_j
         )  # then levels and spends range more widely
         cells, actions = MOST_CELLS, 48 if large_store else 32
         levels_per_cell = 4 if large_store and weather.shape[3] == 1 else 2
         finest_j, brownout_frames = 0.5 * typical_j, 1.0
         if for_board:  # or it would brown out on purpose, to save what the sleeping node draws
-            up_w = plant.sleep_w + plant.wake_j * plant.efficiency / plant.frame_s
-            plant = replace(plant, down_w=max(plant.down_w, up_w))
+            up_w = model.sleep_w + model.wake_j * model.efficiency / model.frame_s
+            model = replace(model, down_w=max(model.down_w, up_w))
             brownout_frames = min(max(0.01 * frames, 1.0), 20.0)
     problem = Problem(
         node=node,
-        plant=plant,
+        model=model,
         levels_j=_levels_j(floor_j, full_j, finest_j, cells * levels_per_cell),
         least_spend_j=0.5 * packet_j or 0.03 * typical_j,
         actions=actions,
@@ -93,7 +94,7 @@ def _levels_j(floor_j: float, full_j: float, finest_j: float, cells: int) -> Flo
 def disturbances_of(scenario: Scenario, weather: WeatherModel, node: Node) -> Disturbances:
     classes = len(weather.harvest_w)
     gain_count = 8 if weather.has_clock else min(max(MOST_DRAWS // classes, 8), 16)
-    gains, gain_weights = seen_gains(node, scenario.plant, scenario.channel, gain_count)
+    gains, gain_weights = seen_gains(node, nominal_model(scenario.plant), scenario.channel, gain_count)
     return Disturbances(
         harvest_w=np.repeat(weather.harvest_w, len(gains)),
         gain=np.tile(gains, classes),

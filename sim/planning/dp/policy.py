@@ -10,10 +10,11 @@ from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table import table
 from ohmnode.mpy_port.policies.table_value import lowest_change_j
 from ohmnode.node.radio import Action
+from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.planning.dp import table as packed
 from ohmnode.sim.planning.dp.solution import Solution, solve
 from ohmnode.sim.planning.dp.table_packing import pack
-from ohmnode.sim.policy.policy import Policy, changed
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.progress import Progress
 

@@ -10,10 +10,10 @@ from ohmnode.mpy_port.model.battery import level_at, voltage_at
 from ohmnode.mpy_port.model.observation import Choice, Node
 from ohmnode.mpy_port.model.packets import burst
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
-from ohmnode.node.plant import Plant
 from ohmnode.sim.inputs.sources import Channel
+from ohmnode.sim.model.nominal import NominalModel, nominal_model
+from ohmnode.sim.model.policy_view import changed, node_of
 from ohmnode.sim.planning.dp.transitions import Disturbances, Problem, can_brown_out, quiet_change_j
-from ohmnode.sim.policy.policy import changed, node_of
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 
@@ -28,19 +28,19 @@ def with_sensor_margins(scenario: Scenario, typical_j: float) -> Node:
     Its floor is raised so that it holds when the level is read too high. Modes that are never best are
     dropped, and a channel that cannot be observed becomes a constant gain with the same mean rate.
     """
-    plant, node = scenario.plant, node_of(scenario)
+    model, node = nominal_model(scenario.plant), node_of(scenario)
     if node.floor_j > 0.0:
-        floor_j = _shifted_j(plant, node.floor_j, OFFSET_SIGMAS * plant.voltage_error_v)
+        floor_j = _shifted_j(model, node.floor_j, OFFSET_SIGMAS * model.voltage_error_v)
         floor_j = (
-            floor_j * (1.0 + NOISE_SIGMAS * plant.sensor_noise) + 0.5 * _code_share(plant) * plant.capacity_j
+            floor_j * (1.0 + NOISE_SIGMAS * model.sensor_noise) + 0.5 * _code_share(model) * model.capacity_j
         )
-        floor_j += 0.5 * _code_share(plant) * plant.harvest_scale_w * plant.frame_s * plant.sees_harvest
-        node = changed(node, floor_j=max(min(floor_j, 0.5 * (node.floor_j + plant.capacity_j)), node.floor_j))
+        floor_j += 0.5 * _code_share(model) * model.harvest_scale_w * model.frame_s * model.sees_harvest
+        node = changed(node, floor_j=max(min(floor_j, 0.5 * (node.floor_j + model.capacity_j)), node.floor_j))
     if node.has_packets:
         return changed(node, choices=tuple(each for each in node.choices if _is_ever_best(node, each)))
-    if plant.sees_channel:
+    if model.sees_channel:
         return node
-    snr = plant.snr_per_j * typical_j
+    snr = model.snr_per_j * typical_j
     steady_snr = math.expm1(np.log1p(snr * scenario.channel.quantiles(256)).mean())
     return changed(node, snr_per_j=steady_snr / typical_j)
 
@@ -73,14 +73,14 @@ def _is_ever_best(node: Node, choice: Choice) -> bool:
     return bool(np.any(profits(choice) >= np.max(rivals, axis=0)))
 
 
-def harvest_margin(plant: Plant) -> float:
+def harvest_margin(model: NominalModel) -> float:
     """The share of a harvest reading that may not be there, where counting on it could brown the node out."""
-    return min(NOISE_SIGMAS * plant.sensor_noise, 1.0) if can_brown_out(plant) or plant.has_packets else 0.0
+    return min(NOISE_SIGMAS * model.sensor_noise, 1.0) if can_brown_out(model) or model.has_packets else 0.0
 
 
-def seen_gains(node: Node, plant: Plant, channel: Channel, count: int) -> tuple[Floats, Floats]:
+def seen_gains(node: Node, model: NominalModel, channel: Channel, count: int) -> tuple[Floats, Floats]:
     """The channel gains that the policy can tell apart, and the probability of each."""
-    if not plant.sees_channel or (channel.gains is None and not channel.rayleigh):
+    if not model.sees_channel or (channel.gains is None and not channel.rayleigh):
         return np.ones(1), np.ones(1)
     if node.has_packets:
         gains = np.unique([0.0, *(choice.needed_gain for choice in node.choices)])
@@ -101,13 +101,13 @@ def seen_gains(node: Node, plant: Plant, channel: Channel, count: int) -> tuple[
 
 def observed_values(problem: Problem, disturbances: Disturbances, value_function: Floats) -> Floats:
     """The value function by the level that the policy expects to end on, from that by the true level."""
-    plant, levels_j = problem.plant, problem.levels_j
+    model, levels_j = problem.model, problem.levels_j
     value_function = value_function[..., : len(levels_j)]
-    if not plant.sees_harvest:
+    if not model.sees_harvest:
         value_function = _with_unseen_harvest(problem, disturbances, value_function)
-    if plant.sensor_noise or plant.sensor_bits or (plant.voltage_error_v and plant.voltage_varies):
+    if model.sensor_noise or model.sensor_bits or (model.voltage_error_v and model.voltage_varies):
         widths_j = np.diff(levels_j)
-        gains = (np.diff(value_function) / widths_j) @ _true_cells(plant, levels_j).T * widths_j
+        gains = (np.diff(value_function) / widths_j) @ _true_cells(model, levels_j).T * widths_j
         value_function = np.concatenate(
             [np.zeros((*gains.shape[:-1], 1)), np.cumsum(gains, axis=-1)], axis=-1
         )
@@ -115,7 +115,7 @@ def observed_values(problem: Problem, disturbances: Disturbances, value_function
 
 
 def _with_unseen_harvest(problem: Problem, disturbances: Disturbances, value_function: Floats) -> Floats:
-    levels_j, middle_j = problem.levels_j, 0.5 * problem.plant.capacity_j
+    levels_j, middle_j = problem.levels_j, 0.5 * problem.model.capacity_j
     dark_j = quiet_change_j(problem.node, 0.0, math.inf, middle_j)
     total = np.zeros(value_function.shape)
     for draw, (harvest_w, air_c) in enumerate(zip(disturbances.harvest_w, disturbances.air_c, strict=True)):
@@ -126,26 +126,26 @@ def _with_unseen_harvest(problem: Problem, disturbances: Disturbances, value_fun
     return total
 
 
-def _true_cells(plant: Plant, levels_j: Floats) -> Floats:
+def _true_cells(model: NominalModel, levels_j: Floats) -> Floats:
     """The probability that the true level is in each cell, for a reading in each cell."""
     cells = len(levels_j) - 1
-    read_j = np.minimum(0.5 * (levels_j[1:] + levels_j[:-1]), plant.capacity_j)
-    spread_j = np.hypot(plant.sensor_noise * read_j, _code_share(plant) * plant.capacity_j / math.sqrt(12))
+    read_j = np.minimum(0.5 * (levels_j[1:] + levels_j[:-1]), model.capacity_j)
+    spread_j = np.hypot(model.sensor_noise * read_j, _code_share(model) * model.capacity_j / math.sqrt(12))
     probabilities = np.zeros((cells, cells))
-    offsets_v = {plant.voltage_error_v * sample for sample in NORMAL_SAMPLES}
+    offsets_v = {model.voltage_error_v * sample for sample in NORMAL_SAMPLES}
     for sample, offset_v in itertools.product(NORMAL_SAMPLES, sorted(offsets_v)):
-        clean_j = np.clip(read_j + sample * spread_j, 0.0, plant.capacity_j)
-        true_j = [_shifted_j(plant, level_j, offset_v) for level_j in clean_j]
+        clean_j = np.clip(read_j + sample * spread_j, 0.0, model.capacity_j)
+        true_j = [_shifted_j(model, level_j, offset_v) for level_j in clean_j]
         probabilities[np.arange(cells), np.searchsorted(levels_j[1:-1], true_j)] += 1.0
     return probabilities / (len(NORMAL_SAMPLES) * len(offsets_v))
 
 
-def _shifted_j(plant: Plant, level_j: float, offset_v: float) -> float:
-    if not (plant.voltage_varies and offset_v):
+def _shifted_j(model: NominalModel, level_j: float, offset_v: float) -> float:
+    if not (model.voltage_varies and offset_v):
         return level_j
-    return min(level_at(plant, voltage_at(plant, level_j) + offset_v), plant.capacity_j)
+    return min(level_at(model, voltage_at(model, level_j) + offset_v), model.capacity_j)
 
 
-def _code_share(plant: Plant) -> float:
+def _code_share(model: NominalModel) -> float:
     """One step of a reading, as a share of its full scale."""
-    return 1.0 / ((1 << plant.sensor_bits) - 1) if plant.sensor_bits else 0.0
+    return 1.0 / ((1 << model.sensor_bits) - 1) if model.sensor_bits else 0.0

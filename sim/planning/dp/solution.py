@@ -8,6 +8,8 @@ import numpy as np
 from ohmnode.mpy_port.model.observation import DAY_S, Node
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.sim.inputs.sources import Levels
+from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.model.policy_view import changed, node_of
 from ohmnode.sim.planning.dp.bellman import MarkovChain, backward_induction
 from ohmnode.sim.planning.dp.daily import daily_value_function
 from ohmnode.sim.planning.dp.formulation import (
@@ -26,7 +28,6 @@ from ohmnode.sim.planning.dp.weather_model import (
     has_daily_cycle,
     weather_of_levels,
 )
-from ohmnode.sim.policy.policy import changed, node_of
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.cache import Arrays, cached
@@ -58,9 +59,9 @@ def solve(scenario: Scenario, progress: Progress, *, for_board: bool) -> Solutio
     With `for_board`, the plan also covers running on past the scenario's frames, and a brown-out costs more
     than the score that it loses.
     """
-    plant = scenario.plant
-    horizon = None if has_daily_cycle(scenario.training_traces, plant) else (scenario.frames, for_board)
-    hardware = replace(plant, initial_j=0.0)
+    model = nominal_model(scenario.plant)
+    horizon = None if has_daily_cycle(scenario.training_traces, model) else (scenario.frames, for_board)
+    hardware = replace(model, initial_j=0.0)
     key = (
         hardware,
         scenario.training_traces or scenario.harvest,
@@ -86,16 +87,16 @@ def solve(scenario: Scenario, progress: Progress, *, for_board: bool) -> Solutio
 def solved(scenario: Scenario, progress: Progress, for_board: bool) -> Arrays:
     """Computes a `Solution` without the cache, as the arrays that the cache stores."""
     progress("Planning", 0.0)
-    plant, harvest = scenario.plant, scenario.harvest
+    model, harvest = nominal_model(scenario.plant), scenario.harvest
     if isinstance(harvest, Levels) and not scenario.training_traces:
-        weather = weather_of_levels(harvest, plant)
+        weather = weather_of_levels(harvest, model)
     else:
-        weather = fit_weather(scenario.training_traces, plant)
+        weather = fit_weather(scenario.training_traces, model)
     problem, levels_per_cell = formulate(scenario, weather, for_board)
     disturbances = disturbances_of(scenario, weather, problem.node)
     numbers = _numbers(problem, weather)
     if weather.sample_path:
-        slot_frames = DAY_S / weather.shape[0] / plant.frame_s
+        slot_frames = DAY_S / weather.shape[0] / model.frame_s
         value_function = daily_value_function(
             problem, disturbances, weather.transition_matrix, weather.sample_path, slot_frames, progress
         )
@@ -106,11 +107,11 @@ def solved(scenario: Scenario, progress: Progress, for_board: bool) -> Arrays:
         value_function = _rows_of_frames_left(problem, chain, scenario.frames, for_board, numbers, progress)
     progress("Planning", 1.0)
 
-    above_floor = problem.levels_j >= problem.node.floor_j - plant.wake_j - 1e-12 * plant.capacity_j
+    above_floor = problem.levels_j >= problem.node.floor_j - model.wake_j - 1e-12 * model.capacity_j
     value_function = observed_values(problem, disturbances, value_function)[..., above_floor]
-    levels_j = problem.levels_j[above_floor] + plant.wake_j
-    if weather.has_clock and not plant.has_packets:
-        _make_headroom(levels_j, value_function, weather.harvest_w.max() * plant.frame_s, levels_per_cell)
+    levels_j = problem.levels_j[above_floor] + model.wake_j
+    if weather.has_clock and not model.has_packets:
+        _make_headroom(levels_j, value_function, weather.harvest_w.max() * model.frame_s, levels_per_cell)
     edges = weather.recent_edges.codes, weather.present_edges.codes.reshape(*weather.shape[:2], -1)
     return {
         "node": np.array([problem.node.floor_j, problem.node.snr_per_j]),
@@ -172,24 +173,24 @@ def countdown_rows(per_doubling: int, frames: int) -> list[range]:
 
 
 def _numbers(problem: Problem, weather: WeatherModel) -> Floats:
-    plant = problem.plant
+    model = problem.model
     numbers = np.zeros(at.KNOTS_J)
     numbers[[at.TIMES, at.AIRS, at.RECENTS, at.PRESENTS]] = weather.shape
     numbers[at.RECENT_UNIT_W] = weather.recent_edges.unit_w
     numbers[at.PRESENT_UNIT_W] = weather.present_edges.unit_w
     numbers[at.AIR_EDGES_C : at.AIR_EDGES_C + len(weather.air_edges_c)] = weather.air_edges_c
-    numbers[at.HARVEST_MARGIN] = harvest_margin(plant)
+    numbers[at.HARVEST_MARGIN] = harvest_margin(model)
     numbers[at.NOON_S] = -1.0
     if not weather.has_clock:
         return numbers
-    block_frames = min(max(round(BLOCK_S / plant.frame_s), 1), MOST_BLOCK_FRAMES)
+    block_frames = min(max(round(BLOCK_S / model.frame_s), 1), MOST_BLOCK_FRAMES)
     numbers[at.BLOCK_FRAMES] = block_frames
-    numbers[at.RECENT_BLOCKS] = RECENT_S / (block_frames * plant.frame_s)
-    numbers[at.INFERS_HARVEST] = not plant.sees_harvest
-    numbers[at.WAKE_J] = plant.wake_j
-    if not can_brown_out(plant):
+    numbers[at.RECENT_BLOCKS] = RECENT_S / (block_frames * model.frame_s)
+    numbers[at.INFERS_HARVEST] = not model.sees_harvest
+    numbers[at.WAKE_J] = model.wake_j
+    if not can_brown_out(model):
         numbers[at.SPEND_DOWN] = 1.0 / score_per_nat(problem.node)
-    elif not plant.keeps_time:
+    elif not model.keeps_time:
         numbers[at.NOON_S] = _noon_s(weather.slot_means_w)
     return numbers
 

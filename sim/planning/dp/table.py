@@ -9,9 +9,10 @@ from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table import table
 from ohmnode.mpy_port.policies.table_value import row_of, value_between
+from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.planning.dp.solution import countdown_rows, solve
 from ohmnode.sim.planning.dp.table_packing import numbers_of, pack
-from ohmnode.sim.policy.policy import Policy, changed
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.progress import Progress

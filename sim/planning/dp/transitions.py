@@ -9,10 +9,10 @@ from ohmnode.mpy_port.model.battery import feeding_v, level_at
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.mpy_port.model.supply import silent_change_j, supply
-from ohmnode.node.plant import Plant
 from ohmnode.sim.jit.compiler import kernel
-from ohmnode.sim.jit.numba_types import twin
-from ohmnode.sim.policy.policy import changed
+from ohmnode.sim.jit.numba_types import to_numba
+from ohmnode.sim.model.nominal import NominalModel
+from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.support.arrays import Floats
 
 DOWN_LEVELS = 5
@@ -45,7 +45,7 @@ class Problem:
     """
 
     node: Node
-    plant: Plant
+    model: NominalModel
     levels_j: Floats
     least_spend_j: float
     actions: int
@@ -54,9 +54,9 @@ class Problem:
 
     @property
     def down_levels_j(self) -> Floats:
-        if not can_brown_out(self.plant):
+        if not can_brown_out(self.model):
             return np.zeros(0)
-        return np.linspace(0.0, max(self.plant.restart_j, 1e-9 * self.levels_j[-1]), DOWN_LEVELS)
+        return np.linspace(0.0, max(self.model.restart_j, 1e-9 * self.levels_j[-1]), DOWN_LEVELS)
 
     @property
     def states(self) -> int:
@@ -66,7 +66,7 @@ class Problem:
         """The transition table for a step of `frames` frames that all have the same draw."""
         shape = len(disturbances.gain), len(self.levels_j), self.actions
         scores, changes_j = np.empty(shape), np.empty(shape)
-        node, levels_j = twin(self.node), np.minimum(self.levels_j, self.plant.capacity_j)
+        node, levels_j = to_numba(self.node), np.minimum(self.levels_j, self.model.capacity_j)
         corners = np.empty((2, self.actions))
         for first in range(0, len(scores), DRAWS_AT_A_TIME):
             some = slice(first, first + DRAWS_AT_A_TIME)
@@ -74,13 +74,13 @@ class Problem:
             _tabulate(
                 node, *draws, levels_j, self.least_spend_j, frames, scores[some], changes_j[some], corners
             )
-        ends_j = self.levels_j[:, None] + changes_j - frames * self.plant.wake_j
-        if not can_brown_out(self.plant):
+        ends_j = self.levels_j[:, None] + changes_j - frames * self.model.wake_j
+        if not can_brown_out(self.model):
             return TransitionTable(scores, self._up(ends_j))
 
-        dead_j = dead_level_j(self.plant)
+        dead_j = dead_level_j(self.model)
         fails = (ends_j < -1e-12 * self.levels_j[-1]) | (
-            (changes_j < 0) & (ends_j < dead_j - self.plant.wake_j)
+            (changes_j < 0) & (ends_j < dead_j - self.model.wake_j)
         )
         next_states = np.where(
             fails, self._down(np.minimum(self.levels_j, dead_j))[:, None], self._up(ends_j)
@@ -93,13 +93,13 @@ class Problem:
 
     def _recovery(self, disturbances: Disturbances, frames: float) -> Floats:
         """The next state of a node that is down, by draw and level."""
-        plant = self.plant
-        down = changed(self.node, sleep_w=plant.down_w / plant.efficiency)
+        model = self.model
+        down = changed(self.node, sleep_w=model.down_w / model.efficiency)
         draws = zip(disturbances.harvest_w, disturbances.air_c, strict=True)
-        rises_j = np.array([quiet_change_j(down, *draw, 0.5 * plant.restart_j) for draw in draws])
-        ends_j = np.clip(self.down_levels_j + frames * rises_j[:, None], 0.0, plant.capacity_j)
-        due_j = plant.boot_j + plant.wake_j
-        return np.where(ends_j >= max(plant.restart_j, due_j), self._up(ends_j - due_j), self._down(ends_j))
+        rises_j = np.array([quiet_change_j(down, *draw, 0.5 * model.restart_j) for draw in draws])
+        ends_j = np.clip(self.down_levels_j + frames * rises_j[:, None], 0.0, model.capacity_j)
+        due_j = model.boot_j + model.wake_j
+        return np.where(ends_j >= max(model.restart_j, due_j), self._up(ends_j - due_j), self._down(ends_j))
 
     def _up(self, levels_j: Floats) -> Floats:
         return np.interp(levels_j, self.levels_j, np.arange(len(self.levels_j)))
@@ -108,16 +108,16 @@ class Problem:
         return np.interp(levels_j, self.down_levels_j, np.arange(len(self.levels_j), self.states))
 
 
-def can_brown_out(plant: Plant) -> bool:
+def can_brown_out(model: NominalModel) -> bool:
     """Whether the node can brown out even under a policy that sends only what it can pay for."""
-    return bool(plant.sleep_w or plant.wake_j)
+    return bool(model.sleep_w or model.wake_j)
 
 
-def dead_level_j(plant: Plant) -> float:
+def dead_level_j(model: NominalModel) -> float:
     """The level at which the battery can no longer carry the sleeping node."""
-    if not plant.sleep_w:
+    if not model.sleep_w:
         return 0.0
-    return min(level_at(plant, feeding_v(plant, plant.sleep_w / plant.efficiency)), 2.0 * plant.capacity_j)
+    return min(level_at(model, feeding_v(model, model.sleep_w / model.efficiency)), 2.0 * model.capacity_j)
 
 
 def quiet_change_j(node: Node, harvest_w: float, air_c: float, level_j: float) -> float:

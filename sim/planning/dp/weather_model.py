@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ohmnode.mpy_port.model.observation import DAY_S
-from ohmnode.node.plant import Plant
+from ohmnode.mpy_port.model.supply import too_cold
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.inputs.weather import ROOM_C, Weather
+from ohmnode.sim.model.nominal import NominalModel
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.steps import Steps
 
@@ -96,7 +97,7 @@ class WeatherModel:
         return means_w
 
 
-def weather_of_levels(levels: Levels, plant: Plant) -> WeatherModel:
+def weather_of_levels(levels: Levels, model: NominalModel) -> WeatherModel:
     powers_w = np.array(levels.powers_w, float)
     classified = _harvest_classes(powers_w, np.zeros(len(powers_w), bool))
     weighted = classified._replace(shares=classified.shares * np.array(levels.weights)[:, None])
@@ -104,35 +105,35 @@ def weather_of_levels(levels: Levels, plant: Plant) -> WeatherModel:
     return _clockless(classified, counts, np.ones((1, 1)), _edges(np.zeros(0), 0.0))
 
 
-def has_daily_cycle(traces: tuple[Weather, ...], plant: Plant) -> bool:
+def has_daily_cycle(traces: tuple[Weather, ...], model: NominalModel) -> bool:
     """Whether to plan by the time of day: a trace holds a whole day, and a day has several frames."""
-    return plant.frame_s <= DAY_S / 2 and any(trace.frames(DAY_S) for trace in traces)
+    return model.frame_s <= DAY_S / 2 and any(trace.frames(DAY_S) for trace in traces)
 
 
-def fit_weather(traces: tuple[Weather, ...], plant: Plant) -> WeatherModel:
-    if has_daily_cycle(traces, plant):
-        return _fit_by_time_of_day([trace for trace in traces if trace.frames(DAY_S)], plant)
-    return _fit_by_frame(traces, plant)
+def fit_weather(traces: tuple[Weather, ...], model: NominalModel) -> WeatherModel:
+    if has_daily_cycle(traces, model):
+        return _fit_by_time_of_day([trace for trace in traces if trace.frames(DAY_S)], model)
+    return _fit_by_frame(traces, model)
 
 
-def _fit_by_frame(traces: tuple[Weather, ...], plant: Plant) -> WeatherModel:
+def _fit_by_frame(traces: tuple[Weather, ...], model: NominalModel) -> WeatherModel:
     """A model with no time of day, whose only state is the present harvest's bin."""
     total_s = sum(trace.duration_s for trace in traces)
-    sample_s = plant.frame_s * math.ceil(total_s / plant.frame_s / MOST_SAMPLES)
+    sample_s = model.frame_s * math.ceil(total_s / model.frame_s / MOST_SAMPLES)
     spans = [(trace, (sample_s, 0, max(trace.frames(sample_s), 1))) for trace in traces]
     harvest_w = np.concatenate([trace.frame_harvest_w(*span) for trace, span in spans])
     air_c = np.concatenate([trace.frame_air_c(*span) for trace, span in spans])
-    presents = min(len(harvest_w) // 40 + 1, 4) if plant.sees_harvest else 1
+    presents = min(len(harvest_w) // 40 + 1, 4) if model.sees_harvest else 1
     edges = _edges(np.quantile(harvest_w, np.arange(1, presents) / presents), harvest_w.max())
     present = np.searchsorted(edges.powers_w, harvest_w)
-    classified = _harvest_classes(harvest_w, air_c < plant.min_charge_c)
+    classified = _harvest_classes(harvest_w, too_cold(model, air_c))
     counts = classified.counts(present, presents)
     pairs = np.bincount(present * presents + np.roll(present, -1), minlength=presents**2)
     # An empty bin gets the overall distribution.
     transition_matrix, counts = (
         each + 1e-9 * each.sum(axis=0) for each in (pairs.reshape(presents, -1), counts)
     )
-    leaving = plant.frame_s / sample_s
+    leaving = model.frame_s / sample_s
     transition_matrix = leaving * _normalised(transition_matrix) + (1.0 - leaving) * np.eye(presents)
     return _clockless(classified, counts, transition_matrix, edges)
 
@@ -152,15 +153,15 @@ def _clockless(
     )
 
 
-def _fit_by_time_of_day(traces: list[Weather], plant: Plant) -> WeatherModel:
-    air_edges_c = _air_edges_c(traces, plant)
-    slots, airs, recents, presents = _shape(len(air_edges_c) + 1, plant)
-    sampled = [_slot_means(trace, slots, plant.frame_s) for trace in traces]
+def _fit_by_time_of_day(traces: list[Weather], model: NominalModel) -> WeatherModel:
+    air_edges_c = _air_edges_c(traces, model)
+    slots, airs, recents, presents = _shape(len(air_edges_c) + 1, model)
+    sampled = [_slot_means(trace, slots, model.frame_s) for trace in traces]
     year_w, year_c = (np.concatenate(each)[: MOST_DAYS * slots] for each in zip(*sampled, strict=True))
     harvest_w = np.concatenate([year_w * scale for scale, _ in OTHER_YEARS])
     air_c = np.concatenate([year_c + shift_c for _, shift_c in OTHER_YEARS])
-    frozen = air_c < plant.min_charge_c
-    recent_w = _recent_means_w(harvest_w if plant.sees_harvest else harvest_w * ~frozen, DAY_S / slots)
+    frozen = too_cold(model, air_c)
+    recent_w = _recent_means_w(harvest_w if model.sees_harvest else harvest_w * ~frozen, DAY_S / slots)
 
     exogenous = np.arange(len(harvest_w)) % slots * airs + np.searchsorted(air_edges_c, air_c, "right")
     recent_edges, exogenous = _quantile_bins(exogenous, slots * airs, recent_w, RECENT_SHARES)
@@ -190,19 +191,19 @@ def _fit_by_time_of_day(traces: list[Weather], plant: Plant) -> WeatherModel:
     )
 
 
-def _air_edges_c(traces: list[Weather], plant: Plant) -> tuple[float, ...]:
+def _air_edges_c(traces: list[Weather], model: NominalModel) -> tuple[float, ...]:
     """The edges of the temperature bins; none unless the traces come near the charging limit."""
     known = [trace.air_c.values for trace in traces if trace.air_c is not None]
-    if not known or min(air_c.min() for air_c in known) + OTHER_YEARS[1][1] >= plant.min_charge_c:
+    if not known or not too_cold(model, min(air_c.min() for air_c in known) + OTHER_YEARS[1][1]):
         return ()
-    return tuple(float(np.float32(plant.min_charge_c + margin_c)) for margin_c in AIR_MARGINS_C)
+    return tuple(float(np.float32(model.min_charge_c + margin_c)) for margin_c in AIR_MARGINS_C)
 
 
-def _shape(airs: int, plant: Plant) -> tuple[int, int, int, int]:
+def _shape(airs: int, model: NominalModel) -> tuple[int, int, int, int]:
     """Slots, airs, recent bins and present bins, to leave a table room for 15 cells or more."""
     slots, presents = (48, 3) if airs == 1 else (16, 2)
-    slots = min(slots, int(DAY_S / plant.frame_s))
-    return slots, airs, len(RECENT_SHARES) + 1, presents if plant.sees_harvest else 1
+    slots = min(slots, int(DAY_S / model.frame_s))
+    return slots, airs, len(RECENT_SHARES) + 1, presents if model.sees_harvest else 1
 
 
 def _slot_means(trace: Weather, slots: int, frame_s: float) -> tuple[Floats, Floats]:

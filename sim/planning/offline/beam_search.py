@@ -15,13 +15,13 @@ from ohmnode.mpy_port.model.actions import send, split
 from ohmnode.mpy_port.model.battery import INFINITY
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Node
-from ohmnode.node.mcu import begin_frame
-from ohmnode.node.phases import pass_frame
 from ohmnode.node.plant import Plant
-from ohmnode.node.radio import Action, end_frame, take_action
-from ohmnode.node.state import State
+from ohmnode.node.radio import Action
+from ohmnode.node.state import State, initial_state
+from ohmnode.node.step import begin, finish
 from ohmnode.sim.jit.compiler import kernel
-from ohmnode.sim.jit.numba_types import STATE
+from ohmnode.sim.jit.numba_types import STATE, to_numba, to_records
+from ohmnode.sim.model.nominal import NominalModel
 from ohmnode.sim.planning.offline.action_grid import (
     Frame,
     action_grid_of,
@@ -39,8 +39,9 @@ from ohmnode.sim.planning.offline.value_function import (
 )
 from ohmnode.sim.support.arrays import Floats
 
-PLAN = np.dtype([("level_j", float), ("total", float), ("estimate", float), ("up", bool)], align=True)
+PLAN = np.dtype([("state", STATE), ("total", float), ("estimate", float)], align=True)
 FOLLOW, BEST, LOWER, HIGHER, SILENT, DIRECT = range(6)  # the candidate actions of a plan
+START, BEGUN, OUTCOME = range(3)
 SAME_LEVEL = 1e-7  # of the highest
 
 
@@ -49,12 +50,13 @@ class Beam(NamedTuple):
     actions: Floats  # by step and plan
     came_from: NDArray[np.uint8]
     guesses: ActionIndices
-    states: Any  # one State to work in
+    scratch: Any  # PLAN records: a run's start, a plan once its frame has begun, and an outcome
     scores: Floats  # by run
 
 
 def beam_search(
     plant: Plant,
+    model: NominalModel,
     node: Node,
     future: Future,
     values: ValueFunction,
@@ -62,24 +64,27 @@ def beam_search(
     width: int,
     report: Report,
 ) -> tuple[Floats, Floats]:
-    """Each frame's action, without its kind, and each run's score. `plant` and `node` are twins."""
+    """Each frame's action, without its kind, and each run's score. `model` and `node` are in numba's form."""
     steps = len(path_j)
     beam = Beam(
         np.zeros((2, width), PLAN),
         np.zeros((steps, width, 4)),
         np.zeros((steps, width), np.uint8),
         np.ones(max(grid_count(node), 1), np.int64),
-        np.zeros(1, STATE),
+        np.zeros(3, PLAN),
         np.zeros(steps // future.frames),
     )
+    beam.scratch["state"][START] = to_records([initial_state(plant)], State)[0]
+    hardware = to_numba(plant)
     for first, stop in chunks(future, 40 * width, report):
-        _search_steps(plant, node, future, values, path_j, beam, first, stop)
+        _search_steps(hardware, model, node, future, values, path_j, beam, first, stop)
     return beam.actions[:, 0].copy(), beam.scores
 
 
 @kernel
 def _search_steps(
     plant: Plant,
+    model: NominalModel,
     node: Node,
     future: Future,
     values: ValueFunction,
@@ -92,19 +97,20 @@ def _search_steps(
         before, after = beam.plans[1 - step % 2], beam.plans[step % 2]
         if step % future.frames == 0:
             for plan in before:
-                plan.level_j, plan.total, plan.estimate, plan.up = plant.initial_j, 0.0, -INFINITY, True
-            before[0].estimate = 0.0
+                plan.estimate = -INFINITY
+            before[0] = beam.scratch[START]
         for plan in after:
             plan.estimate = -INFINITY
         for source in range(len(before)):
             if before[source].estimate > -INFINITY:
-                _expand(plant, node, future, values, path_j[step], beam, step, source)
+                _expand(plant, model, node, future, values, path_j[step], beam, step, source)
         if (step + 1) % future.frames == 0:
             _backtrack(beam, step, future.frames)
 
 
 def _expand(
     plant: Plant,
+    model: NominalModel,
     node: Node,
     future: Future,
     values: ValueFunction,
@@ -113,36 +119,38 @@ def _expand(
     step: int,
     source: int,
 ) -> None:
-    plan, state = beam.plans[1 - step % 2, source], beam.states[0]
+    """Tries each candidate action on a copy of one plan's whole state."""
+    beam.scratch[BEGUN] = beam.plans[1 - step % 2, source]
+    begun, outcome = beam.scratch[BEGUN].state, beam.scratch[OUTCOME]
     harvest_w, gain, air_c = future.harvest_w[step], future.gain[step], future.air_c[step]
-    _wake(plant, state, plan, harvest_w, air_c)
-    awake, frame = state.up, frame_of(node, harvest_w, gain, air_c, state.level_j)
+    brownouts = begun.service.brownouts
+    begin(plant, begun, step % future.frames, (harvest_w, gain, air_c, 0.0, 0.0))
+    awake, frame = begun.loads.up, frame_of(node, harvest_w, gain, air_c, begun.storage.level_j)
     grid_index = action_index = top = 0
     if awake and grid_count(node):
-        _, grid_index, action_index = best_grid_action(plant, node, future, values, step, frame, beam.guesses)
+        _, grid_index, action_index = best_grid_action(model, node, future, values, step, frame, beam.guesses)
         top = action_grid_of(node, frame, grid_index).top
 
     for candidate in range(FOLLOW if source == 0 else BEST, DIRECT + 1 if awake else BEST + 1):
         distinct, action = _action(node, frame, candidate, grid_index, action_index, top, target_level_j)
         if not distinct:
             continue
-        _wake(plant, state, plan, harvest_w, air_c)
-        if awake:
-            take_action(plant, state, action)
-        pass_frame(plant, state)
-        total = plan.total + end_frame(plant, state, gain)[0] - BROWNOUT_COST * state.brownouts
-        estimate = total + value_after(plant, future, values, step, state.level_j, state.up)
-        place = 0 if candidate == FOLLOW else _place(beam.plans[step % 2], state, estimate, values.highest_j)
+        beam.scratch[OUTCOME] = beam.scratch[BEGUN]
+        state = outcome.state
+        finish(plant, state, action)
+        outcome.total += state.service.frame_score
+        outcome.total -= BROWNOUT_COST * (state.service.brownouts - brownouts)
+        later = value_after(model, future, values, step, state.storage.level_j, state.loads.up)
+        outcome.estimate = outcome.total + later
+        place = (
+            0
+            if candidate == FOLLOW
+            else _place(beam.plans[step % 2], state, outcome.estimate, values.highest_j)
+        )
         if place >= 0:
-            kept, actions = beam.plans[step % 2, place], beam.actions[step, place]
-            kept.level_j, kept.total, kept.estimate, kept.up = state.level_j, total, estimate, state.up
+            beam.plans[step % 2, place], actions = outcome, beam.actions[step, place]
             _, actions[0], actions[1], actions[2], actions[3] = action
             beam.came_from[step, place] = source
-
-
-def _wake(plant: Plant, state: State, plan: Any, harvest_w: float, air_c: float) -> None:
-    state.level_j, state.up, state.brownouts = plan.level_j, plan.up, 0
-    begin_frame(plant, state, 0, harvest_w, air_c)
 
 
 def _action(
@@ -179,7 +187,8 @@ def _place(plans: Any, state: State, estimate: float, highest_j: float) -> int:
     place = 1
     for other in range(1, len(plans)):
         plan = plans[other]
-        alike = plan.up == state.up and abs(plan.level_j - state.level_j) <= SAME_LEVEL * highest_j
+        apart_j = abs(plan.state.storage.level_j - state.storage.level_j)
+        alike = plan.state.loads.up == state.loads.up and apart_j <= SAME_LEVEL * highest_j
         if alike and plan.estimate > -INFINITY:
             place = other
             break

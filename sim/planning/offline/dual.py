@@ -11,13 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ohmnode.mpy_port.model.battery import loss_at, voltage_at
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.sim.jit.compiler import kernel
 from ohmnode.sim.planning.offline.future import Future, Report, by_run, chunks, stage_report
 from ohmnode.sim.planning.offline.subproblem import packet_energies_j, solve_subproblem
-from ohmnode.sim.policy.policy import changed
 from ohmnode.sim.support.arrays import Floats
 
 SPAN = 1e26  # from the lowest price that is tried to the highest
@@ -29,7 +27,7 @@ TOLERANCE = SPAN ** (0.5 ** (ROUNDS + 1))  # the factor within which a price is 
 class DualProblem(NamedTuple):
     """The inputs of every frame's Lagrangian subproblem, for either kind of radio."""
 
-    node: Node  # a twin, with a constant voltage
+    node: Node  # a to_numba, with a constant voltage
     future: Future
     idle_j: Floats  # what a frame may add to the store by scoring nothing; -inf if it must stay up
 
@@ -43,12 +41,6 @@ class FrameOptima(NamedTuple):
 class Prices(NamedTuple):
     per_j: Floats
     pinned_j: Floats  # the level at a frame's end where the price changes there; NaN elsewhere
-
-
-def at_level(node: Node, level_j: float) -> Node:
-    """The node with its voltage held at that of one level."""
-    voltage_v = voltage_at(node, level_j)
-    return changed(node, voltage_v=voltage_v, voltage_varies=False, loss_per_w=loss_at(node, voltage_v))
 
 
 def best_prices(dual: DualProblem, report: Report) -> Prices:

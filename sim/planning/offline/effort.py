@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ohmnode.node.plant import Plant
+from ohmnode.sim.model.nominal import NominalModel, nominal_model
 from ohmnode.sim.planning.offline.corridor import Corridor
 from ohmnode.sim.scenario.scenario import Scenario
 
@@ -30,7 +30,7 @@ def effort_for(scenario: Scenario) -> Effort:
     """The search settings for a scenario. A random one gets less, as its mean hides one run's small miss."""
     frames, thorough = scenario.frames, not scenario.is_random
     corridor = _corridor(frames, thorough)
-    if not _needs_the_plant(scenario.plant):
+    if not _needs_the_plant(nominal_model(scenario.plant)):
         return Effort(corridor, WIDE if MANY_FRAMES < frames <= MOST_BYTES // WIDE_BYTES else None)
     grid, beam = (min(max(4_000_000 // frames, 96), 1000), 8) if thorough else (64, 4)
     fitting = (MOST_BYTES // frames - Effort(corridor, beam=beam).frame_bytes) // GRID_BYTES
@@ -46,7 +46,7 @@ def _corridor(frames: int, thorough: bool) -> Corridor:
     return Corridor((8, 8, 3, 3) if frames <= MANY_FRAMES else (2, 2), 1e-3, 1e-5)
 
 
-def _needs_the_plant(plant: Plant) -> bool:
+def _needs_the_plant(model: NominalModel) -> bool:
     """Whether `best_frame` leaves something out: brown-outs, or what follows the level within a frame."""
-    loads = plant.has_packets or plant.sleep_w or plant.wake_j
-    return bool(loads or plant.voltage_varies or plant.leak_a or plant.leak_w)
+    loads = model.has_packets or model.sleep_w or model.wake_j
+    return bool(loads or model.voltage_varies or model.leak_a or model.leak_w)

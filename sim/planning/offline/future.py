@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ohmnode.node.plant import Plant
 from ohmnode.sim.inputs.sampling import Draws
+from ohmnode.sim.model.nominal import NominalModel
 from ohmnode.sim.support.arrays import Floats
 
 CHUNK_EVALUATIONS = 2_000_000  # of one frame, between two returns to Python: about a tenth of a second
@@ -26,11 +26,11 @@ class Future(NamedTuple):
     wake_j: float
 
 
-def future_of(draws: Draws, plant: Plant) -> Future:
+def future_of(draws: Draws, model: NominalModel) -> Future:
     columns = (np.array(each, np.float64, order="C").ravel() for each in draws[:3])
     harvest_w, gain, air_c = columns
     frames = draws.harvest_w.shape[1]
-    return Future(harvest_w, gain, air_c, frames, float(plant.initial_j), float(plant.wake_j))
+    return Future(harvest_w, gain, air_c, frames, float(model.initial_j), float(model.wake_j))
 
 
 def by_run(future: Future, values: Floats) -> Floats:

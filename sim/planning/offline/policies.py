@@ -5,13 +5,16 @@ from typing import Any
 
 from ohmnode.mpy_port.model.actions import SEND, SPLIT
 from ohmnode.mpy_port.model.observation import Node, Observation
+from ohmnode.node.measure import Sensors
 from ohmnode.node.radio import Action
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.inputs.sources import Levels
+from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.offline.effort import LONG_FRAMES, MOST_BYTES, effort_for
 from ohmnode.sim.planning.offline.future import future_of
 from ohmnode.sim.planning.offline.solve import Problem, solve
-from ohmnode.sim.policy.policy import Foresight, Policy, node_of
+from ohmnode.sim.policy.policy import Foresight, Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.cache import Arrays, cached
 from ohmnode.sim.support.errors import InputError
@@ -32,16 +35,17 @@ def plan_offline(scenario: Scenario, progress: Progress = unreported) -> Policy:
 
 def plan_lossless(scenario: Scenario, progress: Progress = unreported) -> Policy:
     """The actions that would be best if the battery had no resistance."""
-    believed = replace(scenario, plant=replace(scenario.plant, resistance_ohm=0.0))
+    plant = scenario.plant
+    believed = replace(scenario, plant=replace(plant, storage=replace(plant.storage, resistance_ohm=0.0)))
     return _foreseeing("lossless-plan", believed, progress, bounded=False)
 
 
 def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: bool) -> Policy:
-    plant, effort = scenario.plant, effort_for(scenario)
+    plant, model, effort = scenario.plant, nominal_model(scenario.plant), effort_for(scenario)
     most_frames = MOST_BYTES // effort.frame_bytes
     if scenario.frames > most_frames:
         raise _too_long(name, scenario, f"at most {most_frames:,} fit in the {MOST_BYTES / 1e9:g} GB allowed")
-    node = node_of(replace(scenario, plant=replace(plant, sees_channel=True)))
+    node = node_of(replace(scenario, plant=replace(plant, sensors=Sensors())))
     long = scenario.frames >= LONG_FRAMES
     kept = long and (scenario.runs <= CACHED_RUNS or not scenario.is_random)
 
@@ -50,14 +54,14 @@ def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: b
             progress(f"planning {name}", share)
 
     def planned(draws: Draws) -> Arrays:
-        future = future_of(draws, plant)
-        problem = Problem(plant, node, scenario.rules.reserve_j, _highest_j(scenario, draws), effort)
+        future = future_of(draws, model)
+        problem = Problem(plant, model, node, scenario.rules.reserve_j, _highest_j(scenario, draws), effort)
 
         def solved() -> Arrays:
             actions, bounds = solve(problem, future, report)
             return {"actions": actions.ravel(), "bounds": bounds}
 
-        key = plant, vars(node) | {"choices": [vars(each) for each in node.choices]}, problem[2:], future
+        key = plant, vars(node) | {"choices": [vars(each) for each in node.choices]}, problem[3:], future
         return cached("offline", key, solved) if kept else solved()
 
     def foresee(draws: Draws) -> Foresight:
@@ -73,9 +77,9 @@ def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: b
 
 def _highest_j(scenario: Scenario, draws: Draws) -> float:
     """A level that no run can pass, the same for every block of runs."""
-    plant, harvest = scenario.plant, scenario.harvest
+    model, harvest = nominal_model(scenario.plant), scenario.harvest
     most_w = max(harvest.powers_w) if isinstance(harvest, Levels) else draws.harvest_w[0].mean()
-    return float(min(plant.initial_j + most_w * scenario.duration_s, plant.capacity_j))
+    return float(min(model.initial_j + most_w * scenario.duration_s, model.capacity_j))
 
 
 def _too_long(name: str, scenario: Scenario, reason: str) -> InputError:

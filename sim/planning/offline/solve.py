@@ -6,16 +6,18 @@ import numpy as np
 
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.node.plant import Plant
-from ohmnode.sim.jit.numba_types import twin
+from ohmnode.sim.jit.numba_types import to_numba
+from ohmnode.sim.model.nominal import NominalModel
+from ohmnode.sim.model.policy_view import ROUNDING_MARGIN, at_level, changed
+from ohmnode.sim.model.relaxation import relaxation
 from ohmnode.sim.planning.offline.beam_search import beam_search
 from ohmnode.sim.planning.offline.corridor import actions_along, improve_path
-from ohmnode.sim.planning.offline.dual import DualProblem, at_level, best_prices, primal_levels
+from ohmnode.sim.planning.offline.dual import DualProblem, best_prices, primal_levels
 from ohmnode.sim.planning.offline.effort import Effort
 from ohmnode.sim.planning.offline.future import Future, Report, by_run, stage_report
 from ohmnode.sim.planning.offline.refinement import refine_multipliers
 from ohmnode.sim.planning.offline.upper_bound import relaxed_dual, upper_bounds
 from ohmnode.sim.planning.offline.value_function import backward_induction
-from ohmnode.sim.policy.policy import ROUNDING_MARGIN, changed
 from ohmnode.sim.support.arrays import Floats
 
 MARGIN = 1e-9  # of the highest level: rounding must not turn an empty store into a brown-out
@@ -24,7 +26,8 @@ MARGIN = 1e-9  # of the highest level: rounding must not turn an empty store int
 class Problem(NamedTuple):
     """All that a plan depends on, apart from the future."""
 
-    plant: Plant
+    plant: Plant  # for the beam search's rollouts alone
+    model: NominalModel
     node: Node  # as if it could see the channel
     reserve_j: float
     highest_j: float  # that the level can reach
@@ -36,33 +39,34 @@ def solve(problem: Problem, future: Future, report: Report) -> tuple[Floats, Flo
     problem = problem._replace(node=_with_fine_floor(problem))
     if not problem.effort.grid:
         path_j, bounds = _path_and_bounds(problem, future, report)
-        return actions_along(twin(problem.node), future, path_j, stage_report(report, 1.0, 1.0)), bounds
+        return actions_along(to_numba(problem.node), future, path_j, stage_report(report, 1.0, 1.0)), bounds
     path_j, bounds = _path_and_bounds(problem, future, stage_report(report, 0.0, 0.25))
     return _beam_search_actions(problem, future, path_j, bounds, stage_report(report, 0.25, 1.0)), bounds
 
 
 def _path_and_bounds(problem: Problem, future: Future, report: Report) -> tuple[Floats, Floats]:
     """The best levels for a node that never goes down, and the upper bounds."""
-    plant, node, _, highest_j, effort = problem
-    dual = relaxed = relaxed_dual(plant, node, future)
+    _, model, node, _, highest_j, effort = problem
+    optimistic = relaxation(model, node)
+    dual = relaxed = relaxed_dual(optimistic, future)
     prices = best_prices(relaxed, stage_report(report, 0.0, 0.15))
     phase_prices = np.repeat(prices.per_j, 2).reshape(-1, 2)
-    bounds = upper_bounds(plant, relaxed, phase_prices, stage_report(report, 0.15, 0.15))
+    bounds = upper_bounds(optimistic, relaxed, phase_prices, stage_report(report, 0.15, 0.15))
 
     if effort.grid or node.floor_j:
-        dual = DualProblem(twin(at_level(node, highest_j)), future, np.full_like(future.gain, -np.inf))
+        dual = DualProblem(to_numba(at_level(node, highest_j)), future, np.full_like(future.gain, -np.inf))
         prices = best_prices(dual, stage_report(report, 0.15, 0.3))
     path_j = primal_levels(dual, prices, stage_report(report, 0.3, 0.3))
-    shown = twin(node)
+    shown = to_numba(node)
     scores = improve_path(
         shown, future, prices.per_j, path_j, bounds, effort.corridor, stage_report(report, 0.3, 0.6)
     )
 
-    if not plant.has_packets and refine_multipliers(
+    if not model.has_packets and refine_multipliers(
         relaxed, phase_prices, scores, bounds, stage_report(report, 0.6, 0.8)
     ):
         bounds = np.minimum(
-            bounds, upper_bounds(plant, relaxed, phase_prices, stage_report(report, 0.8, 0.8))
+            bounds, upper_bounds(optimistic, relaxed, phase_prices, stage_report(report, 0.8, 0.8))
         )
     wide = effort.second_corridor
     if wide and (scores < bounds * (1.0 - wide.close_enough)).any():
@@ -74,18 +78,18 @@ def _beam_search_actions(
     problem: Problem, future: Future, path_j: Floats, bounds: Floats, report: Report
 ) -> Floats:
     """The actions of the path, or of a plan that does better by going down at times."""
-    plant, node, reserve_j, highest_j, effort = problem
-    hardware = twin(plant)
-    low_floor_node = twin(
+    plant, model, node, reserve_j, highest_j, effort = problem
+    nominal = to_numba(model)
+    low_floor_node = to_numba(
         node if reserve_j or not node.floor_j else changed(node, floor_j=MARGIN * highest_j)
     )
 
     def searched(grid: int, beam: int, report: Report) -> tuple[Floats, Floats]:
         values = backward_induction(
-            hardware, low_floor_node, future, highest_j, grid, stage_report(report, 0.0, 0.85)
+            nominal, low_floor_node, future, highest_j, grid, stage_report(report, 0.0, 0.85)
         )
         return beam_search(
-            hardware, low_floor_node, future, values, path_j, beam, stage_report(report, 0.85, 1.0)
+            plant, nominal, low_floor_node, future, values, path_j, beam, stage_report(report, 0.85, 1.0)
         )
 
     if not effort.close_enough:
@@ -103,7 +107,7 @@ def _with_fine_floor(problem: Problem) -> Node:
 
     The usual margin is meant for a board's 32-bit floats, and would waste a share of a huge battery.
     """
-    _, node, reserve_j, highest_j, _ = problem
+    _, _, node, reserve_j, highest_j, _ = problem
     if node.floor_j <= reserve_j:
         return node
     floor_j = max(node.floor_j - ROUNDING_MARGIN * node.capacity_j, reserve_j) + MARGIN * highest_j

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from ohmnode.mpy_port.model.battery import INFINITY, feeding_v, level_at, loss_at, stored_w, top_w
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.mpy_port.model.splitting import bits
-from ohmnode.node.plant import Plant
+from ohmnode.mpy_port.model.supply import too_cold
 from ohmnode.sim.jit.compiler import kernel
+from ohmnode.sim.model.nominal import NominalModel
 from ohmnode.sim.planning.offline.action_grid import (
     ActionGrid,
     Frame,
@@ -41,26 +42,26 @@ class ValueFunction(NamedTuple):
 
 
 def backward_induction(
-    plant: Plant, node: Node, future: Future, highest_j: float, grid: int, report: Report
+    model: NominalModel, node: Node, future: Future, highest_j: float, grid: int, report: Report
 ) -> ValueFunction:
-    """The value function on `grid` levels. `plant` and `node` are twins."""
+    """The value function on `grid` levels. `model` and `node` are in numba's form."""
     steps = len(future.gain)
     values = ValueFunction(np.empty((steps, grid)), np.empty((steps, grid)), max(highest_j, 1e-300))
     guesses = np.ones((grid, max(grid_count(node), 1)), np.int64)
     for first, stop in chunks(future, 8 * guesses.size, report):
-        _backward_steps(plant, node, future, values, guesses, steps - stop, steps - first)
+        _backward_steps(model, node, future, values, guesses, steps - stop, steps - first)
     return values
 
 
 def value_after(
-    plant: Plant, future: Future, values: ValueFunction, step: int, level_j: float, up: bool
+    model: NominalModel, future: Future, values: ValueFunction, step: int, level_j: float, up: bool
 ) -> float:
     """The score still to come for a node that ends `step` at this level."""
     if (step + 1) % future.frames == 0:
         return 0.0
-    due_j = plant.wake_j if up else plant.wake_j + plant.boot_j
+    due_j = model.wake_j if up else model.wake_j + model.boot_j
     table, cost = values.down, 0.0
-    if up or level_j >= plant.restart_j:
+    if up or level_j >= model.restart_j:
         if level_j >= due_j:
             table = values.awake
         else:
@@ -73,7 +74,7 @@ def value_after(
 
 
 def best_grid_action(
-    plant: Plant,
+    model: NominalModel,
     node: Node,
     future: Future,
     values: ValueFunction,
@@ -85,7 +86,7 @@ def best_grid_action(
 
     `guesses` holds a starting index for each grid, and is left holding each grid's best.
     """
-    best, best_grid, best_index = _silent_value(plant, node, future, values, step, frame), 0, 0
+    best, best_grid, best_index = _silent_value(model, node, future, values, step, frame), 0, 0
     cheapest = -1
     for grid_index in range(grid_count(node)):
         if (
@@ -98,13 +99,13 @@ def best_grid_action(
         if action_grid.top > 0:
             cheapest = grid_index if cheapest < 0 else cheapest
             value, guesses[grid_index] = _search_grid(
-                plant, node, future, values, step, frame, action_grid, guesses[grid_index]
+                model, node, future, values, step, frame, action_grid, guesses[grid_index]
             )
             if value > best:
                 best, best_grid, best_index = value, grid_index, guesses[grid_index]
         if _may_overdraw(node, frame, action_grid, grid_index):
             end_j = min(action_grid.lowest_j, frame.level_j + frame.quiet_w * node.frame_s)
-            value = bits(float(action_grid.top)) + value_after(plant, future, values, step, end_j, False)
+            value = bits(float(action_grid.top)) + value_after(model, future, values, step, end_j, False)
             if value - BROWNOUT_COST > best:
                 best, best_grid, best_index = value - BROWNOUT_COST, grid_index, action_grid.top + 1
     return best, best_grid, best_index
@@ -125,7 +126,7 @@ def _may_overdraw(node: Node, frame: Frame, action_grid: ActionGrid, grid_index:
 
 
 def _search_grid(
-    plant: Plant,
+    model: NominalModel,
     node: Node,
     future: Future,
     values: ValueFunction,
@@ -143,7 +144,7 @@ def _search_grid(
     samples, stride, misses = 0, 1, 0
     while misses < 2:
         score, end_j = action_outcome(node, frame, action_grid, action_index)
-        value = score + value_after(plant, future, values, step, end_j, True)
+        value = score + value_after(model, future, values, step, end_j, True)
         gained = score > 0.0 and value > best
         if gained:
             best, best_index = value, action_index
@@ -164,22 +165,22 @@ def _search_grid(
 
 
 def _silent_value(
-    plant: Plant, node: Node, future: Future, values: ValueFunction, step: int, frame: Frame
+    model: NominalModel, node: Node, future: Future, values: ValueFunction, step: int, frame: Frame
 ) -> float:
     end_j = min(max(frame.level_j + frame.quiet_w * node.frame_s, 0.0), node.capacity_j)
     if frame.spare_w < 0.0:
         lowest_j = level_at(node, feeding_v(node, -frame.spare_w))
         if end_j <= lowest_j:
             up_s = max(frame.level_j - lowest_j, 0.0) / -frame.quiet_w
-            end_j = _level_while_down(plant, node, frame, min(frame.level_j, lowest_j), node.frame_s - up_s)
-            return value_after(plant, future, values, step, end_j, False) - BROWNOUT_COST
-    return value_after(plant, future, values, step, end_j, True)
+            end_j = _level_while_down(model, node, frame, min(frame.level_j, lowest_j), node.frame_s - up_s)
+            return value_after(model, future, values, step, end_j, False) - BROWNOUT_COST
+    return value_after(model, future, values, step, end_j, True)
 
 
-def _level_while_down(plant: Plant, node: Node, frame: Frame, level_j: float, seconds: float) -> float:
-    spare_w = frame.harvest_w - plant.down_w / plant.efficiency
+def _level_while_down(model: NominalModel, node: Node, frame: Frame, level_j: float, seconds: float) -> float:
+    spare_w = frame.harvest_w - model.down_w / model.efficiency
     loss_per_w = loss_at(node, frame.voltage_v)
-    frozen = spare_w > 0.0 and frame.air_c < node.min_charge_c
+    frozen = spare_w > 0.0 and too_cold(node, frame.air_c)
     fill_w = stored_w(
         0.0 if frozen else top_w(spare_w, loss_per_w, node.paper_curve), loss_per_w, node.paper_curve
     )
@@ -188,7 +189,7 @@ def _level_while_down(plant: Plant, node: Node, frame: Frame, level_j: float, se
 
 @kernel
 def _backward_steps(
-    plant: Plant,
+    model: NominalModel,
     node: Node,
     future: Future,
     values: ValueFunction,
@@ -202,7 +203,7 @@ def _backward_steps(
             level_j = values.highest_j * min(point * point / ((grid - 1.0) * (grid - 1.0)), 1.0)
             frame = frame_of(node, future.harvest_w[step], future.gain[step], future.air_c[step], level_j)
             values.awake[step, point] = best_grid_action(
-                plant, node, future, values, step, frame, guesses[point]
+                model, node, future, values, step, frame, guesses[point]
             )[0]
-            end_j = _level_while_down(plant, node, frame, level_j, node.frame_s)
-            values.down[step, point] = value_after(plant, future, values, step, end_j, False)
+            end_j = _level_while_down(model, node, frame, level_j, node.frame_s)
+            values.down[step, point] = value_after(model, future, values, step, end_j, False)

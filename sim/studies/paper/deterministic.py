@@ -7,9 +7,9 @@ import numpy as np
 from ohmnode.mpy_port.model.supply import supply
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.inputs.weather import ROOM_C
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.training import mean_harvest_w
-from ohmnode.sim.policy.policy import node_of
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.scenario.scenario import Scenario
@@ -131,7 +131,7 @@ def transmit_power() -> Exhibit:
     frames = simulate(scenario, plan(scenario, "offline"), engine="events").frame_table
     harvest_w, plant = frames.harvest_w.to_numpy(), scenario.plant
     resistive_w = frames.transmit_j.to_numpy() / plant.frame_s
-    fixed_w = fixed_efficiency_transmit_w(harvest_w, ROUND_TRIP, 1 / (plant.snr_per_j * plant.frame_s))
+    fixed_w = fixed_efficiency_transmit_w(harvest_w, ROUND_TRIP, 1 / (plant.radio.snr_per_j * plant.frame_s))
 
     def points(transmit_w: Floats) -> list[Point]:
         return [Point(x, y, {}) for x, y in sorted(zip(harvest_w.tolist(), transmit_w.tolist(), strict=True))]

@@ -6,16 +6,13 @@ import operator
 import re
 from dataclasses import dataclass
 
+from ohmnode.node.ledger import ENERGIES
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.fields import Amount
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.units import Unreadable
 
-ENERGIES = (
-    *("harvested", "transmitted", "circuit", "mcu", "charge_loss", "discharge_loss"),
-    *("converter_loss", "leaked", "spilled", "stored_change"),
-)
 COUNT = Amount(("number",))
 TIME = Amount(("time", "number"))  # a figure's name holds its unit, so a bare number is safe
 ENERGY = Amount(("energy", "number"), low=-math.inf)
@@ -87,9 +84,9 @@ def _read(text: str, scenario: Scenario) -> Requirement:
         hint = f" Did you mean `{nearest[0]}`?" if nearest else ""
         listed = ", ".join(name for name in METRICS if "." not in name)
         raise InputError(f"there is no figure `{metric}`.{hint} Give one of: {listed}, energy_j.NAME.")
-    if metric == "packets_delivered" and not scenario.plant.has_packets:
+    if metric == "packets_delivered" and not scenario.plant.radio.has_packets:
         raise InputError("this scenario has the paper's radio, which sends no packets. Require a `score`.")
-    field, unit = (COUNT, "") if metric == "score" and scenario.plant.has_packets else METRICS[metric]
+    field, unit = (COUNT, "") if metric == "score" and scenario.plant.radio.has_packets else METRICS[metric]
     try:
         bound = field.read(amount).value
     except Unreadable as problem:

@@ -81,7 +81,7 @@ class Sizing:
         """Cells are sold by their charge, so a capacity comes with that too, rounded up."""
         if key != "battery.capacity" or "battery.voltage" in self.keys or value <= 0:
             return self.text(key, value)
-        charge_mah = value / self.scenario.plant.voltage_v / COULOMBS_PER_MAH
+        charge_mah = value / self.scenario.plant.storage.voltage_v / COULOMBS_PER_MAH
         return f"{self.text(key, value)} ({rounded_up(charge_mah)} mAh)"
 
     def label(self, step: Step) -> str:

@@ -43,7 +43,7 @@ def _frost(scenario: Scenario) -> Iterator[str]:
     """Why no panel may do."""
     if not (isinstance(scenario.harvest, Weather) and (air_c := scenario.harvest.air_c)):
         return
-    mild = np.flatnonzero(air_c.values >= scenario.plant.min_charge_c)
+    mild = np.flatnonzero(air_c.values >= scenario.plant.charger.min_charge_c)
     spells_s = air_c.edges_s[np.append(mild, len(air_c.values))] - air_c.edges_s[np.append(0, mild + 1)]
     if spells_s.max() >= DAY_S:
         yield (

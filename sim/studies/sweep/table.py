@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ohmnode.node.state import LEDGER
+from ohmnode.node.ledger import ENERGIES
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.files import as_csv_text
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 USUAL_COLUMNS = (
     *("score", "score_unit", "score_ci95", "in_sample", "uptime", "brownouts", "first_brownout_s"),
     *("longest_silence_s", "min_battery_j", "packets_delivered", "engine", "simulate_s", "plan_s"),
-    *(f"{name}_j" for name in (*LEDGER, "stored_change")),
+    *(f"{name}_j" for name in ENERGIES),
 )
 
 
@@ -132,7 +132,7 @@ class Sweep:
     def _columns(self) -> list[str]:
         figures = dict.fromkeys(name for cell in self.cells for name in _flat(cell.figures))
         if not figures:  # every cell failed
-            has_packets = self.scenario.plant.has_packets
+            has_packets = self.scenario.plant.radio.has_packets
             figures = {name: None for name in USUAL_COLUMNS if has_packets or name != "packets_delivered"}
         return [*(axis.key for axis in self.axes), "policy", *figures, "error"]
 

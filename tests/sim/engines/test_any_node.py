@@ -7,13 +7,14 @@ import pytest
 from any_node import scenarios, wild_runs
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from nodes import mode, scenario
+from nodes import mode, scenario, with_figures
 
 import ohmnode
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.catalogue import misfit, plan
-from ohmnode.sim.policy.policy import Policy, node_of
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.results.frame_log import COLUMNS
 
 
@@ -24,7 +25,7 @@ def logged(made, policy, engine):
 
 def check_both_engines(made, policy):
     (events, event_frames), (batch, batch_frames) = (logged(made, policy, e) for e in ("events", "batch"))
-    capacity_j = made.plant.capacity_j
+    capacity_j = made.plant.storage.capacity_j
     flows = dict(events.energy_j)
     allowed_j = 1e-9 * (sum(map(abs, flows.values())) / 2 + capacity_j)
     assert abs(flows.pop("harvested") - sum(flows.values())) <= allowed_j
@@ -57,24 +58,26 @@ def test_the_ledger_closes_and_the_engines_agree_for_built_in_policies(made, nam
 @settings(max_examples=500)
 def test_the_plant_does_what_the_closed_form_promises(made, share):
     """To the digit for a steady voltage. Otherwise the battery may end higher than promised, never lower."""
-    made = replace(made, frames=1, runs=1, plant=replace(made.plant, wake_j=0.0))
+    made = with_figures(replace(made, frames=1, runs=1), wake_j=0.0)
     plant, promised = made.plant, []
 
     def decide(now, node, memory):
-        change_j = share * plant.capacity_j
+        change_j = share * plant.storage.capacity_j
         promised.extend(best_frame(node, now.harvest_w, now.gain, now.air_c, now.battery_j, change_j))
         return promised[2]
 
     result, (frame,) = logged(made, Policy(decide=decide, node=node_of(made)), "events")
     score, change_j, _ = promised
-    if score > 0 and plant.initial_j + change_j > 0:
+    if score > 0 and plant.storage.initial_j + change_j > 0:
         assert result.brownouts == 0
     if result.brownouts:
         return
-    allowed_j = 1e-7 * (plant.capacity_j + frame["harvest_w"] * plant.frame_s)
-    assert frame["battery_j"] >= plant.initial_j + change_j - allowed_j
-    if not plant.voltage_varies and plant.initial_j > 0:  # an empty store leaks less than planned
-        assert frame["battery_j"] == pytest.approx(plant.initial_j + change_j, abs=allowed_j)
+    allowed_j = 1e-7 * (plant.storage.capacity_j + frame["harvest_w"] * plant.frame_s)
+    assert frame["battery_j"] >= plant.storage.initial_j + change_j - allowed_j
+    if (
+        not plant.storage.voltage_varies and plant.storage.initial_j > 0
+    ):  # an empty store leaks less than planned
+        assert frame["battery_j"] == pytest.approx(plant.storage.initial_j + change_j, abs=allowed_j)
         assert frame["score"] == pytest.approx(score, rel=1e-6, abs=1e-4)
 
 

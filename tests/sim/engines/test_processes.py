@@ -1,6 +1,7 @@
 """The simpy engine's timeline, and processes of a user's own."""
 
 import pytest
+import simpy
 from nodes import mode, scenario
 
 import ohmnode
@@ -93,3 +94,67 @@ def test_a_process_needs_no_list_round_it_and_draws_only_numbers():
     assert ohmnode.run(made, "direct", processes=burst).energy_j["mcu"] == pytest.approx(0.005)
     with pytest.raises(ohmnode.InputError, match="watts and seconds as numbers"):
         ohmnode.run(made, "direct", processes=with_units)
+
+
+@pytest.mark.parametrize("waits", [False, True])
+def test_interrupting_a_draw_ends_its_load(waits):
+    causes = []
+
+    def sensor(env, node):
+        load = node.draw(0.01, 3600)
+        yield env.timeout(10)
+        load.interrupt("done")
+        try:
+            yield load if waits else env.timeout(1)
+        except simpy.Interrupt as interrupt:
+            causes.append(interrupt.cause)
+
+    result = ohmnode.run(scenario([0.01] * 30, **NODE, initial_j=5.0), silent, processes=[sensor])
+    assert result.energy_j["mcu"] == pytest.approx(0.1)
+    assert causes == ["done"] * waits
+
+
+def test_a_brownout_ends_a_load_for_good_and_its_process_can_tell():
+    """After the first 1 J, the other 4 J last 40 s. The third frame charges, and the fourth boots."""
+    seen = []
+
+    def heater(env, node):
+        for seconds in (10, 1000):
+            seen.append(((yield node.draw(0.1, seconds)), env.now))
+
+    result = ohmnode.run(scenario([0, 0, 0.1, 0, 0], **NODE, initial_j=5.0), silent, processes=[heater])
+    assert seen == [(True, 10), (False, pytest.approx(50))]
+    assert (result.brownouts, result.energy_j["mcu"]) == (1, pytest.approx(5.0))
+    assert list(result.frame_table.down_s) == pytest.approx([10, 60, 60, 0, 0])
+
+
+def test_failing_to_wake_ends_a_load_too():
+    seen = []
+
+    def sensor(env, node):
+        seen.append(((yield node.draw(0.001, 1000)), env.now))
+
+    ohmnode.run(scenario([0.0] * 3, **NODE, initial_j=1.5, wake_j=1.0), silent, processes=[sensor])
+    assert seen == [(False, 60)]
+
+
+def test_a_load_that_begins_while_the_node_is_down_takes_its_time_and_draws_from_the_recovery():
+    """So a loop of draws cannot spin while the node is down."""
+    seen = []
+
+    def sensor(env, node):
+        yield node.wait_for("brownout")
+        seen.append(((yield node.draw(0.01, 150)), env.now))
+
+    result = ohmnode.run(scenario([0, 0.1, 0, 0], **NODE, sleep_w=1e-9), silent, processes=[sensor])
+    assert seen == [(False, 150)]
+    assert result.energy_j["mcu"] == pytest.approx(0.01 * 30, rel=1e-5)
+
+
+def test_loads_that_change_together_at_a_frames_end_are_all_counted():
+    def sensors(env, node):
+        for _ in range(3):
+            yield node.draw(0.001, 60) & node.draw(0.002, 60) & node.draw(0.003, 30)
+
+    result = ohmnode.run(scenario([0.0] * 4, **NODE, initial_j=5.0), silent, processes=[sensors])
+    assert result.energy_j["mcu"] == pytest.approx(3 * (0.06 + 0.12 + 0.09))

@@ -22,14 +22,21 @@ def stored(y, k):
 
 def programme_p3(plant, c, h, one_phase):
     """Returns rho, the power that charges while transmitting, and e. Powers are in units of 10 mW."""
-    k, p, capacity = plant.resistance_ohm / 1.5**2 / 100, plant.circuit_w * 100, plant.capacity_j * 100
+    k, p, capacity = (
+        plant.storage.resistance_ohm / 1.5**2 / 100,
+        plant.radio.circuit_w * 100,
+        plant.storage.capacity_j * 100,
+    )
     top = np.minimum(c, 0.9106836 / k)
     share, e, kept = cp.Variable(len(c), nonneg=True), cp.Variable(len(c), nonneg=True), cp.Variable(len(c))
-    rho, y = cp.multiply(share, np.where(one_phase, 0, plant.max_rho)), cp.multiply(share, one_phase * top)
+    rho, y = (
+        cp.multiply(share, np.where(one_phase, 0, plant.radio.max_rho)),
+        cp.multiply(share, one_phase * top),
+    )
     # The paper's curve is no cone as it stands, but is in s = 1 + 4ky.
     s = 1 + 4 * k * y
     curve = 1.5 * y - (cp.power(s, 1.5) - cp.sqrt(s)) / (8 * k)
-    level = plant.initial_j * 100 + cp.cumsum(cp.multiply(rho, stored(top, k)) + kept - e)
+    level = plant.storage.initial_j * 100 + cp.cumsum(cp.multiply(rho, stored(top, k)) + kept - e)
     transmit = cp.multiply(1 - rho, c - p) - y + e
     limits = [level >= 0, level <= capacity, e <= (1 - rho) / (4 * k), kept <= curve, transmit >= 0]
     limits += [share <= 1, kept >= -1]
@@ -55,9 +62,9 @@ def planned_transmit_j(world):
     """What the plan expects, by the step model, in frames of 1 s."""
     numbers = plan(world, "algorithm1").foresee(Sampler(world).draws(range(1), range(world.frames))).numbers
     c, rho, store_w, _ = numbers.reshape(-1, policy.COLUMNS).T
-    charges = np.linspace(0, 0.9106836 * 1.5**2 / world.plant.resistance_ohm, 10**6)
-    charge_w = np.interp(store_w, stored(charges, world.plant.resistance_ohm / 1.5**2), charges)
-    return (1 - rho) * (c - world.plant.circuit_w - np.where(store_w > 0, charge_w, store_w))
+    charges = np.linspace(0, 0.9106836 * 1.5**2 / world.plant.storage.resistance_ohm, 10**6)
+    charge_w = np.interp(store_w, stored(charges, world.plant.storage.resistance_ohm / 1.5**2), charges)
+    return (1 - rho) * (c - world.plant.radio.circuit_w - np.where(store_w > 0, charge_w, store_w))
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")  # the comparison says how accurate

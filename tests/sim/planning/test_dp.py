@@ -11,9 +11,9 @@ from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.inputs.sources import Channel, Levels
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.dp import bellman, solution
-from ohmnode.sim.policy.policy import node_of
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.progress import unreported

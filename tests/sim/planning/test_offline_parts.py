@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 from nodes import mode, scenario
 
 from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.catalogue import misfit, plan
-from ohmnode.sim.policy.policy import Policy, node_of
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Rules
 

@@ -12,10 +12,11 @@ from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table import table
 from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.dp.table import future_value, with_table
 from ohmnode.sim.planning.dp.table_packing import concave_prices, numbers_of, sealed
-from ohmnode.sim.policy.policy import Policy, node_of
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.support.errors import InputError
 

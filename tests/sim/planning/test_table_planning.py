@@ -15,6 +15,7 @@ from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.inputs.sources import Channel
+from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.dp import solution
 from ohmnode.sim.planning.dp.table import table_prices
@@ -49,7 +50,7 @@ def test_it_nearly_reaches_offline_in_a_year_that_it_has_not_seen(traces, site, 
 
 
 def assert_beats_every_threshold(scenario):
-    table, capacity_j = run(scenario, "table"), scenario.plant.capacity_j
+    table, capacity_j = run(scenario, "table"), scenario.plant.storage.capacity_j
     assert table.brownouts == 0
     for mode_number in (choice.mode for choice in table.planned.node.choices):
         for packets, low in ((4, 0.02), (8, 0.02), (8, 0.1)):
@@ -145,7 +146,10 @@ def test_the_planner_and_the_board_agree_on_the_exogenous_state():
     scenario = sunny(30, **PACKETS | {"frame_s": 5400.0, "min_charge_c": 0.0})
     scenario = replace(scenario, harvest=replace(scenario.harvest, start_of_day_s=3 * 5400.0))
     learnt = np.roll(
-        fit_weather(scenario.training_traces, scenario.plant).sample_path.exogenous[: scenario.frames], -3
+        fit_weather(scenario.training_traces, nominal_model(scenario.plant)).sample_path.exogenous[
+            : scenario.frames
+        ],
+        -3,
     )
     node, memory, found = plan(scenario, "table").node, [0.0] * 8, []
     weather = zip(scenario.harvest.harvest_w.values, scenario.harvest.air_c.values, strict=True)

@@ -98,7 +98,7 @@ def test_what_is_no_file_is_refused(tmp_path, monkeypatch):
 def test_a_path_is_relative_to_the_file_and_may_come_from_windows(typed, file, tmp_path):
     write_log(tmp_path / file, [1, 3])
     scenario = load(logged(tmp_path, typed))
-    assert (scenario.frames, scenario.plant.harvest_scale_w) == (120, pytest.approx(0.003))
+    assert (scenario.frames, scenario.plant.sensors.harvest_scale_w) == (120, pytest.approx(0.003))
 
 
 def test_a_path_in_an_override_is_relative_to_the_current_folder(tmp_path, monkeypatch):
@@ -109,7 +109,7 @@ def test_a_path_in_an_override_is_relative_to_the_current_folder(tmp_path, monke
     scenarios = [load(logged(tmp_path), {"harvest.trace": path}) for path in paths]
     monkeypatch.chdir(tmp_path)
     for scenario in scenarios:
-        assert with_settings(scenario, {"runs": 2}).plant.harvest_scale_w == pytest.approx(0.007)
+        assert with_settings(scenario, {"runs": 2}).plant.sensors.harvest_scale_w == pytest.approx(0.007)
 
 
 def test_a_scenario_written_elsewhere_still_finds_its_trace(tmp_path):
@@ -151,7 +151,10 @@ def test_a_temperature_limit_needs_temperatures_in_every_trace(tmp_path):
     for key in ("harvest.trace", "harvest.train"):
         with pytest.raises(InputError, match=r"\(from gmb371042\) needs the air temperature, and light\.csv"):
             load("lora", {key: log})
-        assert load("lora", {key: log, "battery.min_charge_temperature": "none"}).plant.min_charge_c < -300
+        assert (
+            load("lora", {key: log, "battery.min_charge_temperature": "none"}).plant.charger.min_charge_c
+            < -300
+        )
 
 
 def test_an_rssi_log_is_fading_about_its_own_mean(tmp_path):
@@ -165,6 +168,9 @@ def test_an_rssi_log_is_fading_about_its_own_mean(tmp_path):
 def test_each_year_of_a_long_trace_is_a_scenario(tmp_path):
     write_log(tmp_path / "log.csv", [1] * 365 + [2] * 365, step=timedelta(days=1))
     years = weather_years(load(logged(tmp_path), {"frame.length": "1 d"}))
-    assert [(year.frames, year.plant.harvest_scale_w) for year in years] == [(365, 0.001), (365, 0.002)]
+    assert [(year.frames, year.plant.sensors.harvest_scale_w) for year in years] == [
+        (365, 0.001),
+        (365, 0.002),
+    ]
     alone = load("paper")
     assert weather_years(alone) == [alone]

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from commands import CASES
 
-from ohmnode.sim.scenario.keys import KEYS
 from ohmnode.sim.scenario.loading import load, with_settings
+from ohmnode.sim.scenario.schema import KEYS
 from ohmnode.sim.support.errors import InputError
 
 DARK = CASES / "dark.toml"
@@ -21,38 +21,62 @@ def test_the_papers_node():
     scenario = load("paper")
     plant = scenario.plant
     assert (scenario.frames, scenario.runs, scenario.seed, scenario.in_sample) == (5, 20000, 0, False)
-    assert (plant.capacity_j, plant.initial_j, plant.resistance_ohm, plant.voltage_v) == (0.1, 0, 5, 1.5)
-    assert plant.snr_per_j == pytest.approx(1e-6 / (1e6 * 1e-15))
-    assert plant.paper_curve and plant.sees_channel and scenario.channel.rayleigh
+    assert (
+        plant.storage.capacity_j,
+        plant.storage.initial_j,
+        plant.storage.resistance_ohm,
+        plant.storage.voltage_v,
+    ) == (0.1, 0, 5, 1.5)
+    assert plant.radio.snr_per_j == pytest.approx(1e-6 / (1e6 * 1e-15))
+    assert plant.storage.paper_curve and plant.sensors.sees_channel and scenario.channel.rayleigh
     assert (scenario.harvest.powers_w, scenario.harvest.weights) == ((0.05, 0.1), (0.5, 0.5))
 
 
 def test_defaults():
     scenario = load(DARK, {"battery.initial": None, "mcu.restart_level": None, "policy.packets": None})
     plant, rules = scenario.plant, scenario.rules
-    assert (plant.initial_j, plant.restart_j, plant.max_rho, plant.efficiency) == (10, 1, 0.99, 1)
+    assert (
+        plant.storage.initial_j,
+        plant.loads.restart_j,
+        plant.radio.max_rho,
+        plant.regulator.efficiency,
+    ) == (10, 1, 0.99, 1)
     assert (rules.packets, rules.mode, rules.low_j, rules.high_j, rules.reserve_j) == (1, None, 2, 4, 0)
-    assert plant.keeps_time and plant.exact_sensors and not plant.sees_channel and not plant.paper_curve
-    assert plant.min_charge_c == -math.inf
+    assert (
+        plant.loads.keeps_time
+        and plant.sensors.exact
+        and not plant.sensors.sees_channel
+        and not plant.storage.paper_curve
+    )
+    assert plant.charger.min_charge_c == -math.inf
 
 
 def test_a_charge_takes_the_batterys_voltage_and_a_current_the_regulators():
     settings = {"battery.capacity": "6.4 mAh", "mcu.sleep_power": "10 uA", "radio.modes.0.draw": "40 mA"}
     own = load(DARK, settings).plant
-    assert (own.capacity_j, own.sleep_w, own.modes[0].power_w) == pytest.approx((69.12, 30e-6, 0.12))
+    assert (own.storage.capacity_j, own.loads.sleep_w, own.radio.modes[0].power_w) == pytest.approx(
+        (69.12, 30e-6, 0.12)
+    )
     fed = load(DARK, settings | {"regulator.voltage": "2 V", "regulator.efficiency": "50 %"}).plant
-    assert (fed.capacity_j, fed.sleep_w, fed.modes[0].power_w) == pytest.approx((69.12, 20e-6, 0.08))
+    assert (fed.storage.capacity_j, fed.loads.sleep_w, fed.radio.modes[0].power_w) == pytest.approx(
+        (69.12, 20e-6, 0.08)
+    )
 
 
 def test_a_capacitor_holds_what_lies_above_its_cutoff():
     plant = load(SUPERCAP).plant
-    assert (plant.capacity_j, plant.initial_j, plant.leak_a, plant.leak_w) == (10.5, 10.5, 1e-5, 0)
+    assert (
+        plant.storage.capacity_j,
+        plant.storage.initial_j,
+        plant.storage.leak_a,
+        plant.storage.leak_w,
+    ) == (10.5, 10.5, 1e-5, 0)
 
 
 @pytest.mark.parametrize("leakage", ["20 %", "20 %/month", "20 % per month"])
 def test_a_share_leaks_over_thirty_days(leakage):
     plant = load(DARK, {"battery.leakage": leakage}).plant
-    assert (plant.leak_w, plant.leak_a) == pytest.approx((2 / (30 * 86400), 0))
+    assert (plant.storage.leak_w, plant.storage.leak_a) == pytest.approx((2 / (30 * 86400), 0))
 
 
 def test_the_microcontroller_and_the_sensors():
@@ -68,16 +92,16 @@ def test_the_microcontroller_and_the_sensors():
         "channel.known": True,
     }
     plant = load(SUPERCAP, settings).plant
-    assert (plant.wake_j, plant.boot_j, plant.down_w) == pytest.approx((1e-3, 0.018, 5e-6))
-    assert (plant.sensor_noise, plant.sensor_bits, plant.voltage_error_v) == (0.05, 8, 0.02)
-    assert plant.sees_channel and not plant.sees_harvest and not plant.keeps_time
+    assert (plant.loads.wake_j, plant.loads.boot_j, plant.loads.down_w) == pytest.approx((1e-3, 0.018, 5e-6))
+    assert (plant.sensors.noise, plant.sensors.bits, plant.sensors.voltage_error_v) == (0.05, 8, 0.02)
+    assert plant.sensors.sees_channel and not plant.sensors.sees_harvest and not plant.loads.keeps_time
 
 
 def test_a_mode_sends_as_many_packets_as_the_limits_allow():
     settings = {"radio.modes": [SLOW, FAST], "radio.duty_limit": "1 %", "radio.overhead": "10 mJ"}
-    slow, fast = load(DARK, settings).plant.modes
+    slow, fast = load(DARK, settings).plant.radio.modes
     assert (slow.most_packets, fast.most_packets, fast.packet_j) == (0, 12, pytest.approx(0.06))
-    assert load(DARK, settings | {"policy.max_packets": 3}).plant.modes[1].most_packets == 3
+    assert load(DARK, settings | {"policy.max_packets": 3}).plant.radio.modes[1].most_packets == 3
 
 
 @pytest.mark.parametrize("mode", [1, "1", "fast", "FAST"])
@@ -87,12 +111,12 @@ def test_a_mode_is_chosen_by_number_or_name(mode):
 
 def test_weights_are_shares_and_a_level_without_weight_is_no_harvest():
     scenario = load(DARK, {"harvest.levels": ["1 W", "2 W", "9 W"], "harvest.weights": [3, 1, 0]})
-    assert (scenario.harvest.weights, scenario.plant.harvest_scale_w) == ((0.75, 0.25, 0), 2)
+    assert (scenario.harvest.weights, scenario.plant.sensors.harvest_scale_w) == ((0.75, 0.25, 0), 2)
 
 
 def test_frames_shorten_a_sequence_and_its_gains():
     scenario = load(SEQUENCE, {"frames": 1, "frame.length": "0.1 s", "harvest.efficiency": "50 %"})
-    assert (scenario.frames, scenario.in_sample, scenario.plant.harvest_scale_w) == (1, True, 0.0051)
+    assert (scenario.frames, scenario.in_sample, scenario.plant.sensors.harvest_scale_w) == (1, True, 0.0051)
     whole = load(SEQUENCE, {"frame.length": "0.1 s"})
     assert np.array_equal(whole.harvest.frame_harvest_w(0.1, 5, 3), [0.0085, 0.0166, 0.0082])
     assert np.array_equal(whole.channel.frame_gains(0.1, 5, 3), [1.677, 0.209, 0.786])

@@ -46,7 +46,7 @@ def test_a_seed_keeps_every_digit():
 def test_overrides_leave_the_scenario_as_it_was():
     scenario = load(DARK)
     before = as_toml(scenario)
-    assert with_settings(scenario, {"radio.modes.0.draw": "1 W"}).plant.modes[0].power_w == 1
+    assert with_settings(scenario, {"radio.modes.0.draw": "1 W"}).plant.radio.modes[0].power_w == 1
     assert as_toml(scenario) == before
 
 
@@ -56,7 +56,7 @@ def test_shares_follow_a_changed_capacity_without_the_file(tmp_path):
     scenario = load(path)
     path.unlink()
     larger = with_settings(scenario, {"battery.capacity": "50 J"})
-    assert (larger.plant.initial_j, larger.rules.low_j, larger.plant.restart_j) == (5, 10, 0.5)
+    assert (larger.plant.storage.initial_j, larger.rules.low_j, larger.plant.loads.restart_j) == (5, 10, 0.5)
 
 
 def test_levels_replace_a_trace_and_its_panel():
@@ -76,9 +76,9 @@ def test_fading_replaces_gains():
 
 
 def test_one_radio_replaces_another():
-    assert load("paper", {"radio.part": "sx1261"}).plant.has_packets
+    assert load("paper", {"radio.part": "sx1261"}).plant.radio.has_packets
     ideal = {"radio.circuit_power": "1 mW", "radio.symbols": 100, "radio.noise_density": "1e-20 W/Hz"}
-    assert not load("lora", ideal).plant.has_packets
+    assert not load("lora", ideal).plant.radio.has_packets
 
 
 @pytest.mark.parametrize("source", [*example_names(), *sorted(CASES.glob("*.toml"))], ids=str)
@@ -92,7 +92,7 @@ def test_a_name_stays_text_when_written_back(tmp_path):
     name = 'a"\n[battery]\\ 🛰'
     scenario = load(DARK, {"radio.modes.0.name": name})
     (tmp_path / "again.toml").write_text(as_toml(scenario), encoding="utf-8")
-    assert load(tmp_path / "again.toml").plant.modes[0].name == name
+    assert load(tmp_path / "again.toml").plant.radio.modes[0].name == name
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from commands import CASES, ROOT
 
 from ohmnode.node.parts import all_parts
 from ohmnode.sim.scenario.examples import example_names, example_path
-from ohmnode.sim.scenario.keys import KEYS
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.reference import refreshed
+from ohmnode.sim.scenario.schema import KEYS
 from ohmnode.sim.studies.compare import run_policies
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
@@ -19,26 +19,31 @@ DARK = CASES / "dark.toml"
 
 def radio(part, **settings):
     overrides = {"radio.part": part} | {f"radio.{key}": value for key, value in settings.items()}
-    return {mode.name: mode for mode in load(DARK, overrides).plant.modes}
+    return {mode.name: mode for mode in load(DARK, overrides).plant.radio.modes}
 
 
 @pytest.mark.parametrize("part", all_parts(), ids=lambda part: f"{part.table}.{part.name}")
 def test_every_part_loads_and_cites_a_source(part):
     plant = load("lora", {f"{part.table}.part": part.name, "policy.mode": None}).plant
     assert part.source and set(part.figures) <= set(KEYS)
-    assert plant.capacity_j > 0 and 0 < len(plant.modes) <= 18
+    assert plant.storage.capacity_j > 0 and 0 < len(plant.radio.modes) <= 18
 
 
 def test_a_store_takes_its_figures_from_the_part():
     cell = load("lora", {"battery.part": "V450HR"}).plant
-    assert (cell.capacity_j, cell.resistance_ohm) == pytest.approx((0.45 * 3600 * 1.2, 0.14))
-    assert cell.leak_w * 30 * 86400 == pytest.approx(0.2 * cell.capacity_j)
-    assert load("supercap").plant.capacity_j == 0.5 * (25 - 4)
+    assert (cell.storage.capacity_j, cell.storage.resistance_ohm) == pytest.approx((0.45 * 3600 * 1.2, 0.14))
+    assert cell.storage.leak_w * 30 * 86400 == pytest.approx(0.2 * cell.storage.capacity_j)
+    assert load("supercap").plant.storage.capacity_j == 0.5 * (25 - 4)
 
 
 def test_a_key_overrides_the_part_and_none_switches_it_off():
     plant = load("lora", {"battery.capacity": "1 Ah", "battery.ocv": "none", "battery.leakage": None}).plant
-    assert (plant.capacity_j, plant.resistance_ohm, plant.ocv_v, plant.leak_w) == (13320, 0.38, (), 0)
+    assert (
+        plant.storage.capacity_j,
+        plant.storage.resistance_ohm,
+        plant.storage.ocv_v,
+        plant.storage.leak_w,
+    ) == (13320, 0.38, (), 0)
 
 
 def test_a_part_that_the_file_hides_is_pointed_out():
@@ -47,7 +52,7 @@ def test_a_part_that_the_file_hides_is_pointed_out():
 
 def test_none_for_a_figure_of_the_file_says_that_the_parts_goes_too():
     scenario = load("lora", {"mcu.part": "pico", "mcu.sleep_power": "none"})
-    assert scenario.plant.sleep_w == pytest.approx(600e-9 * 3.3)  # the radio's alone
+    assert scenario.plant.loads.sleep_w == pytest.approx(600e-9 * 3.3)  # the radio's alone
     assert any("also switches off" in warning and "pico" in warning for warning in scenario.warnings)
     assert load("lora", {"battery.leakage": "none"}).warnings == ()
 
@@ -81,7 +86,7 @@ def test_the_strongest_output_is_the_one_allowed():
 def test_a_spreading_factor_names_its_strongest_mode():
     for output in ("14 dBm", "10 dBm"):
         scenario = load("lora", {"radio.max_output": output, "policy.mode": "sf9"})
-        assert scenario.plant.modes[scenario.rules.mode].name == f"SF9 {output}"
+        assert scenario.plant.radio.modes[scenario.rules.mode].name == f"SF9 {output}"
 
 
 def test_a_radios_currents_can_be_replaced():

@@ -111,7 +111,7 @@ def test_the_store_must_bridge_the_dark_days(three_dark_days):
     sizing = quick(three_dark_days, "battery.capacity", NO_BROWNOUT, "fixed")
 
     assert 3 * DAY_J < sizing.value < 3 * DAY_J * 1.003
-    assert sizing.result.scenario.plant.capacity_j == sizing.value
+    assert sizing.result.scenario.plant.storage.capacity_j == sizing.value
     assert sizing.warnings == ()
 
 

@@ -8,7 +8,7 @@ from pytest import approx
 from trace_files import HOUR, hours, nsrdb, read, refused, sun, table, warned, write
 
 from ohmnode.sim.inputs.harvest import load_weather
-from ohmnode.sim.scenario.keys import KEYS
+from ohmnode.sim.scenario.schema import KEYS
 from ohmnode.sim.support.units import Unreadable
 from ohmnode.sim.traces.options import Panel, Reading, Window
 from ohmnode.sim.traces.trace import Site

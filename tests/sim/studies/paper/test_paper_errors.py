@@ -56,8 +56,8 @@ def test_it_can_pay_to_charge_in_both_phases():
 
 def test_the_papers_bandwidth_would_allow_no_time_splitting():
     plant = ohmnode.load("paper").plant
-    by_its_formula = 1 - plant.symbols / (1e6 * plant.frame_s)
-    assert (by_its_formula, plant.max_rho) == (0, 0.9)
+    by_its_formula = 1 - plant.radio.symbols / (1e6 * plant.frame_s)
+    assert (by_its_formula, plant.radio.max_rho) == (0, 0.9)
     settings = {"harvest.levels": "50 mW"}  # just enough for the circuit
     assert one_frame(settings, "greedy").transmit_j > 0.02
     assert one_frame({**settings, "frame.max_rho": by_its_formula}, "greedy").transmit_j == 0

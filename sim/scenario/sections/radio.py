@@ -1,13 +1,30 @@
-"""The radio of a scenario: the paper's, a list of modes, or a part."""
+"""`[radio]`: the paper's radio, a list of modes, or a part."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ohmnode.node import lora
-from ohmnode.node.plant import Mode, packet_mode
-from ohmnode.sim.scenario.keys import PAPER_RADIO
+from ohmnode.node.parts import lora, part_names
+from ohmnode.node.radio import Mode, Radio, packet_mode
+from ohmnode.sim.scenario.fields import (
+    Amount,
+    Choice,
+    Many,
+    Pair,
+    Record,
+    Text,
+    Whole,
+)
+from ohmnode.sim.scenario.keys import (
+    DBM,
+    EFFICIENCY,
+    ENERGY,
+    LOAD,
+    SPAN,
+    Alternatives,
+    Key,
+)
 from ohmnode.sim.scenario.values import ROUNDING, Values
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import human, human_duration
@@ -15,6 +32,68 @@ from ohmnode.sim.support.formatting import human, human_duration
 MOST_MODES = 127  # planners try each one in every frame
 MOST_PART_MODES = 18
 FRAMING_BYTES = 10  # Bluetooth LE's preamble, address, header and CRC
+MODE = Record(
+    {
+        "draw": Amount(("power", "current"), above_low=True),
+        "airtime": SPAN,
+        "output": DBM,
+        "sensitivity": DBM,
+        "name": Text("a name"),
+    },
+    optional=("name",),
+)
+PACKETS = ("radio.modes", "radio.part")
+PART = ("radio.part",)
+LORA = ("radio.spreading_factors",)
+PAPER_RADIO = ("radio.circuit_power", "radio.symbols", "radio.noise_density")
+
+KEYS = {
+    "radio.circuit_power": Key(LOAD, "The paper's radio: what it draws besides what it radiates, p"),
+    "radio.symbols": Key(Amount(("number",), above_low=True), "Its symbols in a frame, Ns"),
+    "radio.noise_density": Key(Amount(("noise density",), above_low=True), "Its receiver's noise, N0"),
+    "radio.modes": Key(
+        Many(MODE),
+        "Or a packet radio. Each mode has a supply `draw`, an `airtime`, an `output` "
+        "and a `sensitivity`, and may have a `name`",
+    ),
+    "radio.duty_limit": Key(EFFICIENCY, "The most of a frame that may be airtime", "100 %", needs=PACKETS),
+    "radio.overhead": Key(
+        ENERGY, "What each packet costs besides, for start-up and receive windows", "0 J", needs=PACKETS
+    ),
+    "radio.sleep_power": Key(LOAD, "What the radio adds to `mcu.sleep_power`", "0 W", needs=PACKETS),
+    "radio.part": Key(
+        Choice(part_names("radio")), "Or a built-in radio, whose modes follow from the keys below"
+    ),
+    "radio.payload": Key(
+        Whole(0, 255, ("size", "number")), "Bytes in a packet, with any protocol's headers", 20, needs=PART
+    ),
+    "radio.max_output": Key(DBM, "The strongest output that is allowed", otherwise="the part's", needs=PART),
+    "radio.currents": Key(
+        Many(Pair(DBM, LOAD, '["14 dBm", "45 mA"]')),
+        "The supply's draw at each output",
+        otherwise="the part's",
+        needs=PART,
+    ),
+    "radio.spreading_factors": Key(
+        Many(Whole(7, 12)), "LoRa: the spreading factors to choose from", otherwise="the part's", needs=PART
+    ),
+    "radio.bandwidth": Key(
+        Amount(("frequency",), low=7e3, high=2e6), "LoRa: the bandwidth", "125 kHz", needs=LORA
+    ),
+    "radio.noise_figure": Key(
+        Amount(("decibels",), high=60.0), "LoRa: the receiver's noise figure", "6 dB", needs=LORA
+    ),
+    "radio.bit_rate": Key(
+        Amount(("bit rate",), low=1.0, high=1e7),
+        "Other parts: the rate on the air",
+        otherwise="the part's",
+        needs=PART,
+    ),
+    "radio.sensitivity": Key(
+        DBM, "Other parts: the receiver's sensitivity", otherwise="the part's", needs=("radio.bit_rate",)
+    ),
+}
+ALTERNATIVES: Alternatives = ((PAPER_RADIO, ("radio.modes",), PART), (LORA, ("radio.bit_rate",)))
 
 
 class Sheet(NamedTuple):
@@ -27,10 +106,10 @@ class Sheet(NamedTuple):
     sensitivity_dbm: float
 
 
-def radio_fields(values: Values, frame_s: float) -> dict[str, Any]:
-    """The plant's fields that describe the radio."""
+def build(values: Values, frame_s: float) -> Radio:
+    max_rho = values.si("frame.max_rho")
     if "radio.modes" in values or "radio.part" in values:
-        return {"modes": _modes(values, frame_s)}
+        return Radio(max_rho=max_rho, modes=_modes(values, frame_s))
     if not any(key in values for key in PAPER_RADIO):
         raise InputError(
             f'{values.name}: there is no radio. Set radio.part, such as "sx1262", or radio.modes; or, for '
@@ -38,7 +117,12 @@ def radio_fields(values: Values, frame_s: float) -> dict[str, Any]:
         )
     circuit_w, symbols, noise_w_per_hz = map(values.required, PAPER_RADIO)
     path_gain = 10 ** (-values.required("channel.path_loss") / 10)
-    return {"circuit_w": circuit_w, "symbols": symbols, "snr_per_j": path_gain / (symbols * noise_w_per_hz)}
+    return Radio(
+        max_rho=max_rho,
+        circuit_w=circuit_w,
+        symbols=symbols,
+        snr_per_j=path_gain / (symbols * noise_w_per_hz),
+    )
 
 
 def _modes(values: Values, frame_s: float) -> tuple[Mode, ...]:

@@ -1,0 +1,3 @@
+"""What can happen within a frame. Events are numbers, because compiled code handles them too."""
+
+NOTHING, FULL, EMPTY, SAGGED, BROWNOUT, RECOVERY, FAILED_BOOT, TRANSMIT, FRAME_END = range(9)

@@ -1,0 +1,50 @@
+"""The objective: what a frame scores, and the running totals of the service that a node gives."""
+
+import math
+from dataclasses import dataclass
+
+from ohmnode.mpy_port.model.splitting import bits
+from ohmnode.node.radio import Radio, RadioState
+
+
+@dataclass(slots=True)
+class Service:
+    frame_score: float = 0.0  # of the last frame
+    score_sum: float = 0.0
+    delivered: float = 0.0
+    down_s: float = 0.0
+    brownouts: int = 0
+    first_brownout_s: float = math.inf
+    silent_frames: int = 0  # in a row, up to now
+    most_silent_frames: int = 0
+
+
+def score_unit(radio: Radio) -> str:
+    return "log2(1 + packets)" if radio.has_packets else "bit/s"
+
+
+def frame_score(radio: Radio, sent: RadioState, gain: float, frame_s: float, up: bool) -> float:
+    """log2(1 + packets delivered), or for the paper's radio the Shannon rate, which a brown-out loses."""
+    if radio.has_packets:
+        return bits(sent.delivered) if sent.delivered else 0.0
+    if up and sent.transmit_j > 0.0:
+        return 0.5 * radio.symbols / frame_s * bits(gain * radio.snr_per_j * sent.transmit_j)
+    return 0.0
+
+
+def count_frame(service: Service, score: float, delivered: int, down_s: float) -> None:
+    service.frame_score = score
+    service.delivered += delivered
+    service.down_s += down_s
+    if score > 0.0:
+        service.score_sum += score
+        service.silent_frames = 0
+    else:
+        service.silent_frames += 1
+        if service.silent_frames > service.most_silent_frames:
+            service.most_silent_frames = service.silent_frames
+
+
+def count_brownout(service: Service, time_s: float) -> None:
+    service.brownouts += 1
+    service.first_brownout_s = min(service.first_brownout_s, time_s)

@@ -1,0 +1,128 @@
+"""The energy store, a battery or a capacitor: a voltage source behind its internal resistance."""
+
+from dataclasses import dataclass, field
+
+from ohmnode.mpy_port.model.battery import (
+    allowed_draw_w,
+    charge_w,
+    delivered_w,
+    loss_at,
+    stored_w,
+    top_w,
+    voltage_at,
+)
+
+Flow = tuple[float, float, float]
+
+# Where the voltage follows the level, in shares of the capacity.
+LONGEST_STEP = 0.02
+SHORTEST_STEP = 1e-10
+STEP_ERROR = 1e-9
+UNNOTICED = 1e-4  # of the level: with less energy at stake, the step's end is not looked at
+NEAR_THE_END = 0.9999  # of a step: at its very end the store may be full or empty
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Storage:
+    capacity_j: float
+    initial_j: float
+    resistance_ohm: float
+    voltage_v: float  # nominal; a capacitor's when it is full
+    paper_curve: bool = False
+    cutoff_v: float = 0.0  # above zero for a capacitor, which is empty there
+    capacitance_f: float = 0.0
+    ocv_v: tuple[float, ...] = ()  # open-circuit voltage, never falling, at even steps of the state of charge
+    leak_a: float = 0.0
+    leak_w: float = 0.0
+    voltage_varies: bool = field(init=False)  # a field, not a property, so that compiled code can read it
+
+    def __post_init__(self) -> None:
+        varies = self.capacity_j > 0 and (self.capacitance_f > 0 or len(self.ocv_v) > 1)
+        object.__setattr__(self, "voltage_varies", varies)
+
+
+@dataclass(slots=True)
+class StorageState:
+    level_j: float  # the stored energy: the state of charge times the capacity
+    lowest_j: float
+
+
+def withdraw_j(state: StorageState, energy_j: float) -> float:
+    """Takes energy at once and past the resistance, as far as there is any. Returns what was taken."""
+    taken_j = min(energy_j, state.level_j)
+    state.level_j -= taken_j
+    state.lowest_j = min(state.lowest_j, state.level_j)
+    return taken_j
+
+
+def flow(storage: Storage, level_j: float, asked_w: float) -> Flow:
+    """The power into the terminals, into the store, and leaking out of it.
+
+    The first two are negative in discharge, as is `asked_w`.
+    """
+    voltage_v = voltage_at(storage, level_j) if storage.voltage_varies else storage.voltage_v
+    leak_w = storage.leak_w + storage.leak_a * voltage_v
+    if asked_w <= 0.0 and level_j <= 0.0:
+        return 0.0, 0.0, 0.0
+    if asked_w == 0.0:
+        return 0.0, 0.0, leak_w
+
+    loss_per_w = loss_at(storage, voltage_v)
+    if asked_w < 0.0:
+        drawn_w = -stored_w(asked_w, loss_per_w, False)
+        allowed_w = allowed_draw_w(storage, drawn_w, voltage_v)
+        if allowed_w < drawn_w:
+            return -delivered_w(allowed_w, loss_per_w), -allowed_w, leak_w
+        return asked_w, -drawn_w, leak_w
+
+    terminal_w = top_w(asked_w, loss_per_w, storage.paper_curve)
+    store_w = stored_w(terminal_w, loss_per_w, storage.paper_curve)
+    if store_w > leak_w and level_j >= storage.capacity_j:
+        return charge_w(leak_w, loss_per_w, storage.paper_curve), leak_w, leak_w
+    if store_w < leak_w and level_j <= 0.0:
+        return terminal_w, store_w, store_w
+    return terminal_w, store_w, leak_w
+
+
+def mean_flow(
+    storage: Storage, level_j: float, asked_w: float, best_effort: bool, lowest_j: float, seconds: float
+) -> tuple[float, float, float, float]:
+    """The mean `flow` over one integration step of at most `seconds`, and that step's length.
+
+    Where the voltage varies, this is the trapezoid rule, with steps taken in the level rather than in time,
+    so that a bound is met exactly and the ledger closes whatever the step. A `best_effort` load is cut down
+    when the store sags; any other stops the step at `lowest_j`.
+    """
+    terminal_w, store_w, leak_w = flow(storage, level_j, asked_w)
+    if not storage.voltage_varies:
+        return terminal_w, store_w, leak_w, seconds
+
+    net_w = store_w - leak_w
+    # Unless a limit may cut in, only the loss and a leaking current follow the voltage, and both are small.
+    may_be_cut = terminal_w != asked_w or (asked_w < 0.0 and best_effort)
+    at_stake_w = abs(net_w) if may_be_cut else terminal_w - store_w + leak_w - storage.leak_w
+    step_j = abs(net_w) * seconds
+    if net_w == 0.0 or (at_stake_w * seconds <= UNNOTICED * level_j and step_j <= LONGEST_STEP * level_j):
+        return terminal_w, store_w, leak_w, seconds
+
+    whole_j = min(step_j, storage.capacity_j - level_j if net_w > 0.0 else level_j - lowest_j)
+    step_j = min(whole_j, LONGEST_STEP * storage.capacity_j)
+    while True:
+        end_j = level_j + (NEAR_THE_END * step_j if net_w > 0.0 else -NEAR_THE_END * step_j)
+        end = flow(storage, end_j, asked_w)
+        ratio = (end[1] - end[2]) / net_w
+        drift = abs(ratio - 1.0)
+        close_enough = drift < 0.25 and step_j * drift * drift <= STEP_ERROR * storage.capacity_j
+        if close_enough or step_j <= SHORTEST_STEP * storage.capacity_j:
+            break
+        step_j *= 0.5
+
+    if not 0.0 < end_j < storage.capacity_j:  # rounding has put the end where other laws hold
+        return terminal_w, store_w, leak_w, seconds
+    if ratio <= 0.0:
+        # The level has settled: leakage takes all that is stored, or the cutoff lets nothing out.
+        held_w = max(end[1], 0.0)
+        return max(end[0], 0.0), held_w, held_w, seconds
+    if step_j < whole_j:
+        seconds = min(seconds, 2.0 * step_j / abs(net_w * (1.0 + ratio)))
+    return 0.5 * (terminal_w + end[0]), 0.5 * (store_w + end[1]), 0.5 * (leak_w + end[2]), seconds

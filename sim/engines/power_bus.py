@@ -1,0 +1,153 @@
+"""The power bus: the one simpy process that advances the plant, and the loads that others hold on it."""
+
+import math
+from collections.abc import Callable, Generator, Iterable
+from typing import Any
+
+import simpy
+
+from ohmnode.node.events import BROWNOUT, FRAME_END, NOTHING
+from ohmnode.node.plant import Plant
+from ohmnode.node.power import route
+from ohmnode.node.state import State, copy_state
+from ohmnode.node.step import Inputs, Readings, advance_segment, begin, proceed, time_is_up
+
+Waits = Generator[simpy.Event, Any, None]
+Wake = Callable[[State, int, Readings], None]
+"""Given the state, the event and the readings at the start of each frame in which the node is up."""
+
+FRAME, LOAD = -1, -2  # the bus's own events, beside the plant's: a frame begins, and a held load changes
+_POWER_LOST = object()  # the cause with which a brown-out interrupts a load
+
+
+class PowerBus:
+    """Carries the MCU's and the radio's load segments, frame after frame, and any load that a process holds.
+
+    It works the plant out ahead to its next event, and sleeps until then. If a load changes sooner, it goes
+    back to a copy of the state and advances only that far. Otherwise no length of time comes from a
+    difference of simpy's clock, so late frames lose no digits.
+    """
+
+    def __init__(self, env: simpy.Environment, plant: Plant, state: State, *, shared: bool) -> None:
+        """Only a `shared` bus takes held loads. Any other is spared the copies."""
+        self.env, self.plant, self.state = env, plant, state
+        self.listeners: list[Callable[[int], None]] = []  # each is told of every event
+        self._shared = shared
+        self._held_w: dict[simpy.Process, float] = {}
+        self._earlier: tuple[float, State] | None = None  # a past time and its state, while `state` is ahead
+        self._going_back = False  # so that loads which change together interrupt it once
+
+    def start(
+        self, inputs: Iterable[Inputs], wake: Wake, frame_ended: Callable[[State], None]
+    ) -> simpy.Process:
+        self._process = self.env.process(self._run(inputs, wake, frame_ended))
+        return self._process
+
+    @property
+    def level_j(self) -> float:
+        """The stored energy at this instant."""
+        if self._earlier is None:
+            return self.state.storage.level_j
+        since_s, earlier = self._earlier
+        present = copy_state(earlier)
+        self._advance(present, self.env.now - since_s)
+        return present.storage.level_j
+
+    @property
+    def held_w(self) -> float:
+        return math.fsum(self._held_w.values())
+
+    def hold(self, power_w: float, seconds: float) -> simpy.Process:
+        """A load on the regulator, as a process whose value says whether it had power all the time.
+
+        A brown-out ends it early, and so does interrupting it. One that begins while the node is down draws
+        nothing until the node recovers.
+        """
+        load = self.env.process(self._holding(power_w, seconds))
+        load.defused = True  # an interrupt reaches whoever waits for the load, but need not be waited for
+        return load
+
+    def _holding(self, power_w: float, seconds: float) -> Generator[simpy.Event, Any, bool]:
+        load, powered = self.env.active_process, self.state.loads.up
+        assert load and self._shared
+        self._held_w[load] = power_w
+        self._loads_changed()
+        try:
+            yield self.env.timeout(seconds)
+        except simpy.Interrupt as interrupt:
+            self._release(load)
+            if interrupt.cause is not _POWER_LOST:
+                raise
+            return False
+        return self._release(load) and powered
+
+    def _release(self, load: simpy.Process) -> bool:
+        """False if a brown-out has dropped it already."""
+        if self._held_w.pop(load, None) is None:
+            return False
+        self._loads_changed()
+        return True
+
+    def _loads_changed(self) -> None:
+        self._announce(LOAD)
+        if self._earlier is None:
+            self.state.loads.extra_w = self.held_w
+        elif not self._going_back:
+            self._going_back = True
+            self._process.interrupt()
+
+    def _run(self, inputs: Iterable[Inputs], wake: Wake, frame_ended: Callable[[State], None]) -> Waits:
+        env, plant, state = self.env, self.plant, self.state
+        watched = self._shared or bool(self.listeners)
+        for number, frame_inputs in enumerate(inputs):
+            frame_end = env.timeout((number + 1) * plant.frame_s - env.now)
+            event, readings = begin(plant, state, number, frame_inputs)
+            if watched:
+                self._announce(FRAME)
+                self._announce(event)
+            if state.loads.up:
+                wake(state, event, readings)
+
+            while event != FRAME_END:
+                earlier = copy_state(state) if self._shared and state.frame.segment_left_s > 0.0 else None
+                seconds, event = proceed(plant, state)
+                if seconds > 0.0:
+                    self._earlier = (env.now, earlier) if earlier else None
+                    try:
+                        yield frame_end if time_is_up(state) else env.timeout(seconds)
+                    except simpy.Interrupt:
+                        event = self._go_back(seconds)
+                        state = self.state
+                    self._earlier = None
+                if watched:
+                    self._announce(event)
+
+            frame_ended(state)
+            if not frame_end.processed:
+                yield frame_end
+
+    def _go_back(self, foreseen_s: float) -> int:
+        """Takes the plant to the present instant only, and changes its load there."""
+        assert self._earlier
+        (since_s, self.state), self._going_back = self._earlier, False
+        event = self._advance(self.state, min(self.env.now - since_s, foreseen_s))
+        self.state.loads.extra_w = self.held_w
+        route(self.plant, self.state)
+        return event
+
+    def _advance(self, state: State, seconds: float) -> int:
+        event = NOTHING
+        while seconds > 0.0 and event == NOTHING:
+            elapsed_s, event = advance_segment(self.plant, state, seconds)
+            seconds -= elapsed_s
+        return event
+
+    def _announce(self, event: int) -> None:
+        if event not in (NOTHING, FRAME_END):
+            for listener in self.listeners:
+                listener(event)
+        if event == BROWNOUT and self._held_w:
+            for load in self._held_w:
+                load.interrupt(_POWER_LOST)
+            self._held_w.clear()
+            self._loads_changed()

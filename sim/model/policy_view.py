@@ -1,0 +1,80 @@
+"""The `node` that a policy is given: what the firmware knows of its hardware."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ohmnode.mpy_port.model.battery import feeding_v, level_at, loss_at, voltage_at
+from ohmnode.mpy_port.model.observation import Choice, Node
+from ohmnode.sim.inputs.sources import Channel
+from ohmnode.sim.model.nominal import NominalModel, nominal_model
+from ohmnode.sim.scenario.scenario import Scenario
+
+HOPELESS = 0.01  # a mode that arrives this much less often than the best only slows a board down
+ROUNDING_MARGIN = 1e-6  # of the capacity: a board's 32-bit floats must not round a plan into a brown-out
+
+
+def node_of(scenario: Scenario, numbers: ArrayLike = (), table: bytes = b"") -> Node:
+    """The scenario's nominal model as a policy sees it, with a planner's numbers and table."""
+    model = nominal_model(scenario.plant)
+    derived = {
+        "loss_per_w": loss_at(model, model.voltage_v),
+        "sleep_w": model.sleep_w / model.efficiency,
+        "floor_j": _floor_j(model, scenario.rules.reserve_j),
+        "score_per_bit": 0.5 * model.symbols / model.frame_s,
+        "ocv_v": np.array(model.ocv_v, np.float64),
+        "choices": _choices(model, scenario.channel),
+        "numbers": np.asarray(numbers, np.float64).ravel(),
+        "table": np.frombuffer(table, np.uint8),
+    }
+    return Node(
+        **{name: getattr(model, name) for name in Node.__annotations__ if name not in derived}, **derived
+    )
+
+
+def at_level(node: Node, level_j: float) -> Node:
+    """The node with its voltage held at that of one level."""
+    voltage_v = voltage_at(node, level_j)
+    return changed(node, voltage_v=voltage_v, voltage_varies=False, loss_per_w=loss_at(node, voltage_v))
+
+
+def changed(node: Node, **settings: object) -> Node:
+    return Node(**{**vars(node), **settings})
+
+
+def _floor_j(model: NominalModel, reserve_j: float) -> float:
+    """The least that a policy leaves in the store: the reserve, and enough to sleep on and wake again."""
+    floor_j = reserve_j
+    if model.sleep_w:
+        floor_j = max(floor_j, level_at(model, feeding_v(model, model.sleep_w / model.efficiency)))
+    if model.sleep_w or model.wake_j or model.has_packets:
+        floor_j += model.wake_j + ROUNDING_MARGIN * model.capacity_j
+    return min(floor_j, model.capacity_j)
+
+
+def _choices(model: NominalModel, channel: Channel) -> tuple[Choice, ...]:
+    """The modes that can deliver and that no other mode dominates, cheapest first."""
+    kept: list[Choice] = []
+    for number, mode in sorted(enumerate(model.modes), key=lambda pair: (pair[1].packet_j, pair[1].power_w)):
+        chance = channel.chance_of(mode.needed_gain)
+        choice = Choice(
+            mode=number,
+            power_w=mode.power_w / model.efficiency,
+            busy_s=mode.busy_s,
+            most_packets=mode.most_packets,
+            needed_gain=mode.needed_gain if model.sees_channel and chance < 1 else 0.0,
+            chance=1.0 if model.sees_channel else chance,
+        )
+        if chance > 0 and mode.most_packets and not any(_dominates(model, other, choice) for other in kept):
+            kept.append(choice)
+    best_chance = max((choice.chance for choice in kept), default=0.0)
+    return tuple(choice for choice in kept if choice.chance >= HOPELESS * best_chance)
+
+
+def _dominates(model: NominalModel, cheaper: Choice, other: Choice) -> bool:
+    return (
+        cheaper.power_w <= other.power_w
+        and model.modes[cheaper.mode].airtime_s <= model.modes[other.mode].airtime_s
+        and cheaper.most_packets >= other.most_packets
+        and cheaper.needed_gain <= other.needed_gain
+        and cheaper.chance >= other.chance
+    )

@@ -1,0 +1,37 @@
+"""The relaxation on which `offline`'s upper bound is proven: a node in no way worse than the real one.
+
+It has the store's highest voltage and least leakage throughout, keeps no reserve, boots for free, and may be
+down in any frame. A new part that can raise a score must be allowed for here; one that only costs need not.
+"""
+
+from typing import NamedTuple
+
+from ohmnode.mpy_port.model.battery import feeding_v, level_at, voltage_at
+from ohmnode.mpy_port.model.observation import Node
+from ohmnode.sim.model.nominal import NominalModel
+from ohmnode.sim.model.policy_view import at_level, changed
+
+
+class Relaxation(NamedTuple):
+    node: Node
+    gains_by_being_down: bool  # as it then pays for neither sleep nor waking
+    spared_sleep_s: float  # the most that a frame is spared by browning out on the air
+    restart_j: float  # what must be harvested between two such brown-outs; 0 if nothing need be
+
+
+def relaxation(model: NominalModel, node: Node) -> Relaxation:
+    least_leak_w = model.leak_w + model.leak_a * voltage_at(model, 0.0)
+    relaxed = changed(
+        at_level(node, model.capacity_j),
+        cutoff_v=model.cutoff_v if model.has_packets else 0.0,
+        leak_a=0.0,
+        leak_w=least_leak_w if model.has_packets else 0.0,
+        floor_j=0.0,
+    )
+    gains_by_being_down = bool(model.sleep_w or model.wake_j)
+    if not (model.has_packets and model.sleep_w):
+        return Relaxation(relaxed, gains_by_being_down, 0.0, 0.0)
+    burst_s = min(max(mode.most_packets * mode.busy_s for mode in model.modes), model.frame_s)
+    heaviest_w = (max(mode.power_w for mode in model.modes) + model.sleep_w) / model.efficiency
+    can_sag = model.voltage_varies and level_at(model, feeding_v(model, heaviest_w)) > 0.0
+    return Relaxation(relaxed, gains_by_being_down, burst_s, 0.0 if can_sag else model.restart_j)

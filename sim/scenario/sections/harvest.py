@@ -1,0 +1,238 @@
+"""`[harvest]`: the harvested power and the air temperature, and the traces that policies learn from."""
+
+import math
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ohmnode.sim.inputs.harvest import load_weather, load_years
+from ohmnode.sim.inputs.sources import Levels
+from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.scenario.fields import (
+    Amount,
+    Bearing,
+    Choice,
+    Coordinate,
+    File,
+    Many,
+    NameOrNumber,
+    Pair,
+    Text,
+)
+from ohmnode.sim.scenario.keys import ANGLE, DATE, POWER, SHARE, TIME, VOLTS, Alternatives, Key
+from ohmnode.sim.scenario.paths import source
+from ohmnode.sim.scenario.sections.battery import COLD
+from ohmnode.sim.scenario.sections.trace_files import (
+    each_frame,
+    naming_the_key,
+    reading_keys,
+    reading_options,
+)
+from ohmnode.sim.scenario.values import Values
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.traces.options import Panel, Window
+from ohmnode.sim.traces.sources import read_trace
+from ohmnode.sim.traces.trace import Trace
+
+TRACE = ("harvest.trace",)
+FILES = ("harvest.trace", "harvest.train")
+POOREST_CHARGER = 0.3
+MARK_SAMPLES = 48  # two days of hours: no other weather matches for so long
+
+KEYS = {
+    "harvest.levels": Key(Many(POWER), "Powers, of which each frame draws one independently"),
+    "harvest.weights": Key(
+        Many(Amount(("number", "share"))),
+        "How likely each level is",
+        otherwise="equal",
+        needs=("harvest.levels",),
+    ),
+    "harvest.sequence": Key(Many(POWER), "One power for each frame"),
+    "harvest.trace": Key(Many(File()), 'A file, files to join, `"greensboro"` or `"sand-point"`'),
+    "harvest.train": Key(
+        Many(File()),
+        "The traces that policies learn from, each taken whole",
+        otherwise="the harvest itself: in-sample",
+        needs=(*TRACE, "harvest.sequence"),
+    ),
+    "harvest.start": Key(
+        DATE, 'The first day: `"10-01"` or `"2013-10-01"`', otherwise="the trace's start", needs=TRACE
+    ),
+    "harvest.duration": Key(
+        TIME, "How much of the trace to run. A typical year wraps round", otherwise="all of it", needs=TRACE
+    ),
+    "harvest.blackouts": Key(
+        Many(Pair(DATE, TIME, '["01-10", "14 d"]'), least=0),
+        'Spells without harvest, as under snow: `[["01-10", "14 d"]]`',
+        needs=TRACE,
+    ),
+    "harvest.gaps": Key(
+        Choice(("zero", "hold", "typical")),
+        "What fills missing stretches; `typical` is that time on nearby days",
+        otherwise="`zero`, with a warning",
+        needs=FILES,
+    ),
+    "harvest.area": Key(Amount(("area",)), "The panel's area, for irradiance", needs=FILES),
+    "harvest.peak": Key(POWER, "Or its rating at 1000 W/m²", needs=FILES),
+    "harvest.per_lux": Key(
+        Amount(("power per lux", "power")), "Or its power for each lux, for indoor light", needs=FILES
+    ),
+    "harvest.efficiency": Key(
+        SHARE, "Scales any harvest. With `area`: panel and charger. With `peak`: the charger alone", "100 %"
+    ),
+    "harvest.tilt": Key(
+        Amount(ANGLE, high=90), "The panel's angle from the horizontal", otherwise="flat", needs=FILES
+    ),
+    "harvest.azimuth": Key(
+        Bearing(ANGLE, high=360),
+        'Where it faces, clockwise from north, or a point such as `"south-west"`',
+        otherwise="the equator",
+        needs=("harvest.tilt",),
+    ),
+    "harvest.load": Key(
+        Amount(("resistance",), above_low=True),
+        "The resistor that turns logged volts or amps into watts",
+        needs=FILES,
+    ),
+    "harvest.voltage": Key(VOLTS, "Or the voltage at which amps were logged", needs=FILES),
+    **reading_keys("harvest", FILES),
+    "harvest.air_column": Key(
+        NameOrNumber(), "The column of the air temperature", otherwise="detected", needs=FILES
+    ),
+    "harvest.air_unit": Key(
+        Text("a unit"),
+        'Its unit: `"C"`, `"F"`, `"K"`, or `"0.1 C"` for tenths',
+        otherwise="detected",
+        needs=FILES,
+    ),
+    "harvest.latitude": Key(
+        Coordinate(ANGLE, -90, 90), "Degrees north of the site", None, "the file's", FILES
+    ),
+    "harvest.longitude": Key(
+        Coordinate(ANGLE, -180, 180, sides="EW"), "Degrees east", None, "the file's", FILES
+    ),
+}
+ALTERNATIVES: Alternatives = (
+    (("harvest.levels",), ("harvest.sequence",), TRACE),
+    (("harvest.area",), ("harvest.peak",), ("harvest.per_lux",)),
+)
+
+
+def build(values: Values, folder: Path) -> Levels | Weather:
+    efficiency = values.si("harvest.efficiency")
+    if "harvest.trace" in values:
+        if "harvest.peak" in values and 0 < efficiency < POOREST_CHARGER:
+            values.warnings.append(
+                f"{values.label('harvest.efficiency')} is low for a charger alone. "
+                "harvest.peak already includes the panel's own efficiency."
+            )
+        with naming_the_key(values, "harvest.trace"):
+            sources = _sources(values, "harvest.trace", folder)
+            _warn_of_air(values, sources)
+            return load_weather(sources, reading_options(values, "harvest"), _panel(values), _window(values))
+    if "harvest.sequence" in values:
+        powers_w = [power.value * efficiency for power in values["harvest.sequence"]]
+        return Weather(each_frame(powers_w, values), name="harvest.sequence")
+    if "harvest.levels" in values:
+        return _levels(values, efficiency)
+    raise InputError(
+        f'{values.name}: there is no harvest. Set harvest.trace to a file or to "greensboro"; '
+        'or harvest.levels or harvest.sequence to powers, such as ["50 mW", "100 mW"].'
+    )
+
+
+def years(values: Values, folder: Path) -> list[Weather]:
+    with naming_the_key(values, "harvest.trace"):
+        sources = _sources(values, "harvest.trace", folder)
+        return load_years(sources, reading_options(values, "harvest"), _panel(values), _window(values))
+
+
+def training(values: Values, folder: Path) -> tuple[Weather, ...]:
+    if "harvest.train" not in values:
+        return ()
+    reading, panel, whole = (
+        reading_options(values, "harvest"),
+        _panel(values),
+        Window(gaps=values["harvest.gaps"]),
+    )
+    with naming_the_key(values, "harvest.train"):
+        sources = _sources(values, "harvest.train", folder)
+        _warn_of_air(values, sources)
+        lessons = tuple(load_weather([each], reading, panel, whole) for each in sources)
+    for lesson in lessons:
+        if not lesson.frames(values.si("frame.length")):
+            raise values.refusal(
+                "frame.length", f"is longer than {lesson.name} in harvest.train. Shorten it."
+            )
+    return lessons
+
+
+def is_in_sample(values: Values, folder: Path) -> bool:
+    """Whether policies learn from weather that they are scored on, under whatever name."""
+    if "harvest.train" not in values or "harvest.trace" not in values:
+        return "harvest.levels" not in values and "harvest.train" not in values
+    reading = reading_options(values, "harvest")
+    scored, learnt = (
+        [read_trace(each, reading) for each in _sources(values, key, folder)]
+        for key in ("harvest.trace", "harvest.train")
+    )
+    return any(_share_data(one, other) for one in scored for other in learnt)
+
+
+@lru_cache(maxsize=64)
+def _share_data(scored: Trace, learnt: Trace) -> bool:
+    """Whether the two are equal, or the peak of one and its surroundings are found in the other."""
+    one, other = scored.values, learnt.values
+    if np.array_equal(one, other, equal_nan=True):
+        return True
+    for part, whole in ((one, other), (other, one)):
+        first = max(int(np.argmax(np.nan_to_num(part))) - MARK_SAMPLES // 2, 0)
+        mark = part[first : first + MARK_SAMPLES]
+        if len(set(mark.tolist())) > MARK_SAMPLES // 8 and mark.tobytes() in whole.tobytes():
+            return True
+    return False
+
+
+def _levels(values: Values, efficiency: float) -> Levels:
+    powers_w = tuple(power.value * efficiency for power in values["harvest.levels"])
+    weights = [weight.value for weight in values["harvest.weights"] or ()] or [1.0] * len(powers_w)
+    if len(weights) != len(powers_w):
+        raise values.refusal(
+            "harvest.weights", f"does not match the {len(powers_w)} levels. Give one for each."
+        )
+    if not (total := math.fsum(weights)):
+        raise values.refusal("harvest.weights", "are all zero. Give at least one level some weight.")
+    return Levels(powers_w, tuple(weight / total for weight in weights))
+
+
+def _sources(values: Values, key: str, folder: Path) -> list[str | Path]:
+    return [source(text, folder) for text in values[key]]
+
+
+def _warn_of_air(values: Values, sources: list[str | Path]) -> None:
+    """What was assumed of the temperatures matters once they can stop the charging."""
+    for each in sources if COLD in values else ():
+        trace = read_trace(each, reading_options(values, "harvest"))
+        if trace.air_warning:
+            values.warnings.append(f"{trace.name}: {trace.air_warning}")
+
+
+def _panel(values: Values) -> Panel:
+    return Panel(
+        area_m2=values.optional("harvest.area"),
+        peak_w=values.optional("harvest.peak"),
+        efficiency=values.si("harvest.efficiency"),
+        tilt_deg=values.optional("harvest.tilt"),
+        azimuth_deg=values.optional("harvest.azimuth"),
+        per_lux_w=values.optional("harvest.per_lux"),
+    )
+
+
+def _window(values: Values) -> Window:
+    return Window(
+        start=values["harvest.start"],
+        duration_s=values.optional("harvest.duration"),
+        blackouts=tuple((date, length.value) for date, length in values["harvest.blackouts"] or ()),
+        gaps=values["harvest.gaps"],
+    )

@@ -1,0 +1,56 @@
+"""The top-level keys and `[frame]`: how many runs, and how many frames of what length."""
+
+from ohmnode.sim.inputs.sources import Levels
+from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.scenario.fields import (
+    Amount,
+    Whole,
+)
+from ohmnode.sim.scenario.keys import SPAN, Key
+from ohmnode.sim.scenario.values import Values
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import human_duration
+
+MOST_FRAMES = 10**8
+
+KEYS = {
+    "frames": Key(
+        Whole(1, MOST_FRAMES),
+        "Frames in a run. It may shorten a trace or a sequence",
+        otherwise="the whole trace or sequence",
+    ),
+    "runs": Key(Whole(1, 10**8), "Monte Carlo runs", 1),
+    "seed": Key(Whole(0, 2**63 - 1), "The random seed. Every policy sees the same draws", 0),
+    "frame.length": Key(SPAN, "How often the node wakes and decides, τ", otherwise="required"),
+    "frame.max_rho": Key(
+        Amount(("number", "share"), high=1.0, below_high=True),
+        "The most of a frame that may go to charging, ρ_W. Packet radios ignore it",
+        0.99,
+    ),
+}
+
+
+def frame_count(values: Values, harvest: Levels | Weather) -> int:
+    asked: int | None = values["frames"]
+    if isinstance(harvest, Levels):
+        if asked is None:
+            raise InputError(
+                f"{values.name}: frames is missing, and harvest.levels has no length of its own. "
+                "Put a line such as frames = 1000 above the first [table]."
+            )
+        return asked
+    held = harvest.frames(values.si("frame.length"))
+    span = f"the {human_duration(harvest.duration_s)} of {harvest.name}"
+    if not held:
+        raise values.refusal("frame.length", f"is longer than {span}. Shorten it.")
+    if asked is not None and asked > held:
+        raise values.refusal(
+            "frames", f"is more than the {held:,} frames in {span}. Give fewer, or leave it out."
+        )
+    if asked is None and held > MOST_FRAMES:
+        raise values.refusal(
+            "frame.length",
+            f"cuts {span} into {held:,} frames, past the limit of {MOST_FRAMES:,} frames a run. "
+            "Lengthen it, or set frames or harvest.duration.",
+        )
+    return asked or held
