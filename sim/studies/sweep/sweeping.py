@@ -18,6 +18,7 @@ from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.compare import Policies, named_policies
 from ohmnode.sim.studies.sweep.axes import Places, checked_axes, read_grid
+from ohmnode.sim.studies.sweep.comparability import incomparable_warning
 from ohmnode.sim.studies.sweep.grid import count_of, refuse_too_many
 from ohmnode.sim.studies.sweep.table import Axis, Cell, Sweep
 from ohmnode.sim.support.cache import digest
@@ -106,7 +107,11 @@ class _Runner:
         done = Sweep(
             scenario=self._scenario, axes=self._axes, policies=names, cells=cells, resumed=self._resumed
         )
-        return replace(done, warnings=(*self._checkpoint.warnings, *self._gathered_warnings(done)))
+        has_packets = self._scenario.plant.has_packets
+        incomparable = [incomparable_warning(key, has_packets) for key in done.incomparable_keys]
+        return replace(
+            done, warnings=(*incomparable, *self._checkpoint.warnings, *self._gathered_warnings(done))
+        )
 
     def _unfinished(self, pool: Pool, resume: bool, threads: int) -> Iterator[tuple[_PendingCell, Task]]:
         """The cells that must be run. Those that were run before, or that do not load, are filled in here."""

@@ -1,8 +1,8 @@
-"""What a sweep found."""
+"""The result of a sweep: its cells, its verdict, and its forms as JSON, CSV and a DataFrame."""
 
 import csv
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 from ohmnode.node.ledger import ENERGIES
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.studies.sweep.comparability import SCORE_KEYS
 from ohmnode.sim.support.files import as_csv_text
 from ohmnode.sim.support.formatting import human
 
 if TYPE_CHECKING:
     import pandas as pd
 
-"""What `Result.to_json` gives."""
-
+MOST_GROUPS = 4  # whose best cells the verdict names
 USUAL_COLUMNS = (
     *("score", "score_unit", "score_ci95", "in_sample", "uptime", "brownouts", "first_brownout_s"),
     *("longest_silence_s", "min_battery_j", "packets_delivered", "engine", "simulate_s", "plan_s"),
@@ -49,6 +49,9 @@ class Cell:
     error: str | None = None
 
 
+Scored = list[tuple[Figures, Cell]]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sweep:
     scenario: Scenario  # before any key is varied
@@ -63,23 +66,47 @@ class Sweep:
         return [cell for cell in self.cells if cell.figures is None]
 
     @property
+    def incomparable_keys(self) -> list[str]:
+        """The keys that are varied and that change what a score means."""
+        varied = (axis for axis in self.axes if axis.key in SCORE_KEYS)
+        return [axis.key for axis in varied if len(set(map(axis.value, range(len(axis.settings))))) > 1]
+
+    @property
     def verdict(self) -> str:
-        """The best cell, in a sentence."""
+        """The best cell, in a sentence. Cells are ranked only against those with comparable scores."""
         scored = [(cell.figures, cell) for cell in self.cells if cell.figures]
         if not scored:
             return "Every cell of the sweep failed."
-        flashable = [pair for pair in scored if pair[1].policy != "offline"]  # `offline` is only the ceiling
-        figures, best = max(flashable or scored, key=lambda pair: _merit(pair[0]))
-        among = f"{len(self.cells):,} cell{'s' * (len(self.cells) > 1)}"
+        among = f"Of {len(self.cells):,} cell{'s' * (len(self.cells) > 1)}"
+        failed = f"; {len(self.failed):,} failed" if self.failed else ""
+        if not (keys := self.incomparable_keys):
+            return f"{among}, {self._best(scored)}{failed}."
+
+        groups: dict[tuple[float | str, ...], Scored] = {}
+        for figures, cell in scored:
+            groups.setdefault(tuple(self.values(cell)[key] for key in keys), []).append((figures, cell))
+        down = sum(bool(figures["brownouts"]) for figures, _ in scored)
+        lost = f"; {down:,} brown{'s' * (down == 1)} out" if down else ""
+        names = " or ".join(keys)
+        text = f"{among}, none is best overall, as scores at different values of {names} cannot be compared"
+        sentences = [f"{text}{lost}{failed}."]
+        if len(groups) < len(scored) and len(groups) <= MOST_GROUPS:
+            for group in groups.values():
+                where = ", ".join(f"{key} = {self.settings(group[0][1])[key]}" for key in keys)
+                sentences.append(f"At {where}, {self._best(group, without=keys)}.")
+        return " ".join(sentences)
+
+    def _best(self, scored: Scored, without: Sequence[str] = ()) -> str:
+        ranked = [pair for pair in scored if pair[1].policy != "offline"] or scored  # it is only a bound
+        figures, best = max(ranked, key=lambda pair: _rank(pair[0]))
         some_go_down = not figures["brownouts"] and any(each["brownouts"] for each, _ in scored)
         best_one = "the best without a brown-out" if some_go_down else "the best"
         score = figures["score"]
         shown = human(score, "bit/s") if figures["score_unit"] == "bit/s" else f"a score of {score:.3f}"
         remarks = ", but it browns out" if figures["brownouts"] else ""
-        ties = sum(_tie(figures, each) for each, cell in flashable or scored if cell is not best)
+        ties = sum(_tie(figures, each) for each, cell in ranked if cell is not best)
         remarks += f"; {ties:,} more {'do' if ties > 1 else 'does'} as well" if ties else ""
-        remarks += f"; {len(self.failed):,} failed" if self.failed else ""
-        return f"Of {among}, {best_one} is {self.label(best)}, with {shown}{remarks}."
+        return f"{best_one} is {self.label(best, without)}, with {shown}{remarks}"
 
     def settings(self, cell: Cell) -> dict[str, Any]:
         """The overrides with which `run` gives this cell."""
@@ -89,9 +116,11 @@ class Sweep:
         """The same in SI."""
         return {axis.key: axis.value(place) for axis, place in zip(self.axes, cell.places, strict=True)}
 
-    def label(self, cell: Cell) -> str:
-        settings = ", ".join(f"{key} = {setting}" for key, setting in self.settings(cell).items())
-        return f"`{cell.policy}` at {settings}"
+    def label(self, cell: Cell, without: Sequence[str] = ()) -> str:
+        settings = [
+            f"{key} = {setting}" for key, setting in self.settings(cell).items() if key not in without
+        ]
+        return f"`{cell.policy}` at {', '.join(settings)}" if settings else f"`{cell.policy}`"
 
     def to_json(self) -> dict[str, Any]:
         rows = [
@@ -140,7 +169,7 @@ class Sweep:
         return f"<Sweep of {self.scenario.name}: {self.verdict}>"
 
 
-def _merit(figures: Figures) -> tuple[bool, bool, float]:
+def _rank(figures: Figures) -> tuple[bool, bool, float]:
     """Staying up counts before the score."""
     return figures["score"] > 0, figures["brownouts"] == 0, figures["score"]
 
