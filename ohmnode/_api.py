@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from ohmnode.sim.studies.sizing.ranges import Between
     from ohmnode.sim.studies.sizing.sizing import Sizing
-    from ohmnode.sim.studies.sweep.table import Sweep
+    from ohmnode.sim.studies.sweep.result import Sweep
 
 __all__ = ["Result", "Scenario", "compare", "load", "run", "size", "sweep"]
 

@@ -27,7 +27,7 @@ def command(folder: Folder, runs: Runs = None, as_json: options.AsJson = False) 
     """Redraw the paper's figures and table, each with its data and its scenario."""
     if runs is not None and not 1 <= runs <= MOST_RUNS:
         raise InputError(f"--runs {runs}: give a count from 1 to {MOST_RUNS:,}.")
-    _make(folder)
+    _make_folder(folder)
 
     from ohmnode._report.paper import paper_figure
     from ohmnode.sim.studies.paper.exhibits import NAMES, exhibits
@@ -48,12 +48,12 @@ def command(folder: Folder, runs: Runs = None, as_json: options.AsJson = False) 
             made[name] = exhibit
 
     if as_json:
-        print_json({"figures": {name: _described(exhibit, paths[name]) for name, exhibit in made.items()}})
+        print_json({"figures": {name: _to_json(exhibit, paths[name]) for name, exhibit in made.items()}})
     else:
         _print(made, folder)
 
 
-def _make(folder: Path) -> None:
+def _make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -62,7 +62,7 @@ def _make(folder: Path) -> None:
         ) from None
 
 
-def _described(exhibit: "Exhibit", paths: dict[str, Path]) -> dict[str, object]:
+def _to_json(exhibit: "Exhibit", paths: dict[str, Path]) -> dict[str, object]:
     return {
         "in_paper": exhibit.in_paper,
         "title": exhibit.title,

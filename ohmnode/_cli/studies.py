@@ -12,7 +12,7 @@ from ohmnode.sim.results.verdict import uptime_text
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.sizing import Sizing
-from ohmnode.sim.studies.sweep.table import Sweep
+from ohmnode.sim.studies.sweep.result import Sweep
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import written_whole
 from ohmnode.sim.support.formatting import human, human_duration

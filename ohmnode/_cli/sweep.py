@@ -12,7 +12,7 @@ from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import written_whole
 
 if TYPE_CHECKING:
-    from ohmnode.sim.studies.sweep.table import Sweep
+    from ohmnode.sim.studies.sweep.result import Sweep
 
 MOST_FAILURES = 10
 Varied = Annotated[
@@ -56,7 +56,8 @@ def command(
         raise InputError(f"--out and --report are both {out}. Give each a file of its own.")
     scenario = load_with(scenario_name, overrides, {key: first_setting(key, grid[key]) for key in grid})
     check_writable(out, report)
-    with _resumable(), redirect_stdout(sys.stderr), progress_bar() as progress:  # a user's policy may print
+    # A user's policy may print, which must not spoil the JSON.
+    with _resume_hint_on_ctrl_c(), redirect_stdout(sys.stderr), progress_bar() as progress:
         done = sweep(
             scenario,
             grid,
@@ -74,13 +75,13 @@ def command(
             print_json(done.to_json())
         else:
             print_sweep(done)
-        _remarks(done)
+        _print_warnings(done)
     if done.failed:
         raise typer.Exit(1)
 
 
 @contextmanager
-def _resumable() -> Iterator[None]:
+def _resume_hint_on_ctrl_c() -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
@@ -113,7 +114,7 @@ def _grid(varied: list[str], overrides: dict[str, str]) -> dict[str, str]:
     return grid
 
 
-def _remarks(done: "Sweep") -> None:
+def _print_warnings(done: "Sweep") -> None:
     if done.resumed:
         complain(
             f"{done.resumed:,} of {len(done.cells):,} cells were finished before; --fresh runs them again."

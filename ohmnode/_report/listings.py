@@ -8,7 +8,7 @@ from ohmnode._report.sheet import Section
 from ohmnode._report.wording import Table, headline_figures, table_of
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.studies.sizing.sizing import Sizing, Step
-from ohmnode.sim.studies.sweep.table import Axis, Cell, Sweep
+from ohmnode.sim.studies.sweep.result import Axis, Cell, Sweep
 from ohmnode.sim.support.formatting import human
 
 MOST_ROWS = 60

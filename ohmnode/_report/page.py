@@ -14,7 +14,7 @@ from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.verdict import is_bad_news, lost_service, verdict
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.sizing import Sizing
-from ohmnode.sim.studies.sweep.table import Sweep
+from ohmnode.sim.studies.sweep.result import Sweep
 
 MOST_NOTES = 20
 

@@ -18,7 +18,7 @@ from matplotlib.patches import Patch, Rectangle
 from ohmnode._report.charts import Chart, Unit, key_axis, label, legend, metric_unit, unit_for
 from ohmnode._report.style import INK, OUTAGE, SEQUENTIAL, Look, looks
 from ohmnode.sim.studies.sweep.grid import QUANTITY
-from ohmnode.sim.studies.sweep.table import Axis, Sweep
+from ohmnode.sim.studies.sweep.result import Axis, Sweep
 from ohmnode.sim.support.arrays import Floats
 
 MOST_PANELS = 12

@@ -14,7 +14,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from ohmnode._report.charts import Chart
-    from ohmnode.sim.studies.sweep.table import Sweep
+    from ohmnode.sim.studies.sweep.result import Sweep
 
 Charts = Callable[[], Sequence["Chart"]]
 

@@ -23,13 +23,13 @@ class Checkpoint:
                 drop_oldest(self._path.parent)
 
     def read(self) -> dict[str, Figures]:
-        """The figures of each key. A later line takes the place of an earlier one."""
+        """The figures of each key. A later line replaces an earlier one."""
         finished = {}
         with suppress(OSError), self._path.open("rb") as file:
             for line in file:
                 checksum, _, record = line.strip().partition(b" ")
                 if record and checksum == _checksum(record):
-                    key, figures = json.loads(record, object_pairs_hook=_sharing_names)
+                    key, figures = json.loads(record, object_pairs_hook=_intern_keys)
                     finished[key] = figures
         return finished
 
@@ -47,8 +47,8 @@ class Checkpoint:
             ]
 
 
-def _sharing_names(pairs: list[tuple[str, object]]) -> Figures:
-    """A million cells need not each hold a copy of "uptime"."""
+def _intern_keys(pairs: list[tuple[str, object]]) -> Figures:
+    """Saves memory: the cells share one copy of each key."""
     return {sys.intern(name): value for name, value in pairs}
 
 

@@ -31,7 +31,7 @@ _unbundling = threading.Lock()
 
 
 @contextmanager
-def cluster_at(address: str, progress: Progress) -> Iterator["Cluster"]:
+def connect(address: str, progress: Progress) -> Iterator["Cluster"]:
     try:
         from distributed import Client
         from distributed.comm import resolve_address

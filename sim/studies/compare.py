@@ -1,4 +1,4 @@
-"""Several policies on the same draws."""
+"""Runs several policies on the same random draws, and compares their scores."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -53,17 +53,17 @@ def run_policies(
     check_engine(engine)
     for policy in policies.values():
         check_policy(policy, scenario)
-    # Users' files load first, so that a slip in one is told before any long planning.
+    # Users' files load first, so that an error in one is reported before any long planning.
     order = sorted(policies, key=lambda name: isinstance(policies[name], str) and policies[name] in CATALOGUE)
     planned = {name: replace(plan(scenario, policies[name], progress), name=name) for name in order}
     results = {}
     for name in policies:
         progress(f"starting {name}", 0.0)
-        is_settled = planned[name].built_in or processes
+        skips_compile_check = planned[name].built_in or processes
         results[name] = simulate(
             scenario,
             planned[name],
-            engine=engine if is_settled else engine_for_users(scenario, planned[name], engine),
+            engine=engine if skips_compile_check else engine_for_users(scenario, planned[name], engine),
             processes=processes,
             on_frames=sink_for(name) if sink_for else None,
             repeats=len(policies),

@@ -158,7 +158,7 @@ def transmit_power() -> Exhibit:
 def fixed_efficiency_transmit_w(harvest_w: Floats, round_trip: float, noise_w: float) -> Floats:
     """The best plan for a falling harvest: store what is above one threshold, and fill up to another.
 
-    A watt must be worth as much at the upper threshold as what is left of it at the lower one.
+    The marginal rate at the upper threshold equals `round_trip` times that at the lower one.
     """
     from scipy.optimize import brentq
 

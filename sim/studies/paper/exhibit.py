@@ -65,7 +65,7 @@ class Exhibit:
     x: Axis
     y: Axis
     curves: list[Curve]
-    open_settings: Mapping[str, str] = field(default_factory=dict)  # what was chosen for each
+    open_settings: Mapping[str, str] = field(default_factory=dict)  # our value of each that the paper omits
     reference: str = ""  # the label of a curve that the others are best seen against
     is_table: bool = False
 

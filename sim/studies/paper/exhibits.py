@@ -1,4 +1,4 @@
-"""The results of the paper that ohmnode grew from, worked out again."""
+"""Lists the paper's figures and table, and computes each in turn."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,19 +6,19 @@ from ohmnode.sim.studies.paper import deterministic, monte_carlo
 from ohmnode.sim.studies.paper.exhibit import Exhibit
 from ohmnode.sim.support.progress import Progress, unreported
 
-EXACT: dict[str, Callable[[], Exhibit]] = {
+DETERMINISTIC: dict[str, Callable[[], Exhibit]] = {
     "charge-rate-harvest": deterministic.charge_rate_by_harvest,
     "charge-rate-voltage": deterministic.charge_rate_by_voltage,
     "frame-rate": deterministic.frame_rate,
     "frame-split": deterministic.frame_split,
     "transmit-power": deterministic.transmit_power,
 }
-DRAWN: dict[str, Callable[[int | None, Progress], Exhibit]] = {
+MONTE_CARLO: dict[str, Callable[[int | None, Progress], Exhibit]] = {
     "offline-rate": monte_carlo.offline_rate,
     "online-rate": monte_carlo.online_rate,
     "run-time": monte_carlo.run_time,
 }
-NAMES = (*EXACT, *DRAWN)
+NAMES = (*DETERMINISTIC, *MONTE_CARLO)
 
 
 def exhibits(runs: int | None = None, progress: Progress = unreported) -> Iterator[tuple[str, Exhibit]]:
@@ -30,4 +30,4 @@ def exhibits(runs: int | None = None, progress: Progress = unreported) -> Iterat
             progress(f"{task}, {step}", share)
 
         progress(task, 0.0)
-        yield name, EXACT[name]() if name in EXACT else DRAWN[name](runs, report)
+        yield name, DETERMINISTIC[name]() if name in DETERMINISTIC else MONTE_CARLO[name](runs, report)

@@ -44,7 +44,7 @@ def offline_rate(runs: int | None, progress: Progress) -> Exhibit:
     def sweep(ohms: float) -> Sweep:
         return {mw / 1000: {**levels(mw), "battery.resistance": f"{ohms} ohm"} for mw in MEAN_HARVESTS_MW}
 
-    scenario = _faded(100, runs or OFFLINE_RUNS, {"radio.circuit_power": "10 mW", **levels(100)})
+    scenario = _rayleigh_scenario(100, runs or OFFLINE_RUNS, {"radio.circuit_power": "10 mW", **levels(100)})
     planners = ("offline", "algorithm1", "lossless-plan")
     wanted = [(policy, f"r = {ohms} Ω", sweep(ohms)) for ohms in (5, 20) for policy in planners]
     return Exhibit(
@@ -64,7 +64,7 @@ def offline_rate(runs: int | None, progress: Progress) -> Exhibit:
 
 
 def online_rate(runs: int | None, progress: Progress) -> Exhibit:
-    scenario = _faded(5, runs or ONLINE_RUNS, {})
+    scenario = _rayleigh_scenario(5, runs or ONLINE_RUNS, {})
     sweep: Sweep = {ohms: {"battery.resistance": f"{ohms} ohm"} for ohms in RESISTANCES_OHM}
     return Exhibit(
         in_paper="Fig. 8",
@@ -79,7 +79,7 @@ def online_rate(runs: int | None, progress: Progress) -> Exhibit:
 
 
 def run_time(runs: int | None, progress: Progress) -> Exhibit:
-    scenario = _faded(TIMED_FRAMES[-1], min(runs or TIMED_RUNS, TIMED_RUNS), {})
+    scenario = _rayleigh_scenario(TIMED_FRAMES[-1], min(runs or TIMED_RUNS, TIMED_RUNS), {})
     curves: list[Curve] = []
     for policy, published in PUBLISHED_S.items():
         progress(policy, len(curves) / len(PUBLISHED_S))
@@ -104,7 +104,7 @@ def run_time(runs: int | None, progress: Progress) -> Exhibit:
     )
 
 
-def _faded(frames: int, runs: int, settings: Mapping[str, str]) -> Scenario:
+def _rayleigh_scenario(frames: int, runs: int, settings: Mapping[str, str]) -> Scenario:
     return paper_scenario({"frames": frames, "runs": runs, "channel.fading": "rayleigh", **settings})
 
 
@@ -124,7 +124,7 @@ def _rate_curves(
 
 
 def _frame_time_s(scenario: Scenario, name: str) -> float:
-    """The least of a few timings, as other work on the computer only ever adds."""
+    """The least of a few timings, as other work on the computer can only lengthen one."""
     policy = plan(scenario, name)
     results = [simulate(scenario, policy, engine="batch", workers=1) for _ in range(TIMINGS)]
     least_s = min(result.simulate_s + result.plan_s - policy.plan_s for result in results)

@@ -7,15 +7,15 @@ from typing import Any
 
 from ohmnode.sim.scenario.loading import setting_value, with_settings
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.studies.sweep.grid import QUANTITY, Span, read_values, settings_of
-from ohmnode.sim.studies.sweep.table import Axis
+from ohmnode.sim.studies.sweep.grid import QUANTITY, Range, read_values, settings_of
+from ohmnode.sim.studies.sweep.result import Axis
 from ohmnode.sim.support.errors import InputError
 
-Lists = dict[str, Sequence[Any] | Span]
+Lists = dict[str, Sequence[Any] | Range]
 Places = tuple[int, ...]
-Reading = tuple[float, str | None]  # a number and its unit
+Quantity = tuple[float, str | None]  # a number and its unit
 NO_NUMBER = (0.0, None)
-MOST_PARTNERS = 64  # cells in which a value is tried before it is called bad
+MOST_ATTEMPTS = 64  # cells in which a value is tried before it is called bad
 
 
 def read_grid(scenario: Scenario, grid: Mapping[str, object]) -> Lists:
@@ -35,32 +35,36 @@ def checked_axes(scenario: Scenario, lists: Lists) -> tuple[tuple[Axis, ...], Sc
     initial charge may with a capacity, is left to fail in those cells.
     """
     settings = {key: settings_of(values) for key, values in lists.items()}
-    # A share of the capacity, say, is no one number of joules if the capacity is varied too.
+    # A value may have no single SI value: 50 % of the capacity has several if the capacity is varied too.
     of_each_unit = {
-        key: {_typed(each)[1]: each for each in listed}.values() for key, listed in settings.items()
+        key: {_as_typed(each)[1]: each for each in listed}.values() for key, listed in settings.items()
     }
-    meanings: dict[str, set[object]] = {key: set() for key in settings}
+    si_values: dict[str, set[object]] = {key: set() for key in settings}
     sample = None
-    for loaded in _proofs(scenario, lists, settings):
+    for loaded in _validated_cells(scenario, lists, settings):
         sample = max(sample or loaded, loaded, key=lambda each: each.frames * each.runs)
         for key in settings:
-            meanings[key].add(_measured(loaded, key, of_each_unit[key]))
+            si_values[key].add(_in_si(loaded, key, of_each_unit[key]))
     assert sample is not None
     return tuple(
-        _axis(key, listed, _measured(sample, key, listed) if len(meanings[key]) == 1 else map(_typed, listed))
+        _axis(
+            key, listed, _in_si(sample, key, listed) if len(si_values[key]) == 1 else map(_as_typed, listed)
+        )
         for key, listed in settings.items()
     ), sample
 
 
-def _proofs(scenario: Scenario, lists: Lists, settings: dict[str, tuple[Any, ...]]) -> Iterator[Scenario]:
-    """Cells that load, and between them hold every value of a list and the ends of a range."""
-    proven: set[tuple[int, int]] = set()
+def _validated_cells(
+    scenario: Scenario, lists: Lists, settings: dict[str, tuple[Any, ...]]
+) -> Iterator[Scenario]:
+    """Loads enough cells to cover every value of a list, and the first two and the last of a range."""
+    validated: set[tuple[int, int]] = set()
     for along, (key, values) in enumerate(lists.items()):
         count = len(settings[key])
-        for place in (0, min(1, count - 1), count - 1) if isinstance(values, Span) else range(count):
-            if (along, place) not in proven:
+        for place in (0, min(1, count - 1), count - 1) if isinstance(values, Range) else range(count):
+            if (along, place) not in validated:
                 places, loaded = _cell_that_loads(scenario, settings, along, place)
-                proven.update(enumerate(places))
+                validated.update(enumerate(places))
                 yield loaded
 
 
@@ -68,7 +72,9 @@ def _cell_that_loads(
     scenario: Scenario, settings: dict[str, tuple[Any, ...]], along: int, place: int
 ) -> tuple[Places, Scenario]:
     errors = []
-    for places in itertools.islice(_partners(list(map(len, settings.values())), along, place), MOST_PARTNERS):
+    for places in itertools.islice(
+        _cells_with_value(list(map(len, settings.values())), along, place), MOST_ATTEMPTS
+    ):
         overrides = {key: listed[at] for (key, listed), at in zip(settings.items(), places, strict=True)}
         try:
             return places, with_settings(scenario, overrides)
@@ -77,27 +83,27 @@ def _cell_that_loads(
     raise errors[0]
 
 
-def _partners(counts: list[int], along: int, place: int) -> Iterator[Places]:
-    """The cells with one value: the grid's corners first, as the likeliest to suit it."""
+def _cells_with_value(counts: list[int], along: int, place: int) -> Iterator[Places]:
+    """The cells with one value: the grid's corners first, as they are the likeliest to load."""
     corners = [dict.fromkeys((0, count - 1)) for count in counts]
-    for choices in (corners, [range(min(count, MOST_PARTNERS)) for count in counts]):
+    for choices in (corners, [range(min(count, MOST_ATTEMPTS)) for count in counts]):
         yield from itertools.product(*choices[:along], [place], *choices[along + 1 :])
 
 
-def _measured(scenario: Scenario, key: str, settings: Iterable[object]) -> tuple[Reading, ...]:
+def _in_si(scenario: Scenario, key: str, settings: Iterable[object]) -> tuple[Quantity, ...]:
     try:
         return tuple(setting_value(scenario, key, str(setting)) for setting in settings)
     except InputError:  # a word, a file or a list
         return (NO_NUMBER,)
 
 
-def _typed(setting: object) -> Reading:
+def _as_typed(setting: object) -> Quantity:
     match = QUANTITY.fullmatch(str(setting))
     return (float(match[1]), match[2] or "") if match else NO_NUMBER
 
 
-def _axis(key: str, settings: tuple[Any, ...], readings: Iterable[Reading]) -> Axis:
-    values, units = zip(*readings, strict=True)
+def _axis(key: str, settings: tuple[Any, ...], quantities: Iterable[Quantity]) -> Axis:
+    values, units = zip(*quantities, strict=True)
     if None in units or len(set(units)) > 1:
         return Axis(key, settings, None, "")
     return Axis(key, settings, values, units[0])

@@ -15,11 +15,11 @@ RANGE = re.compile(rf"({NUMBER}[^,;.]*?)\s*\.\.\s*({NUMBER}.*?)(?:\s+(lin|log|st
 RANGE_FORMS = 'Write a range as "0..10 ohm lin 11", "10 J..10 kJ log 7" or "0..10 ohm step 2".'
 
 Measure = Callable[[str], tuple[float, str]]
-"""Gives the SI value and unit of a text for the key in hand."""
+"""Gives the SI value and unit of a text for the key that is being varied."""
 
 
 @dataclass(frozen=True)
-class Span:
+class Range:
     """A range. Its length is known before any value is made, so one that is too long is refused at once."""
 
     low: float
@@ -41,19 +41,19 @@ class Span:
         return [f"{number:.15g} {self.unit}".rstrip() for number in numbers]
 
     def _digits(self) -> int:
-        """Few enough to read, and enough to keep neighbours apart."""
+        """The significant digits needed to keep neighbouring values distinct, and at least four."""
         step = abs(math.log(self.high / self.low)) / (self.count - 1)
         return max(4, 3 - math.floor(math.log10(step)))
 
 
-def read_values(key: str, values: object, measure: Measure) -> Sequence[Any] | Span:
-    """A text's list or range, or a sequence as it is."""
+def read_values(key: str, values: object, measure: Measure) -> Sequence[Any] | Range:
+    """Parses a text as a list or a range. A sequence is returned as it is."""
     if not isinstance(values, str):
         return _sequence(key, values)
     try:
         match = RANGE.fullmatch(values.strip())
-        return _span(match, measure) if match else _listed(values)
-    except _Unreadable as error:
+        return _range(match, measure) if match else _parse_list(values)
+    except _ParseError as error:
         raise InputError(f'--vary {key}="{values}": {error}') from None
 
 
@@ -62,19 +62,19 @@ def first_setting(key: str, values: str) -> str:
     if match := RANGE.fullmatch(values.strip()):
         return with_units([match[1], match[2]])[0]
     try:
-        return _listed(values)[0]
-    except _Unreadable as error:
+        return _parse_list(values)[0]
+    except _ParseError as error:
         raise InputError(f'--vary {key}="{values}": {error}') from None
 
 
-def count_of(values: Sequence[Any] | Span) -> int:
-    return values.count if isinstance(values, Span) else len(values)
+def count_of(values: Sequence[Any] | Range) -> int:
+    return values.count if isinstance(values, Range) else len(values)
 
 
-def settings_of(values: Sequence[Any] | Span) -> tuple[Any, ...]:
-    if isinstance(values, Span):
+def settings_of(values: Sequence[Any] | Range) -> tuple[Any, ...]:
+    if isinstance(values, Range):
         return tuple(values.settings())
-    return tuple(_plain(each) for each in values)
+    return tuple(_json_value(each) for each in values)
 
 
 def refuse_too_many(counts: Mapping[str, int], policies: int) -> None:
@@ -88,7 +88,7 @@ def refuse_too_many(counts: Mapping[str, int], policies: int) -> None:
         )
 
 
-class _Unreadable(Exception):
+class _ParseError(Exception):
     """Says what is wrong with a text; the caller names the text."""
 
 
@@ -101,32 +101,32 @@ def _sequence(key: str, values: object) -> Sequence[Any]:
     return listed
 
 
-def _plain(value: Any) -> Any:
-    """What JSON can hold, for numpy's numbers, paths and the like."""
+def _json_value(value: Any) -> Any:
+    """Converts numpy's numbers, paths and the like to types that JSON has."""
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_json_value(each) for each in value]
     if isinstance(value, Mapping):
-        return {name: _plain(each) for name, each in value.items()}
+        return {name: _json_value(each) for name, each in value.items()}
     if type(value).__module__ == "numpy":
-        return _plain(value.tolist())
+        return _json_value(value.tolist())
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def _listed(text: str) -> list[str]:
+def _parse_list(text: str) -> list[str]:
     by_semicolon = _split(text, ";")
     items = by_semicolon if len(by_semicolon) > 1 else _split(text, ",")
     if not all(items):
-        raise _Unreadable("a value is empty. Give a list such as 1,5,10 ohm.")
+        raise _ParseError("a value is empty. Give a list such as 1,5,10 ohm.")
     if len(by_semicolon) > 1:
         return with_units(items)
     if any(RANGE.fullmatch(item) for item in items):
-        raise _Unreadable(f"a range cannot be part of a list, nor hold a decimal comma. {RANGE_FORMS}")
+        raise _ParseError(f"a range cannot be part of a list, nor hold a decimal comma. {RANGE_FORMS}")
     _refuse_commas_in_numbers(items)
     return with_units(items)
 
 
 def _split(text: str, separator: str) -> list[str]:
-    """Cuts at separators that are outside brackets and quotes."""
+    """Splits at separators that are outside brackets and quotes."""
     items, depth = [""], 0
     for token in re.findall(r'"[^"]*"|.', text, re.DOTALL):
         depth += (token in ("[", "{")) - (token in ("]", "}"))
@@ -138,7 +138,7 @@ def _split(text: str, separator: str) -> list[str]:
 
 
 def _refuse_commas_in_numbers(items: list[str]) -> None:
-    """In "0,5 ohm,1,5 ohm" or "1,000 J", a comma was not meant to part two values."""
+    """In "0,5 ohm,1,5 ohm" or "1,000 J", a comma was not meant to separate two values."""
     quantities = [match for item in items if (match := QUANTITY.fullmatch(item))]
     if len(quantities) < len(items):
         return
@@ -147,21 +147,21 @@ def _refuse_commas_in_numbers(items: list[str]) -> None:
     leading_zero = any(re.match(r"0\d", match[1]) for match in quantities[1:])
     repeats = len({float(match[1]) for match in quantities}) < len(quantities) and len(bare) > 1
     if units_are_mixed or leading_zero or repeats:
-        raise _Unreadable(
-            f"commas part the values, so this reads as {' | '.join(items)}. Write decimals with a point, "
+        raise _ParseError(
+            f"commas separate the values, so this reads as {' | '.join(items)}. Write decimals with a point, "
             "each value once, and the unit after every value or only after the last: 0.5,1.5 ohm."
         )
 
 
 def with_units(items: list[str]) -> list[str]:
-    """Hands a unit that is written once, at the end, to the numbers before it."""
+    """Applies a unit that is written once, at the end, to every number."""
     last = QUANTITY.fullmatch(items[-1].replace(",", ".", 1))
     if last and last[2] and all(re.fullmatch(NUMBER, item.replace(",", ".")) for item in items[:-1]):
         return [*(f"{item} {last[2]}" for item in items[:-1]), items[-1]]
     return items
 
 
-def _span(match: re.Match[str], measure: Measure) -> Span:
+def _range(match: re.Match[str], measure: Measure) -> Range:
     low_text, high_text, kind, amount = match.groups()
     texts = with_units([low_text, high_text])
     if kind == "step":
@@ -169,32 +169,32 @@ def _span(match: re.Match[str], measure: Measure) -> Span:
     (low, high, *steps), unit = _in_one_unit(texts, measure)
     is_whole = isinstance(measure(texts[0])[0], int)
     if low == high:
-        raise _Unreadable(f"the range ends where it starts. {RANGE_FORMS}")
+        raise _ParseError(f"the range ends where it starts. {RANGE_FORMS}")
     if kind is None:
         if unit or not re.fullmatch(r"\d+ \d+", f"{low_text} {high_text}"):
-            raise _Unreadable(f"say how many values it has. {RANGE_FORMS}")
+            raise _ParseError(f"say how many values it has. {RANGE_FORMS}")
         return _stepped(low, high, 1.0, unit)
     if kind == "step":
         return _stepped(low, high, abs(steps[0]), unit)
     if not re.fullmatch(r"\d{1,30}", amount) or int(amount) < 2:
-        raise _Unreadable(f"`{kind}` needs a count of 2 or more. {RANGE_FORMS}")
+        raise _ParseError(f"`{kind}` needs a count of 2 or more. {RANGE_FORMS}")
     if kind == "log" and min(low, high) <= 0:
-        raise _Unreadable("a `log` range must stay above zero. Start it higher, or use `lin`.")
-    return Span(low, high, unit, int(amount), logarithmic=kind == "log", is_whole=is_whole)
+        raise _ParseError("a `log` range must stay above zero. Start it higher, or use `lin`.")
+    return Range(low, high, unit, int(amount), logarithmic=kind == "log", is_whole=is_whole)
 
 
-def _stepped(low: float, high: float, step: float, unit: str) -> Span:
+def _stepped(low: float, high: float, step: float, unit: str) -> Range:
     if not step or not 1 - 1e-12 <= abs(high - low) / step < math.inf:
-        raise _Unreadable(f"the step must be above zero, and fit in the range. {RANGE_FORMS}")
+        raise _ParseError(f"the step must be above zero, and fit in the range. {RANGE_FORMS}")
     steps = math.floor(abs(high - low) / step * (1 + 1e-12))
-    return Span(low, low + math.copysign(steps * step, high - low), unit, steps + 1)
+    return Range(low, low + math.copysign(steps * step, high - low), unit, steps + 1)
 
 
 def _in_one_unit(texts: list[str], measure: Measure) -> tuple[list[float], str]:
     """The numbers in the unit that they share, so that decibels step evenly; failing that, in SI."""
     matches = [match for text in texts if (match := QUANTITY.fullmatch(text))]
     if len(matches) < len(texts) or not all(math.isfinite(float(match[1])) for match in matches):
-        raise _Unreadable(f"it is not a range of numbers. {RANGE_FORMS}")
+        raise _ParseError(f"it is not a range of numbers. {RANGE_FORMS}")
     if len({match[2] for match in matches}) == 1:
         return [float(match[1]) for match in matches], matches[0][2] or ""
     measured = [measure(text) for text in texts]

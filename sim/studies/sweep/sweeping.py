@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ohmnode.sim.execution.checkpoints import Checkpoint
-from ohmnode.sim.execution.cluster import cluster_at
+from ohmnode.sim.execution.cluster import connect
 from ohmnode.sim.execution.dependencies import file_version
 from ohmnode.sim.execution.pool import LocalPool, Pool, outcomes, worker_count
 from ohmnode.sim.execution.snapshot import PolicySnapshot, take_snapshot
@@ -20,7 +20,7 @@ from ohmnode.sim.studies.compare import Policies, named_policies
 from ohmnode.sim.studies.sweep.axes import Places, checked_axes, read_grid
 from ohmnode.sim.studies.sweep.comparability import incomparable_warning
 from ohmnode.sim.studies.sweep.grid import count_of, refuse_too_many
-from ohmnode.sim.studies.sweep.table import Axis, Cell, Sweep
+from ohmnode.sim.studies.sweep.result import Axis, Cell, Sweep
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress, unreported
@@ -57,7 +57,7 @@ def sweep(
     ]
 
     runner = _Runner(scenario, axes, snapshots, engine, progress)
-    with LocalPool(workers) if scheduler is None else cluster_at(scheduler, progress) as pool:
+    with LocalPool(workers) if scheduler is None else connect(scheduler, progress) as pool:
         runner.run(pool, resume, threads=max(workers // (points * len(snapshots)), 1))
     return runner.finished()
 

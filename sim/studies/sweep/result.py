@@ -104,6 +104,7 @@ class Sweep:
         score = figures["score"]
         shown = human(score, "bit/s") if figures["score_unit"] == "bit/s" else f"a score of {score:.3f}"
         remarks = ", but it browns out" if figures["brownouts"] else ""
+        remarks += "" if score > 0 else ", and it delivers nothing"
         ties = sum(_tie(figures, each) for each, cell in ranked if cell is not best)
         remarks += f"; {ties:,} more {'do' if ties > 1 else 'does'} as well" if ties else ""
         return f"{best_one} is {self.label(best, without)}, with {shown}{remarks}"
