@@ -107,7 +107,7 @@ class _Runner:
         done = Sweep(
             scenario=self._scenario, axes=self._axes, policies=names, cells=cells, resumed=self._resumed
         )
-        has_packets = self._scenario.plant.has_packets
+        has_packets = self._scenario.plant.radio.has_packets
         incomparable = [incomparable_warning(key, has_packets) for key in done.incomparable_keys]
         return replace(
             done, warnings=(*incomparable, *self._checkpoint.warnings, *self._gathered_warnings(done))
