@@ -11,9 +11,10 @@ from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, MOST_BYTES
 from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.planning.dp.sensing import seen_gains, with_sensor_margins
-from ohmnode.sim.planning.dp.transitions import Disturbances, Problem
-from ohmnode.sim.planning.dp.weather_model import WeatherModel
+from ohmnode.sim.planning.dp.transitions import Disturbances, Problem, quiet_change_j
+from ohmnode.sim.planning.dp.weather_model import WeatherModel, cycle_s, has_long_frames
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.trace import YEAR_S
@@ -22,7 +23,8 @@ SPARE_BYTES = 1400  # left unused, so that the firmware and its table stay withi
 MOST_CELLS = 32
 MOST_DRAWS = 128
 LARGE_STORE_FRAMES = 20
-BROWNOUT_DAYS = 30.0  # round the clock, a brown-out costs as much as the service of this many days
+BROWNOUT_DAYS = 30.0  # under weather, a brown-out costs as much as the service of this many days
+LEAST_BROWNOUT_FRAMES = 60.0  # and of at least this many frames, however long they are
 LEVELS_BELOW_FLOOR = 8
 
 
@@ -32,6 +34,8 @@ def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tup
     frames = YEAR_S / model.frame_s if weather.has_clock else scenario.frames
     typical_j = float(weather.slot_means_w.mean()) * model.frame_s or model.capacity_j / frames or 1e-9
     node = with_sensor_margins(scenario, typical_j)
+    if weather.has_clock and has_long_frames(model):
+        node = _with_dark_frame_reserve(node, model.wake_j)
     floor_j, full_j = node.floor_j - model.wake_j, model.capacity_j - model.wake_j
     packet_j = min((choice.power_w * choice.busy_s for choice in node.choices), default=0.0)
     frame_score = max((choice.chance for choice in node.choices), default=rate(node, 1.0, typical_j))
@@ -39,12 +43,11 @@ def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tup
 
     if weather.has_clock:
         cells, levels_per_cell, actions = cells_that_fit(math.prod(weather.shape)), 2, 32
-        finest_j = 0.1 * typical_j * DAY_S / weather.shape[0] / model.frame_s
-        brownout_frames = BROWNOUT_DAYS * DAY_S / model.frame_s
+        finest_j = 0.1 * typical_j * cycle_s(model) / weather.shape[0] / model.frame_s
+        brownout_frames = max(BROWNOUT_DAYS * DAY_S / model.frame_s, LEAST_BROWNOUT_FRAMES)
     else:
-        large_store = (
-            model.capacity_j > LARGE_STORE_FRAMES * typical_j
-        )  # then levels and spends range more widely
+        # In a large store, levels and spends range more widely.
+        large_store = model.capacity_j > LARGE_STORE_FRAMES * typical_j
         cells, actions = MOST_CELLS, 48 if large_store else 32
         levels_per_cell = 4 if large_store and weather.shape[3] == 1 else 2
         finest_j, brownout_frames = 0.5 * typical_j, 1.0
@@ -62,6 +65,15 @@ def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tup
         price_range=_price_range(node, weather.harvest_w.max(), most_gain),
     )
     return problem, levels_per_cell
+
+
+def _with_dark_frame_reserve(node: Node, wake_j: float) -> Node:
+    """Raises the floor by what a frame with no harvest takes, but by at most half of the room above it.
+
+    A trace holds few long frames, so a dark or frozen one may follow a state where training had none.
+    """
+    dark_j = wake_j - quiet_change_j(node, 0.0, math.inf, node.floor_j)
+    return changed(node, floor_j=node.floor_j + min(dark_j, 0.5 * (node.capacity_j - node.floor_j)))
 
 
 def cells_that_fit(exogenous_count: int) -> int:

@@ -24,8 +24,9 @@ from ohmnode.sim.planning.dp.transitions import Problem, can_brown_out
 from ohmnode.sim.planning.dp.weather_model import (
     RECENT_S,
     WeatherModel,
+    cycle_s,
     fit_weather,
-    has_daily_cycle,
+    uses_seasons,
     weather_of_levels,
 )
 from ohmnode.sim.scenario.scenario import Scenario
@@ -60,7 +61,7 @@ def solve(scenario: Scenario, progress: Progress, *, for_board: bool) -> Solutio
     than the score that it loses.
     """
     model = nominal_model(scenario.plant)
-    horizon = None if has_daily_cycle(scenario.training_traces, model) else (scenario.frames, for_board)
+    horizon = None if uses_seasons(scenario.training_traces, model) else (scenario.frames, for_board)
     hardware = replace(model, initial_j=0.0)
     key = (
         hardware,
@@ -96,7 +97,7 @@ def solved(scenario: Scenario, progress: Progress, for_board: bool) -> Arrays:
     disturbances = disturbances_of(scenario, weather, problem.node)
     numbers = _numbers(problem, weather)
     if weather.sample_path:
-        slot_frames = DAY_S / weather.shape[0] / model.frame_s
+        slot_frames = cycle_s(model) / weather.shape[0] / model.frame_s
         value_function = daily_value_function(
             problem, disturbances, weather.transition_matrix, weather.sample_path, slot_frames, progress
         )
@@ -185,7 +186,7 @@ def _numbers(problem: Problem, weather: WeatherModel) -> Floats:
         return numbers
     block_frames = min(max(round(BLOCK_S / model.frame_s), 1), MOST_BLOCK_FRAMES)
     numbers[at.BLOCK_FRAMES] = block_frames
-    numbers[at.RECENT_BLOCKS] = RECENT_S / (block_frames * model.frame_s)
+    numbers[at.RECENT_BLOCKS] = max(RECENT_S / (block_frames * model.frame_s), 1.0)
     numbers[at.INFERS_HARVEST] = not model.sees_harvest
     numbers[at.WAKE_J] = model.wake_j
     if not can_brown_out(model):

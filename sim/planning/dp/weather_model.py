@@ -13,6 +13,7 @@ from ohmnode.mpy_port.model.supply import too_cold
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.inputs.weather import ROOM_C, Weather
 from ohmnode.sim.model.nominal import NominalModel
+from ohmnode.sim.planning.dp.transitions import can_brown_out
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.steps import Steps
 
@@ -105,13 +106,26 @@ def weather_of_levels(levels: Levels, model: NominalModel) -> WeatherModel:
     return _clockless(classified, counts, np.ones((1, 1)), _edges(np.zeros(0), 0.0))
 
 
-def has_daily_cycle(traces: tuple[Weather, ...], model: NominalModel) -> bool:
-    """Whether to plan by the time of day: a trace holds a whole day, and a day has several frames."""
-    return model.frame_s <= DAY_S / 2 and any(trace.frames(DAY_S) for trace in traces)
+def uses_seasons(traces: tuple[Weather, ...], model: NominalModel) -> bool:
+    """Whether to plan with the seasons and no end, rather than by the frames left.
+
+    It takes a whole day to learn from. With long frames, only a node that can brown out needs the seasons.
+    """
+    needed = can_brown_out(model) or not has_long_frames(model)
+    return needed and any(trace.frames(DAY_S) for trace in traces)
+
+
+def cycle_s(model: NominalModel) -> float:
+    """The period that the slots divide: a day or, if a day holds fewer than two frames, one frame."""
+    return model.frame_s if has_long_frames(model) else DAY_S
+
+
+def has_long_frames(model: NominalModel) -> bool:
+    return model.frame_s > DAY_S / 2
 
 
 def fit_weather(traces: tuple[Weather, ...], model: NominalModel) -> WeatherModel:
-    if has_daily_cycle(traces, model):
+    if uses_seasons(traces, model):
         return _fit_by_time_of_day([trace for trace in traces if trace.frames(DAY_S)], model)
     return _fit_by_frame(traces, model)
 
@@ -156,12 +170,17 @@ def _clockless(
 def _fit_by_time_of_day(traces: list[Weather], model: NominalModel) -> WeatherModel:
     air_edges_c = _air_edges_c(traces, model)
     slots, airs, recents, presents = _shape(len(air_edges_c) + 1, model)
-    sampled = [_slot_means(trace, slots, model.frame_s) for trace in traces]
+    if has_long_frames(model):
+        sampled = [_long_frame_means(trace, model.frame_s) for trace in traces]
+    else:
+        sampled = [_slot_means(trace, slots, model.frame_s) for trace in traces]
     year_w, year_c = (np.concatenate(each)[: MOST_DAYS * slots] for each in zip(*sampled, strict=True))
     harvest_w = np.concatenate([year_w * scale for scale, _ in OTHER_YEARS])
     air_c = np.concatenate([year_c + shift_c for _, shift_c in OTHER_YEARS])
     frozen = too_cold(model, air_c)
-    recent_w = _recent_means_w(harvest_w if model.sees_harvest else harvest_w * ~frozen, DAY_S / slots)
+    recent_w = _recent_means_w(
+        harvest_w if model.sees_harvest else harvest_w * ~frozen, cycle_s(model) / slots
+    )
 
     exogenous = np.arange(len(harvest_w)) % slots * airs + np.searchsorted(air_edges_c, air_c, "right")
     recent_edges, exogenous = _quantile_bins(exogenous, slots * airs, recent_w, RECENT_SHARES)
@@ -202,7 +221,7 @@ def _air_edges_c(traces: list[Weather], model: NominalModel) -> tuple[float, ...
 def _shape(airs: int, model: NominalModel) -> tuple[int, int, int, int]:
     """Slots, airs, recent bins and present bins, to leave a table room for 15 cells or more."""
     slots, presents = (48, 3) if airs == 1 else (16, 2)
-    slots = min(slots, int(DAY_S / model.frame_s))
+    slots = min(slots, int(cycle_s(model) / model.frame_s))
     return slots, airs, len(RECENT_SHARES) + 1, presents if model.sees_harvest else 1
 
 
@@ -213,9 +232,22 @@ def _slot_means(trace: Weather, slots: int, frame_s: float) -> tuple[Floats, Flo
     count = min(trace.frames(DAY_S), MOST_DAYS) * slots
     cuts_s = np.arange(first, first + count + 1) * slot_s - trace.start_of_day_s
     cuts_s = np.ceil(cuts_s / frame_s - 1e-6) * frame_s
-    harvest_w = np.maximum(_means(trace.harvest_w, cuts_s), 0.0)
-    air_c = np.full(count, ROOM_C) if trace.air_c is None else _means(trace.air_c, cuts_s)
+    harvest_w, air_c = _weather_means(trace, cuts_s)
     return np.roll(harvest_w, first), np.roll(air_c, first)
+
+
+def _long_frame_means(trace: Weather, frame_s: float) -> tuple[Floats, Floats]:
+    """The harvest and the air in each frame.
+
+    Frames of several days go round the trace as many times, so that each day still gives one sample.
+    """
+    count = int(math.ceil(frame_s / DAY_S) * trace.duration_s / frame_s)
+    return _weather_means(trace, np.arange(min(max(count, 1), MOST_DAYS) + 1, dtype=np.float64) * frame_s)
+
+
+def _weather_means(trace: Weather, cuts_s: Floats) -> tuple[Floats, Floats]:
+    air_c = np.full(len(cuts_s) - 1, ROOM_C) if trace.air_c is None else _means(trace.air_c, cuts_s)
+    return np.maximum(_means(trace.harvest_w, cuts_s), 0.0), air_c
 
 
 def _means(steps: Steps, cuts_s: Floats) -> Floats:
@@ -228,7 +260,7 @@ def _means(steps: Steps, cuts_s: Floats) -> Floats:
 
 def _recent_means_w(harvest_w: Floats, slot_s: float) -> Floats:
     """The moving average of the harvest that the policy's memory holds as each slot begins."""
-    rate = slot_s / RECENT_S
+    rate = min(slot_s / RECENT_S, 1.0)
     start_w = float(harvest_w[-round(1 / rate) :].mean())
     means_w = accumulate(harvest_w.tolist(), lambda mean, new: mean + rate * (new - mean), initial=start_w)
     return np.fromiter(means_w, float, len(harvest_w))
