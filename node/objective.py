@@ -26,8 +26,8 @@ def score_unit(radio: Radio) -> str:
 def frame_score(radio: Radio, sent: RadioState, gain: float, frame_s: float, up: bool) -> float:
     """log2(1 + packets delivered), or for the paper's radio the Shannon rate, which a brown-out loses."""
     if radio.has_packets:
-        return bits(sent.delivered) if sent.delivered else 0.0
-    if up and sent.transmit_j > 0.0:
+        return bits(sent.delivered)
+    if up:
         return 0.5 * radio.symbols / frame_s * bits(gain * radio.snr_per_j * sent.transmit_j)
     return 0.0
 

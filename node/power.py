@@ -7,7 +7,7 @@ from ohmnode.node.loads import steady_w
 from ohmnode.node.plant import Plant
 from ohmnode.node.regulator import input_w, loss_w, output_w
 from ohmnode.node.state import State
-from ohmnode.node.storage import mean_flow
+from ohmnode.node.storage import flow, mean_flow
 
 ROUNDING = 1e-12
 
@@ -40,10 +40,14 @@ def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
         if level_j <= lowest_j:
             return 0.0, BROWNOUT
 
-    best_effort = state.radio.transmitting or not up
-    terminal_w, store_w, leak_w, seconds = mean_flow(
-        storage, level_j, routing.asked_w, best_effort, lowest_j, seconds
-    )
+    if storage.voltage_varies:
+        best_effort = state.radio.transmitting or not up
+        terminal_w, store_w, leak_w, seconds = mean_flow(
+            storage, level_j, routing.asked_w, best_effort, lowest_j, seconds
+        )
+    else:
+        terminal_w, store_w, leak_w = flow(storage, level_j, routing.asked_w)
+
     net_w = store_w - leak_w
     reached_j = level_j + net_w * seconds
     rounding_j = ROUNDING * net_w * seconds  # a plan that aims at a bound meets it at the segment's end

@@ -129,14 +129,13 @@ def switch_off(state: RadioState) -> None:
 
 
 def settle(radio: Radio, state: RadioState, gain: float, up: bool, down_s: float) -> None:
-    """Works out, at a frame's end, the energy that was radiated and the packets that arrived."""
-    state.transmit_j, state.delivered = 0.0, 0
-    if state.drawn_j > 0.0 and radio.has_packets:
+    """Works out the energy that a frame radiated, and the packets that arrived."""
+    if radio.has_packets:
         mode = radio.modes[state.mode]
         sent = state.drawn_j / (mode.power_w * mode.busy_s)  # the last may be a part of a packet
         state.transmit_j = mode.output_w * mode.airtime_s * sent
         if gain >= mode.needed_gain:
             state.delivered = state.packets if up else math.floor(sent + 1e-9)
-    elif state.drawn_j > 0.0:
+    else:
         on_air_s = max(state.transmit_s - down_s, 0.0)
         state.transmit_j = max(state.drawn_j - radio.circuit_w * on_air_s, 0.0)

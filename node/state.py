@@ -24,8 +24,10 @@ class Frame:
     air_c: float = 0.0
     elapsed_s: float = 0.0
     down_s: float = 0.0
-    next_segment: int = 0
+    segments: int = 1
+    segments_begun: int = 0
     segment_left_s: float = 0.0
+    ended: bool = False
 
 
 @dataclass(slots=True)

@@ -3,12 +3,13 @@
     event, readings = begin(plant, state, number, inputs)    # boots or wakes the node, and reads its sensors
     finish(plant, state, action)                             # runs the frame's load segments, and scores it
 
-A caller that keeps a clock of its own, as the simpy engine does, replaces `finish` by `take_action` and then
-`proceed` until FRAME_END.
+The engines call the two halves of `finish` themselves, `take_action` and then `proceed` until the frame has
+ended: one lets simpy's clock run in between, and the other interleaves several runs.
 """
 
+from ohmnode.mpy_port.model.battery import INFINITY
 from ohmnode.mpy_port.model.observation import DAY_S
-from ohmnode.node.events import BROWNOUT, FAILED_BOOT, FRAME_END, NOTHING, RECOVERY, TRANSMIT
+from ohmnode.node.events import BROWNOUT, FAILED_BOOT, NOTHING, RECOVERY, TRANSMIT
 from ohmnode.node.loads import start_up_j
 from ohmnode.node.measure import read_harvest_w, read_level_j
 from ohmnode.node.objective import count_brownout, count_frame, frame_score
@@ -33,8 +34,9 @@ def begin(plant: Plant, state: State, number: int, inputs: Inputs) -> tuple[int,
     frame, radio = state.frame, state.radio
     frame.number = number
     frame.harvest_w, frame.gain, frame.air_c, harvest_noise, battery_noise = inputs
-    frame.next_segment = 0
-    frame.elapsed_s = frame.down_s = frame.segment_left_s = radio.transmit_s = radio.drawn_j = 0.0
+    frame.segments, frame.segments_begun, frame.ended = 1, 0, False
+    frame.elapsed_s = frame.down_s = frame.segment_left_s = 0.0
+    radio.transmit_s, radio.drawn_j, radio.transmit_j, radio.delivered = 0.0, 0.0, 0.0, 0
     state.ledger.harvested_j += frame.harvest_w * plant.frame_s
     event = NOTHING if state.loads.up and plant.loads.wake_j == 0.0 else _start_up(plant, state)
 
@@ -48,23 +50,24 @@ def begin(plant: Plant, state: State, number: int, inputs: Inputs) -> tuple[int,
 
 
 def finish(plant: Plant, state: State, action: Action) -> int:
-    """Takes the action and runs to the frame's end. Returns ACCEPTED, or the reason for doing nothing."""
+    """Takes the action and runs to the frame's end. Returns ACCEPTED, or why the action was refused."""
     status = take_action(plant, state, action)
-    while status == ACCEPTED and proceed(plant, state)[1] != FRAME_END:
-        pass
+    while status == ACCEPTED and not state.frame.ended:
+        proceed(plant, state, INFINITY)
     return status
 
 
 def take_action(plant: Plant, state: State, action: Action) -> int:
-    """A node that is down ignores it."""
-    return set_action(plant.radio, state.radio, action, plant.frame_s) if state.loads.up else ACCEPTED
+    """Sets the frame's load segments. A node that is down ignores the action, and need not be given one."""
+    if not state.loads.up:
+        return ACCEPTED
+    status = set_action(plant.radio, state.radio, action, plant.frame_s)
+    state.frame.segments = 2 if state.radio.transmit_s > 0.0 else 1
+    _start_segment(plant, state)
+    return status
 
 
-def segment_count(state: State) -> int:
-    return 2 if state.radio.transmit_s > 0.0 else 1
-
-
-def segment(plant: Plant, state: State, index: int) -> Segment:
+def _segment(plant: Plant, state: State, index: int) -> Segment:
     """The frame's list of load segments: sleep, then the transmission. Their lengths add up to the frame.
 
     The list is worked out item by item, because compiled code may not allocate one.
@@ -77,39 +80,35 @@ def segment(plant: Plant, state: State, index: int) -> Segment:
     return transmit_s, 0.0, True
 
 
-def proceed(plant: Plant, state: State) -> tuple[float, int]:
-    """Does the next thing: a stretch of steady flows, a segment's start, or the frame's end.
+def proceed(plant: Plant, state: State, most_s: float) -> tuple[float, int]:
+    """Does the next thing: up to `most_s` of steady flows, a segment's start, or the frame's end.
 
     Returns the time that it took, and the event that it ended with.
     """
+    frame = state.frame
+    left_s = frame.segment_left_s
+    if left_s > 0.0:
+        elapsed_s, event = advance(plant, state, left_s if left_s < most_s else most_s)
+        frame.elapsed_s += elapsed_s
+        frame.segment_left_s = left_s - elapsed_s
+        if event == BROWNOUT:
+            _brown_out(plant, state)
+            route(plant, state)
+        return elapsed_s, event
+    if frame.segments_begun < frame.segments:
+        return 0.0, _start_segment(plant, state)
+    _end(plant, state)
+    return 0.0, NOTHING
+
+
+def _start_segment(plant: Plant, state: State) -> int:
     frame, radio = state.frame, state.radio
-    if frame.segment_left_s <= 0.0:
-        if frame.next_segment == segment_count(state):
-            _end(plant, state)
-            return 0.0, FRAME_END
-        frame.segment_left_s, packet_w, transmitting = segment(plant, state, frame.next_segment)
-        frame.next_segment += 1
-        if state.loads.up:
-            radio.packet_w, radio.transmitting = packet_w, transmitting
-        route(plant, state)
-        return 0.0, TRANSMIT if radio.transmitting or radio.packet_w > 0.0 else NOTHING
-    return advance_segment(plant, state, frame.segment_left_s)
-
-
-def advance_segment(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
-    """A stretch of steady flows within the present segment, of at most `seconds`."""
-    elapsed_s, event = advance(plant, state, seconds)
-    state.frame.elapsed_s += elapsed_s
-    state.frame.segment_left_s -= elapsed_s
-    if event == BROWNOUT:
-        _brown_out(plant, state)
-        route(plant, state)
-    return elapsed_s, event
-
-
-def time_is_up(state: State) -> bool:
-    """Whether the frame's last segment is over."""
-    return state.frame.segment_left_s <= 0.0 and state.frame.next_segment == segment_count(state)
+    frame.segment_left_s, packet_w, transmitting = _segment(plant, state, frame.segments_begun)
+    frame.segments_begun += 1
+    if state.loads.up:
+        radio.packet_w, radio.transmitting = packet_w, transmitting
+    route(plant, state)
+    return TRANSMIT if radio.transmitting or radio.packet_w > 0.0 else NOTHING
 
 
 def _start_up(plant: Plant, state: State) -> int:
@@ -143,9 +142,11 @@ def _stay_down(plant: Plant, state: State) -> None:
 
 
 def _end(plant: Plant, state: State) -> None:
-    frame, radio, up = state.frame, state.radio, state.loads.up
-    settle(plant.radio, radio, frame.gain, up, frame.down_s)
-    state.ledger.transmitted_j += radio.transmit_j
-    state.ledger.circuit_j += radio.drawn_j - radio.transmit_j
-    score = frame_score(plant.radio, radio, frame.gain, plant.frame_s, up)
+    frame, radio, score = state.frame, state.radio, 0.0
+    if radio.drawn_j > 0.0:
+        settle(plant.radio, radio, frame.gain, state.loads.up, frame.down_s)
+        state.ledger.transmitted_j += radio.transmit_j
+        state.ledger.circuit_j += radio.drawn_j - radio.transmit_j
+        score = frame_score(plant.radio, radio, frame.gain, plant.frame_s, state.loads.up)
     count_frame(state.service, score, radio.delivered, frame.down_s)
+    frame.ended = True

@@ -87,16 +87,13 @@ def flow(storage: Storage, level_j: float, asked_w: float) -> Flow:
 def mean_flow(
     storage: Storage, level_j: float, asked_w: float, best_effort: bool, lowest_j: float, seconds: float
 ) -> tuple[float, float, float, float]:
-    """The mean `flow` over one integration step of at most `seconds`, and that step's length.
+    """The mean `flow` over a step of at most `seconds`, and that step's length, for a varying voltage.
 
-    Where the voltage varies, this is the trapezoid rule, with steps taken in the level rather than in time,
-    so that a bound is met exactly and the ledger closes whatever the step. A `best_effort` load is cut down
-    when the store sags; any other stops the step at `lowest_j`.
+    This is the trapezoid rule, with steps taken in the level rather than in time, so that a bound is met
+    exactly and the ledger closes whatever the step. A `best_effort` load is cut down when the store sags;
+    any other stops the step at `lowest_j`.
     """
     terminal_w, store_w, leak_w = flow(storage, level_j, asked_w)
-    if not storage.voltage_varies:
-        return terminal_w, store_w, leak_w, seconds
-
     net_w = store_w - leak_w
     # Unless a limit may cut in, only the loss and a leaking current follow the voltage, and both are small.
     may_be_cut = terminal_w != asked_w or (asked_w < 0.0 and best_effort)

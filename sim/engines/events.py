@@ -72,7 +72,9 @@ class _Firmware:
             self._memory = _empty_memory()
         block, memory, frame = self._block, self._memory, state.frame.number
         policy = block.policy
-        now = Observation(*readings, block.frames - frame, self._row * block.frames + frame)
+        harvest_w, gain, battery_j, air_c, clock_s = readings
+        step = self._row * block.frames + frame
+        now = Observation(harvest_w, gain, battery_j, air_c, clock_s, block.frames - frame, step)
         remembered = memory if policy.built_in else memory[:]
         try:
             action = policy.decide(now, self._node, memory)

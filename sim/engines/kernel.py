@@ -4,13 +4,13 @@ from functools import cache
 from typing import Any
 
 from numba import from_dtype, typeof, types
-from numpy import intp, uintp
+from numpy import inf, intp, uintp
 
 from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
 from ohmnode.node.events import RECOVERY
 from ohmnode.node.plant import Plant
 from ohmnode.node.radio import ACCEPTED
-from ohmnode.node.step import Inputs, begin, finish
+from ohmnode.node.step import Inputs, begin, proceed, take_action
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.jit.by_reference import Reference, reference
 from ohmnode.sim.jit.numba_types import STATE, NumbaObservation, to_numba
@@ -18,7 +18,6 @@ from ohmnode.sim.results.frame_log import frame_row
 
 # A frame is one long chain of roots and divisions. Taking runs in step lets the processor overlap them.
 LANES = 16
-NO_ACTION = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def run_frames(
@@ -35,16 +34,22 @@ def run_frames(
         for column in range(draws.gain.shape[1]):
             frame = first + column
             for run in lanes:
-                span[2], state, action = run, states[run], NO_ACTION
+                span[2], state = run, states[run]
                 event, readings = begin(plant, state, frame, inputs_at(draws, run, column))
                 if event == RECOVERY:
                     for slot in range(MEMORY_FLOATS):
                         memories[run, slot] = 0.0
                 if state.loads.up:
                     now = NumbaObservation(*readings, frames - frame, intp(run) * frames + frame)
-                    action = decide(now, shown, memories[run])
-                if finish(plant, state, action) != ACCEPTED:
-                    return False
+                    if take_action(plant, state, decide(now, shown, memories[run])) != ACCEPTED:
+                        return False
+            busy = True
+            while busy:
+                busy = False
+                for run in lanes:
+                    if not states[run].frame.ended:
+                        proceed(plant, states[run], inf)
+                        busy |= not states[run].frame.ended
             if lead == 0 and len(rows):
                 for slot, value in enumerate(frame_row(plant, states[0])):
                     rows[column, slot] = value

@@ -1,16 +1,16 @@
 """The power bus: the one simpy process that advances the plant, and the loads that others hold on it."""
 
-import math
 from collections.abc import Callable, Generator, Iterable
+from math import fsum, inf
 from typing import Any
 
 import simpy
 
-from ohmnode.node.events import BROWNOUT, FRAME_END, NOTHING
+from ohmnode.node.events import BROWNOUT, NOTHING
 from ohmnode.node.plant import Plant
 from ohmnode.node.power import route
 from ohmnode.node.state import State, copy_state
-from ohmnode.node.step import Inputs, Readings, advance_segment, begin, proceed, time_is_up
+from ohmnode.node.step import Inputs, Readings, begin, proceed
 
 Waits = Generator[simpy.Event, Any, None]
 Wake = Callable[[State, int, Readings], None]
@@ -55,7 +55,7 @@ class PowerBus:
 
     @property
     def held_w(self) -> float:
-        return math.fsum(self._held_w.values())
+        return fsum(self._held_w.values())
 
     def hold(self, power_w: float, seconds: float) -> simpy.Process:
         """A load on the regulator, as a process whose value says whether it had power all the time.
@@ -97,8 +97,8 @@ class PowerBus:
             self._process.interrupt()
 
     def _run(self, inputs: Iterable[Inputs], wake: Wake, frame_ended: Callable[[State], None]) -> Waits:
-        env, plant, state = self.env, self.plant, self.state
-        watched = self._shared or bool(self.listeners)
+        env, plant, state, shared = self.env, self.plant, self.state, self._shared
+        frame, watched = state.frame, shared or bool(self.listeners)
         for number, frame_inputs in enumerate(inputs):
             frame_end = env.timeout((number + 1) * plant.frame_s - env.now)
             event, readings = begin(plant, state, number, frame_inputs)
@@ -108,22 +108,23 @@ class PowerBus:
             if state.loads.up:
                 wake(state, event, readings)
 
-            while event != FRAME_END:
-                earlier = copy_state(state) if self._shared and state.frame.segment_left_s > 0.0 else None
-                seconds, event = proceed(plant, state)
+            while not frame.ended:
+                if shared and frame.segment_left_s > 0.0:
+                    self._earlier = env.now, copy_state(state)
+                seconds, event = proceed(plant, state, inf)
                 if seconds > 0.0:
-                    self._earlier = (env.now, earlier) if earlier else None
+                    is_last = frame.segment_left_s <= 0.0 and frame.segments_begun == frame.segments
                     try:
-                        yield frame_end if time_is_up(state) else env.timeout(seconds)
+                        yield frame_end if is_last else env.timeout(seconds)
                     except simpy.Interrupt:
                         event = self._go_back(seconds)
-                        state = self.state
-                    self._earlier = None
+                        state, frame = self.state, self.state.frame
                 if watched:
+                    self._earlier = None
                     self._announce(event)
 
             frame_ended(state)
-            if not frame_end.processed:
+            if frame_end.callbacks is not None:  # not yet processed, as a load changed at the last instant
                 yield frame_end
 
     def _go_back(self, foreseen_s: float) -> int:
@@ -137,13 +138,13 @@ class PowerBus:
 
     def _advance(self, state: State, seconds: float) -> int:
         event = NOTHING
-        while seconds > 0.0 and event == NOTHING:
-            elapsed_s, event = advance_segment(self.plant, state, seconds)
+        while seconds > 0.0 and state.frame.segment_left_s > 0.0 and event == NOTHING:
+            elapsed_s, event = proceed(self.plant, state, seconds)
             seconds -= elapsed_s
         return event
 
     def _announce(self, event: int) -> None:
-        if event not in (NOTHING, FRAME_END):
+        if event != NOTHING:
             for listener in self.listeners:
                 listener(event)
         if event == BROWNOUT and self._held_w:

@@ -146,9 +146,11 @@ def test_a_load_that_begins_while_the_node_is_down_takes_its_time_and_draws_from
         yield node.wait_for("brownout")
         seen.append(((yield node.draw(0.01, 150)), env.now))
 
-    result = ohmnode.run(scenario([0, 0.1, 0, 0], **NODE, sleep_w=1e-9), silent, processes=[sensor])
-    assert seen == [(False, 150)]
-    assert result.energy_j["mcu"] == pytest.approx(0.01 * 30, rel=1e-5)
+    result = ohmnode.run(
+        scenario([0, 0.1, 0, 0], **NODE, initial_j=1e-8, sleep_w=1e-9), silent, processes=[sensor]
+    )
+    assert seen == [(False, pytest.approx(160))]
+    assert result.energy_j["mcu"] == pytest.approx(0.01 * 40, rel=1e-5)
 
 
 def test_loads_that_change_together_at_a_frames_end_are_all_counted():
