@@ -62,16 +62,16 @@ def print_sizing(sizing: Sizing) -> None:
     out.print(sizing.verdict, style="bold", soft_wrap=True)
     if len(sizing.keys) == 2 and sizing.found:
         columns = _columns(sizing.scenario, [step.figures for step in sizing.answers if step.figures])
-        years = ["worst year"] if sizing.worst_year else []
+        years = ["set by"] if any(step.year for step in sizing.answers) else []
         rows = [
             [sizing.described(key, value) for key, value in step.values.items()]
-            + [str(step.year) for _ in years]
+            + [step.year or "-" for _ in years]
             + _texts(columns, step.figures)
             for step in sizing.answers
         ]
         print_table([*sizing.keys, *years, *columns], rows, len(sizing.keys))
         return
-    year = f", in {sizing.worst_year}" if sizing.worst_year else ""
+    year = f", in {sizing.shown.year}" if sizing.shown.year else ""
     out.print(f"\n{'At' if sizing.found else 'It comes nearest at'} {sizing.label(sizing.shown)}{year}:")
     print_results(sizing.result.scenario, {sizing.policy: sizing.result})
 

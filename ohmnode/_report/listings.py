@@ -69,7 +69,7 @@ def _size_row(sizing: Sizing, step: Step, judged: bool) -> dict[str, str]:
     if judged:
         row["Meets"] = "yes" if step.met else "no"
     row |= headline_figures(step.figures, sizing.scenario) if step.figures else {}
-    return row | ({"Worst year": step.year} if step.year else {})
+    return row | ({"Worst run" if judged else "Set by": step.year} if step.year else {})
 
 
 def size_arguments(sizing: Sizing) -> list[str]:

@@ -61,21 +61,25 @@ def size_report(sizing: Sizing) -> str:
     role = "the answer" if len(sizing.answers) == 1 else "one point of the frontier"
     role = role if sizing.found else "which came nearest"
     shown = f"`{sizing.label(sizing.shown)}`, {role}" + (
-        f", in {sizing.worst_year}" if sizing.worst_year else ""
+        f", in {sizing.shown.year}" if sizing.shown.year else ""
     )
     first, *rest = _run_sections(Comparison(result.scenario, {sizing.policy: result}))
     first = replace(first, caption=f"This and the next figures are at {shown}. {first.caption}")
+    is_longer = result.scenario.duration_s > sizing.scenario.duration_s  # a requirement lengthened the run
     sizes = listings.sizes(sizing)
     after_the_chart = [sizes, first, *rest] if len(sizing.answers) > 1 else [first, *rest, sizes]
     return Page(
         kind="size",
         scenario=sizing.scenario,
         verdict=sizing.verdict,
-        trouble=not sizing.found,
-        varied=sizing.keys,
-        facts=[f"{len(sizing.steps):,} sizes tried"],
+        trouble=not sizing.found or bool(sizing.lost_service),
+        varied=[*sizing.keys, *(["harvest.duration"] if is_longer else [])],
+        facts=[
+            *([wording.length_text(result.scenario)] if is_longer else []),
+            f"{len(sizing.steps):,} sizes tried",
+        ],
         tiles=_tiles(f"At {shown}.", result),
-        notes=_few([*sizing.scenario.warnings, *sizing.warnings, *result.warnings]),
+        notes=_few(sizing.warnings),
         sections=[*map(Section.of, size_charts(sizing)), *after_the_chart],
         arguments=listings.size_arguments(sizing),
     ).html()

@@ -45,12 +45,12 @@ def _draw_search(sizing: Sizing, figure: Figure, narrow: bool) -> None:
     count = len(sizing.requirements)
     figure.set_figheight(0.9 + 1.8 * count)
     rows = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
-    tried = sorted((step.values[key], step.met, step.figures) for step in sizing.steps if step.figures)
-    values = [value for value, _, _ in tried]
+    tried = sorted((step for step in sizing.steps if step.figures), key=lambda step: step.values[key])
+    values = [step.values[key] for step in tried]
     across = key_axis(rows[-1], "x", key, sizing.units[key], values)
-    xs, met = np.array(values) / across.size, np.array([met for _, met, _ in tried])
-    for axes, requirement in zip(rows, sizing.requirements, strict=True):
-        measured = np.array([requirement.measured(figures) for _, _, figures in tried], np.float64)
+    xs, met = np.array(values) / across.size, np.array([step.met for step in tried])
+    columns = np.array([step.measured for step in tried], np.float64).T
+    for axes, requirement, measured in zip(rows, sizing.requirements, columns, strict=True):
         largest = np.abs(measured[np.isfinite(measured)]).max(initial=abs(requirement.bound))
         unit, title = metric_unit(requirement.metric, sizing.result.score_unit, largest)
         axes.plot(xs, measured / unit.size, color=MUTED, linewidth=0.7)

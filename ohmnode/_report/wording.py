@@ -107,17 +107,21 @@ def in_sample_note(policies: Sequence[str]) -> list[str]:
     ]
 
 
+def length_text(scenario: Scenario) -> str:
+    frames = f"{scenario.frames:,} frame{'s' * (scenario.frames > 1)}"
+    return f"{human_duration(scenario.duration_s)} in {frames} of {human_duration(scenario.plant.frame_s)}"
+
+
 def scenario_facts(scenario: Scenario, varied: Sequence[str]) -> list[str]:
     """The run in a few words, less whatever the keys that a study varies would make untrue."""
     plant, harvest = scenario.plant, scenario.harvest
-    frames = f"{scenario.frames:,} frame{'s' * (scenario.frames > 1)} of {human_duration(plant.frame_s)}"
     weather = harvest.name + ", a typical year" * harvest.typical if isinstance(harvest, Weather) else ""
     battery = (
         f"a battery of {human(plant.storage.capacity_j, 'J')} and {human(plant.storage.resistance_ohm, 'Ω')}"
     )
     span_keys = ("frame", *(f"harvest.{key}" for key in ("trace", "sequence", "step", "start", "duration")))
     facts = {
-        span_keys: f"{human_duration(scenario.duration_s)} in {frames}",
+        span_keys: length_text(scenario),
         ("runs",): f"means of {scenario.runs:,} runs" if scenario.runs > 1 else "",
         ("harvest.trace",): weather,
         ("battery",): battery if plant.storage.capacity_j else "no battery",

@@ -1,15 +1,28 @@
 """From trace files, a panel and a window to the weather of a run."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.inputs.window import SLACK_S, Span, blackout_spans, cut, darkened, span, yearly_spans
+from ohmnode.sim.inputs.window import (
+    SLACK_S,
+    Span,
+    blackout_spans,
+    cut,
+    darkened,
+    dates_text,
+    is_cut_short,
+    left_out,
+    partial_spans,
+    span,
+    yearly_spans,
+)
 from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import human_duration
 from ohmnode.sim.traces import gaps
 from ohmnode.sim.traces.join import join
 from ohmnode.sim.traces.options import Panel, Reading, Window
@@ -17,9 +30,19 @@ from ohmnode.sim.traces.sources import NAMED_YEARS, Source, locate, read_source
 from ohmnode.sim.traces.steps import Steps
 from ohmnode.sim.traces.trace import DAY_S, Trace
 
-__all__ = ["NAMED_YEARS", "load_weather", "load_years"]
+__all__ = ["NAMED_YEARS", "TraceWeather", "load_weather", "load_years"]
 
 RATED_W_PER_M2 = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class TraceWeather(Weather):
+    """Weather from a trace, with where it lies in the trace."""
+
+    dates: str = field(default="", compare=False)
+    is_partial: bool = field(default=False, compare=False)  # a year or season that the trace cuts short
+    missed_s: float = field(default=0.0, compare=False)  # how long before the trace's start that began
+    left_out: tuple[str, ...] = field(default=(), compare=False)  # the dates that no year or season covers
 
 
 def load_weather(sources: Sequence[str | Path], reading: Reading, panel: Panel, window: Window) -> Weather:
@@ -30,7 +53,7 @@ def load_weather(sources: Sequence[str | Path], reading: Reading, panel: Panel, 
 def load_years(
     sources: Sequence[str | Path], reading: Reading, panel: Panel, window: Window
 ) -> list[Weather]:
-    """The window in each year of the joined trace that holds all of it."""
+    """The window in each year of the joined trace, in order, with those that its ends cut short."""
     return _load(sources, reading, panel, window, yearly=True)
 
 
@@ -44,7 +67,7 @@ def _load(
             'harvest.azimuth does nothing to a flat panel. Set harvest.tilt too, such as "30 deg".'
         )
     trace = _joined(tuple(map(locate, sources)), reading, panel.tilt_deg, panel.azimuth_deg)
-    if yearly and trace.typical and len(sources) > 1:  # each wraps round into itself, not into the next
+    if yearly and trace.typical and len(sources) > 1:  # each repeats itself, and does not lead into the next
         return [load_weather([source], reading, panel, window) for source in sources]
     return list(_scaled(_unscaled(trace, window, yearly), _watts_per_unit(trace, panel) * panel.efficiency))
 
@@ -111,23 +134,34 @@ def _unscaled(trace: Trace, window: Window, yearly: bool) -> tuple[Weather, ...]
     known = gaps.typical_light(raw, trace.step_s) if window.gaps == "typical" else raw
     light = gaps.held(known) if window.gaps == "hold" else gaps.zeroed(known)
     air = None if trace.air_c is None else gaps.typical_air(Steps(trace.edges_s, trace.air_c), trace.step_s)
-    spans = yearly_spans(trace, window) if yearly else [span(trace, window)]
+    whole = yearly_spans(trace, window) if yearly else [span(trace, window)]
+    partial = dict(partial_spans(trace, window)) if yearly else {}
+    spans = sorted([*whole, *partial])
+    unused = tuple(
+        f"{dates_text(trace, gap)} ({human_duration(gap[1] - gap[0])})" for gap in left_out(trace, spans)
+    )
     is_a_season = window.start is not None and window.duration_s is not None
     seasons = len(yearly_spans(trace, window)) if is_a_season and not yearly else 1
     years = []
     for seen in spans:
+        is_partial, dates = seen in partial or is_cut_short(trace, window, seen), dates_text(trace, seen)
+        name = trace.name if len(spans) == 1 else dates if is_partial else _year_name(trace, seen)
         dark, unseen = _blackouts(trace, window, seen)
         years.append(
-            Weather(
+            TraceWeather(
                 darkened(cut(light, *seen), dark),
                 None if air is None else cut(air, *seen),
                 start_of_day_s=(trace.solar_start_of_day_s + seen[0]) % DAY_S,
                 start=trace.date_at(seen[0]) if trace.calendar else None,
                 longitude=trace.site.longitude,
                 typical=trace.typical,
-                name=_year_name(trace, seen) if len(spans) > 1 else trace.name,
+                name=name,
                 seasons=seasons,
                 warnings=(*trace.warnings, *_fill_warnings(trace, window, cut(known, *seen)), *unseen),
+                dates=dates,
+                is_partial=is_partial,
+                missed_s=partial.get(seen, 0.0),
+                left_out=unused,
             )
         )
     return tuple(years)

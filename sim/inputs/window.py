@@ -4,10 +4,12 @@ import math
 import re
 from contextlib import suppress
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 
 from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import human_duration
 from ohmnode.sim.traces.gaps import cut_at
 from ohmnode.sim.traces.options import Window
 from ohmnode.sim.traces.steps import Steps
@@ -15,7 +17,8 @@ from ohmnode.sim.traces.trace import DAY_S, HOUR_S, YEAR_S, Trace
 
 MOST_STEPS = 5 * 10**7  # of a typical year repeated
 SLACK_S = DAY_S / 2  # stamps and time zones move a year's ends by up to this much
-SPILL_S = 2 * HOUR_S
+SPILL_S = 2 * HOUR_S  # how far a year's stamps may reach into its neighbours
+WHOLE_YEAR_S = YEAR_S - 2 * DAY_S
 _DATE = re.compile(r"(?:(\d{4})-)?(\d{1,2})-(\d{1,2})")
 
 Span = tuple[float, float]
@@ -46,20 +49,78 @@ def span(trace: Trace, window: Window) -> Span:
 
 
 def yearly_spans(trace: Trace, window: Window) -> list[Span]:
-    """The window in each year that holds all of it."""
-    dated_start = window.start is not None and _parse(window.start, "harvest.start")[0] is not None
-    if not trace.calendar or dated_start or trace.duration_s < 1.01 * YEAR_S:
+    """The window in each year that holds all of it; the window itself unless two years do."""
+    if not _recurs(trace, window) or trace.duration_s < 1.01 * YEAR_S:
         return [span(trace, window)]
+    years = _years(trace, window)
+    if window.duration_s is not None:
+        spans = [found for start_s, _ in years if (found := _fitted(trace, start_s, window.duration_s))]
+    else:
+        spans = [(low, high) for low, high in years if high - low >= WHOLE_YEAR_S]
+    return spans if len(spans) > 1 else [span(trace, window)]
+
+
+def partial_spans(trace: Trace, window: Window) -> list[tuple[Span, float]]:
+    """The years or seasons that the trace's ends cut short, each with the time that it lacks at its start."""
+    if trace.typical or not _recurs(trace, window):
+        return []
+    years, whole = _years(trace, window), yearly_spans(trace, window)
+    if window.duration_s is None:
+        partial = [year for year in years if not any(low <= year[0] < high for low, high in whole)]
+    else:
+        late_s = [start_s for start_s, _ in years if not _fitted(trace, start_s, window.duration_s)]
+        partial = [(start_s, trace.duration_s) for start_s in late_s]
+    found = [(each, 0.0) for each in partial]
+    if window.start is not None and (first_s := years[0][0]) > SLACK_S:
+        times_s = _times_s(trace, window.start, "harvest.start", before_s=YEAR_S + DAY_S)
+        if (earlier_s := times_s[0]) < 0:
+            end_s = first_s if window.duration_s is None else earlier_s + window.duration_s
+            found.insert(0, ((0.0, end_s), -earlier_s))
+    return [((low, high), missed_s) for (low, high), missed_s in found if high - low > SLACK_S]
+
+
+def is_cut_short(trace: Trace, window: Window, seen: Span) -> bool:
+    """Whether harvest.start turned a year or more of weather into less than a year."""
+    is_open_ended = window.start is not None and window.duration_s is None
+    return is_open_ended and seen[1] - seen[0] < WHOLE_YEAR_S <= trace.duration_s
+
+
+def left_out(trace: Trace, spans: list[Span]) -> list[Span]:
+    """The stretches of the trace that no span covers."""
+    covered_s = spans[0][0] if trace.typical else 0.0  # a typical year goes once round from the start
+    end_s, gaps = covered_s + trace.duration_s, []
+    for low, high in [*sorted(spans), (end_s, end_s)]:
+        if low - covered_s > min(SLACK_S, 0.01 * trace.duration_s):
+            gaps.append((covered_s, low))
+        covered_s = max(covered_s, high)
+    return gaps
+
+
+def dates_text(trace: Trace, seen: Span) -> str:
+    """Such as "1 Jul 2018 to 31 Dec 2018"; with times of day if it is short, and no year if it is typical."""
+    low, high = seen
+    if not trace.calendar:
+        return f"{human_duration(low)} to {human_duration(high)}"
+    is_short = high - low < 2 * DAY_S
+    ends_s = seen if is_short else (low + SPILL_S, high - SPILL_S)
+    ends = [trace.date_at(time_s % trace.duration_s if trace.typical else time_s) for time_s in ends_s]
+    shape = "%b" + " %Y" * (not trace.typical) + " %H:%M" * is_short
+    return " to ".join(f"{date.day} {date:{shape}}" for date in ends)
+
+
+def _recurs(trace: Trace, window: Window) -> bool:
+    """Whether the window means the same days of every year, in a trace of a year or more."""
+    has_year = window.start is not None and _parse(window.start, "harvest.start")[0] is not None
+    return bool(trace.calendar) and not has_year and trace.duration_s >= WHOLE_YEAR_S
+
+
+def _years(trace: Trace, window: Window) -> list[Span]:
+    """From each start of the window to the next, or to the trace's end."""
     opening = trace.date_at(SLACK_S)
     starts_s = _starts_s(trace, window.start or f"{opening.month}-{min(opening.day, 28)}")
     if window.start is None and starts_s[0] > SLACK_S:
         starts_s.insert(0, 0.0)
-    if window.duration_s is not None:
-        spans = [found for start_s in starts_s if (found := _fitted(trace, start_s, window.duration_s))]
-    else:
-        spans = list(zip(starts_s, [*starts_s[1:], trace.duration_s], strict=True))
-        spans = [(low, high) for low, high in spans if high - low >= YEAR_S - 2 * DAY_S]
-    return spans or [span(trace, window)]
+    return list(pairwise([*starts_s, trace.duration_s]))
 
 
 def cut(steps: Steps, start_s: float, end_s: float) -> Steps:
@@ -91,6 +152,7 @@ def blackout_spans(trace: Trace, date: str, length_s: float, seen: Span) -> list
 
 
 def darkened(steps: Steps, spans: list[Span]) -> Steps:
+    """The steps, with zero in each span."""
     if not spans:
         return steps
     pieces = cut_at(steps, np.ravel(spans))
@@ -110,7 +172,7 @@ def _fitted(trace: Trace, start_s: float, duration_s: float) -> Span | None:
 
 def _starts_s(trace: Trace, text: str) -> list[float]:
     times_s = _times_s(trace, text, "harvest.start", before_s=DAY_S - 1)
-    # A year that spills a few minutes into its neighbours does not hold their days.
+    # A few minutes of a day at either end of the trace do not count as that day.
     whole = [time_s for time_s in times_s if SPILL_S - DAY_S < time_s < trace.duration_s - SPILL_S]
     times_s = [max(time_s, 0.0) for time_s in whole or times_s]
     if not times_s:

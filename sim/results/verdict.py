@@ -95,6 +95,12 @@ def delivers_nothing(figures: Figures) -> bool:
     return bool(figures.get("packets_delivered", figures["score"]) == 0)
 
 
+def has_long_silence(scenario: Scenario, figures: Figures) -> bool:
+    """Whether a node that was never down went a day or more without a delivery."""
+    long_s = max(DAY_S, LONG_SILENCE_FRAMES * scenario.plant.frame_s)
+    return bool(figures["uptime"] == 1 and figures["longest_silence_s"] >= long_s)
+
+
 def is_bad_news(scenario: Scenario, figures: Figures) -> bool:
     """Whether the verdict leads with lost service or a thin margin."""
     return bool(lost_service(figures) or thin_margin(scenario, figures))
@@ -124,8 +130,7 @@ def _service(scenario: Scenario, name: str, results: Mapping[str, Result]) -> st
     else:
         count = f"{packets:,.0f}" if packets >= 1 else f"{packets:.2g}"  # a mean over runs
         service = f"delivers {count} packet{'s' * (count != '1')}"
-    is_long = result.longest_silence_s >= max(DAY_S, LONG_SILENCE_FRAMES * scenario.plant.frame_s)
-    if is_long and result.uptime == 1:  # a policy can stay up by sending nothing
+    if has_long_silence(scenario, result.to_json()):
         service += f", with a silence of {human_duration(result.longest_silence_s)}"
     share = share_of_offline(result, results)
     if share is not None and name != "offline":

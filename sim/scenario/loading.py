@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ohmnode.node.plant import Plant
+from ohmnode.sim.inputs.harvest import TraceWeather
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.document import read_document, write_document
 from ohmnode.sim.scenario.examples import example_names, example_path
@@ -70,13 +71,22 @@ def as_toml(scenario: Scenario) -> str:
 
 
 def weather_years(scenario: Scenario) -> list[Scenario]:
-    """The scenario in each year of its trace; or just itself, if there is only one."""
-    values = checked(_settings(scenario), scenario.name)
+    """The scenario in each year of its trace; or just itself, if there is only one.
+
+    A year that began before the trace did starts with a full store, which is the best that it could have.
+    """
+    settings = _settings(scenario)
+    values = checked(settings, scenario.name)
     years = harvest.years(values, scenario.folder) if "harvest.trace" in values else []
+    years = [year for year in years if year.frames(scenario.plant.frame_s)]
     if len(years) < 2:
         return [scenario]
-    settings = _settings(scenario)
-    return [_built(settings, scenario.name, scenario.folder, year) for year in years]
+
+    def built(year: Weather) -> Scenario:
+        full = {"battery.initial": "100 %"} if isinstance(year, TraceWeather) and year.missed_s else {}
+        return _built(settings | full, scenario.name, scenario.folder, year)
+
+    return [built(year) for year in years]
 
 
 def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tuple[float, str]:

@@ -1,4 +1,4 @@
-"""Tries values against the requirements, in every year of the weather."""
+"""Sizing evaluations: each simulates one candidate in all its runs, and tests the requirements."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,21 +6,23 @@ from dataclasses import dataclass, field
 from ohmnode.sim.execution.pool import Pool, outcomes
 from ohmnode.sim.execution.snapshot import PolicySnapshot
 from ohmnode.sim.execution.tasks import Task
-from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.result import Figures
-from ohmnode.sim.scenario.loading import weather_years, with_settings
+from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.requirements import Requirement
-from ohmnode.sim.studies.sizing.sizing import Step, setting_text
+from ohmnode.sim.studies.sizing.runs import Run, Runs, plan_runs
+from ohmnode.sim.studies.sizing.sizing import Step, readable_text, setting_text
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress
 
-Point = tuple[float, ...]  # a value for each key
-UNBROKEN = "all years in a row"
+Point = tuple[float, ...]  # a candidate: a value for each key
+LENGTH_KEYS = {"frames", "harvest.duration"}  # a run is not lengthened while one of these is sized
 
 
 @dataclass
-class Trials:
+class Evaluations:
+    """Evaluates candidates, and keeps the results."""
+
     scenario: Scenario
     units: Mapping[str, str]  # of each key
     requirements: Sequence[Requirement]
@@ -30,78 +32,77 @@ class Trials:
     progress: Progress
     expected: int  # about how many steps there will be
     steps: dict[Point, Step] = field(default_factory=dict)
-    years: dict[Point, dict[str | None, Figures]] = field(default_factory=dict)
+    figures: dict[Point, dict[Run, Figures]] = field(default_factory=dict)
 
     def passes(self, points: Sequence[Point]) -> list[bool | None]:
-        """For each point, whether it meets the requirements; None if the scenario cannot take it."""
+        """For each point, whether it meets the requirements; None if the scenario is invalid there."""
         fresh = [point for point in points if point not in self.steps]
-        for (point, year), (figures, error, _) in outcomes(self.pool, self._work(fresh), self._report):
+        for (point, run), (figures, error, _) in outcomes(self.pool, self._work(fresh), self._report):
             if figures is None:
                 settings = ", ".join(f"{key} = {text}" for key, text in self._settings(point).items())
                 raise InputError(f"At {settings}: {error}")
-            self.years[point][year] = figures
+            self.figures[point][run] = figures
         for point in fresh:
             if point not in self.steps:
-                self.steps[point] = self.step_in(point, self.worst(point))
+                self.steps[point] = self.step_in(point, self.worst_run(point))
         return [None if self.steps[point].error else self.steps[point].met for point in points]
 
-    def spans(self, point: Point) -> dict[str | None, Scenario]:
-        """Each year by its name, or the whole scenario under None if it has only one.
+    def scenario_at(self, point: Point) -> Scenario:
+        return with_settings(self.scenario, self._settings(point))
 
-        Each year starts with the initial charge, which hides a winter that spans the New Year; so the years
-        are also run in a row.
-        """
-        scenario = with_settings(self.scenario, self._settings(point))
-        years = weather_years(scenario)
-        if len(years) < 2:
-            return {None: scenario}
-        spans: dict[str | None, Scenario] = {}
-        for number, year in enumerate(years, 1):
-            name = year.harvest.name if isinstance(year.harvest, Weather) else ""
-            spans[name if name not in spans else f"{name} ({number})"] = year
-        outlasts_a_year = scenario.frames > max(year.frames for year in years)
-        if outlasts_a_year and any(each.holds_over_any_span for each in self.requirements):
-            spans[UNBROKEN] = scenario
-        return spans
+    def runs(self, point: Point) -> Runs:
+        """Built again at each call, as the weather of every candidate would fill the memory."""
+        return plan_runs(self.scenario_at(point), self.requirements, LENGTH_KEYS.isdisjoint(self.units))
 
-    def worst(self, point: Point) -> str | None:
-        """The span that does worst. The years in a row are blamed only if each year alone would do."""
-        failing = [year for year in self.years[point] if not self._meets(point, year)]
-        if failing == [UNBROKEN]:
-            return UNBROKEN
-        return self.worst_year(point)
+    def worst_run(self, point: Point) -> Run:
+        """A single year that fails, if one does; otherwise the run with the least margin."""
+        year = self.worst_year(point)
+        if not year.meets(self.figures[point][year]):
+            return year
+        return min(self.figures[point], key=lambda run: self.rank(point, run))
 
-    def worst_year(self, point: Point) -> str | None:
-        years = [year for year in self.years[point] if year != UNBROKEN]
-        return min(years, key=lambda year: self.standing(point, year))
+    def worst_year(self, point: Point) -> Run:
+        years = [run for run in self.figures[point] if run.is_year]
+        return min(years, key=lambda run: self.rank(point, run))
 
-    def standing(self, point: Point, year: str | None) -> tuple[bool, float, float, float, float]:
-        """Sorts the worst first."""
-        figures = self.years[point][year]
-        margin = min(each.margin(figures) for each in self._applying(year))
-        return self._meets(point, year), margin, figures["uptime"], figures["min_battery_j"], figures["score"]
+    def rank(self, point: Point, run: Run) -> tuple[float, ...]:
+        """A sort key that puts the worst first. In a tie, a whole year comes first."""
+        figures = self.figures[point][run]
+        levels = run.margin(figures), figures["uptime"], figures["min_battery_j"]
+        is_whole_year = run.is_year and run.share == 1
+        return run.meets(figures), *(round(each, 9) for each in levels), not is_whole_year, figures["score"]
 
-    def step_in(self, point: Point, year: str | None) -> Step:
-        met = all(self._meets(point, each) for each in self.years[point])
-        return Step(values=self._values(point), met=met, figures=self.years[point][year], year=year)
+    def step_in(self, point: Point, run: Run) -> Step:
+        """The evaluation of a point, with the figures of one of its runs."""
+        results = self.figures[point]
+        return Step(
+            values=self._values(point),
+            met=all(each.meets(figures) for each, figures in results.items()),
+            figures=results[run],
+            year=run.name,
+            measured=tuple(self._worst_value(point, each) for each in self.requirements),
+        )
 
-    def _applying(self, year: str | None) -> list[Requirement]:
-        return [each for each in self.requirements if year != UNBROKEN or each.holds_over_any_span]
+    def label(self, point: Point) -> str:
+        pairs = zip(self.units.items(), point, strict=True)
+        return ", ".join(f"{key} = {readable_text(value, unit)}" for (key, unit), value in pairs)
 
-    def _meets(self, point: Point, year: str | None) -> bool:
-        return all(each.is_met(self.years[point][year]) for each in self._applying(year))
+    def _worst_value(self, point: Point, requirement: Requirement) -> float | None:
+        results = self.figures[point].items()
+        judged = [run.judged(requirement, each) for run, each in results if requirement in run.requirements]
+        return requirement.measured(min(judged, key=requirement.margin))
 
-    def _work(self, points: list[Point]) -> Iterator[tuple[tuple[Point, str | None], Task]]:
+    def _work(self, points: list[Point]) -> Iterator[tuple[tuple[Point, Run], Task]]:
         for point in points:
             try:
-                spans = self.spans(point)
+                runs = {run: scenario for run, scenario in self.runs(point).items() if run.requirements}
             except InputError as error:
                 self.steps[point] = Step(values=self._values(point), met=False, error=str(error))
                 continue
-            self.years[point] = {year: {} for year in spans}  # in order, whichever finishes first
-            threads = max(self.workers // (len(points) * len(spans)), 1)
-            for year, scenario in spans.items():
-                yield (point, year), Task(scenario, self.snapshot, threads)
+            self.figures[point] = {run: {} for run in runs}  # in order, whichever finishes first
+            threads = max(self.workers // (len(points) * len(runs)), 1)
+            for run, scenario in runs.items():
+                yield (point, run), Task(scenario, self.snapshot, threads)
 
     def _values(self, point: Point) -> dict[str, float]:
         return dict(zip(self.units, point, strict=True))
@@ -110,5 +111,5 @@ class Trials:
         return {key: setting_text(value, self.units[key]) for key, value in self._values(point).items()}
 
     def _report(self) -> None:
-        tried = len(self.years)
+        tried = len(self.figures)
         self.progress(f"Sizing, step {tried}", tried / max(self.expected, tried + 2))

@@ -1,4 +1,4 @@
-"""Where a sizing looks for each key."""
+"""The range that a sizing searches for each key."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ Between = Ends | Sequence[Ends] | Mapping[str, Ends]
 
 REACH = 1000.0  # by default, a key is looked for this many times either side of the scenario's own value
 FRONTIER_REACH = 10.0  # the same for the first of two keys
-EVEN_UNITS = ("dB", "dBm", "degC", "deg")
+LINEAR_UNITS = ("dB", "dBm", "degC", "deg")
 
 
 def read_scales(
@@ -68,18 +68,18 @@ def _given(scenario: Scenario, key: str, ends: Ends) -> tuple[Scale, str]:
 
 def _around(scenario: Scenario, key: str, reach: float) -> tuple[Scale, str]:
     value, unit = setting_value(scenario, key, None)
-    if value <= 0 or unit in EVEN_UNITS:
+    if value <= 0 or unit in LINEAR_UNITS:
         raise InputError(
             f"{scenario.name}: {key} is {value:g} {unit}".rstrip()
             + ", which does not tell where to look. Give --between LOW HIGH."
         )
     scale = _scale(value / reach, value * reach, unit, like=value)
     scale = replace(scale, low=scale.rounded(scale.low), high=scale.rounded(scale.high))
-    return replace(scale, high=_greatest_taken(scenario, key, unit, scale, value)), unit
+    return replace(scale, high=_greatest_valid(scenario, key, unit, scale, value)), unit
 
 
-def _greatest_taken(scenario: Scenario, key: str, unit: str, scale: Scale, taken: float) -> float:
-    """An efficiency, say, ends at 100 %."""
+def _greatest_valid(scenario: Scenario, key: str, unit: str, scale: Scale, valid: float) -> float:
+    """The greatest value in the range at which the scenario loads: 100 % for an efficiency, say."""
 
     def loads(value: float) -> bool:
         try:
@@ -90,11 +90,11 @@ def _greatest_taken(scenario: Scenario, key: str, unit: str, scale: Scale, taken
 
     if loads(refused := scale.high):
         return scale.high
-    while taken < (middle := scale.rounded((taken + refused) / 2)) < refused:
-        taken, refused = (middle, refused) if loads(middle) else (taken, middle)
-    return taken
+    while valid < (middle := scale.rounded((valid + refused) / 2)) < refused:
+        valid, refused = (middle, refused) if loads(middle) else (valid, middle)
+    return valid
 
 
 def _scale(low: float, high: float, unit: str, like: float) -> Scale:
     """A key that counts things has whole values."""
-    return Scale(low, high, is_whole=isinstance(like, int), is_even=unit in EVEN_UNITS or low < 0)
+    return Scale(low, high, is_whole=isinstance(like, int), is_linear=unit in LINEAR_UNITS or low < 0)

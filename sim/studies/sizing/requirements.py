@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ohmnode.node.ledger import ENERGIES
 from ohmnode.sim.results.result import Figures
+from ohmnode.sim.results.verdict import is_never_up
 from ohmnode.sim.scenario.fields import Amount
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
@@ -26,7 +27,7 @@ METRICS = {
     "packets_delivered": (COUNT, ""),
     **{f"energy_j.{name}": (ENERGY, "J") for name in ENERGIES},
 }
-LEVELS = ("score", "uptime", "first_brownout_s", "longest_silence_s", "min_battery_j")  # the rest add up
+NOT_TOTALS = ("score", "uptime", "first_brownout_s", "longest_silence_s", "min_battery_j")
 TESTS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt, "==": operator.eq}
 SPELLINGS = {"≥": ">=", "≤": "<=", "=": "==", "=>": ">=", "=<": "<="}
 FORM = re.compile(r"\s*([\w.]+)\s*([<>=≥≤]+)\s*(\S.*?)\s*")
@@ -42,25 +43,46 @@ class Requirement:
     unit: str
 
     def measured(self, figures: Figures) -> float | None:
-        """None for a brown-out that never came."""
+        """The metric's value; None for `first_brownout_s` if there was no brown-out."""
         name, _, part = self.metric.partition(".")
         value: float | None = figures[name][part] if part else figures[name]
         return value
 
     def is_met(self, figures: Figures) -> bool:
-        return bool(TESTS[self.relation](self._number(figures), self.bound))
+        """A node that is never up meets no requirement."""
+        return not is_never_up(figures) and bool(TESTS[self.relation](self._number(figures), self.bound))
 
     def margin(self, figures: Figures) -> float:
-        """What it has to spare, as a share of the bound; negative if it falls short."""
+        """By how much it is met, as a share of the bound; negative if it is not."""
+        if is_never_up(figures):
+            return -math.inf
         if self.metric == "brownouts" and not self.is_met(figures) and self._number(figures) > self.bound:
             return float(figures["uptime"] - 1)  # a node that never comes back has the fewest brown-outs
         above = (self._number(figures) - self.bound) / (abs(self.bound) or 1.0)
         return -abs(above) if self.relation == "==" else above if ">" in self.relation else -above
 
     @property
-    def holds_over_any_span(self) -> bool:
-        """Whether it means the same for ten years as for one. "At most 3 brown-outs" does not."""
-        return self.metric in LEVELS or (self.metric == "brownouts" and self.bound == 0)
+    def is_total(self) -> bool:
+        """Whether it bounds a sum that grows with the run: true of "brownouts<=3", not of "brownouts<=0"."""
+        allows_none = self.bound == 0 or (self.relation, self.bound) == ("<", 1)
+        return self.metric not in NOT_TOTALS and not (self.metric == "brownouts" and allows_none)
+
+    @property
+    def can_fail_early(self) -> bool:
+        """Whether a part of a run can show that the whole run fails it."""
+        if self.metric in ("brownouts", "longest_silence_s"):
+            return "<" in self.relation or (self.relation, self.bound) == ("==", 0)
+        if self.metric == "uptime" and (self.relation, self.bound) == ("==", 1):
+            return True
+        return self.metric in ("uptime", "first_brownout_s", "min_battery_j") and ">" in self.relation
+
+    def needed_s(self, run_s: float) -> float:
+        """How long a run of `run_s` must become to test it; no more than `run_s` if that is enough."""
+        if self.metric == "first_brownout_s":
+            return self.bound
+        if self.metric == "longest_silence_s" and run_s <= self.bound:
+            return run_s + self.bound  # so that a silence that begins in the run can reach the bound
+        return 0.0
 
     def _number(self, figures: Figures) -> float:
         value = self.measured(figures)

@@ -6,7 +6,7 @@ from typing import Any
 from ohmnode.sim.results.result import Figures, Result
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.requirements import Requirement
-from ohmnode.sim.support.formatting import rounded_up
+from ohmnode.sim.support.formatting import either, rounded_up
 
 SMALLER_UNITS = {
     **{unit: ((1e-3, f"m{unit}"), (1e-6, f"u{unit}")) for unit in ("W", "J", "A", "F", "s")},
@@ -17,12 +17,13 @@ COULOMBS_PER_MAH = 3.6
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
-    """Values that were tried. It has `figures`, or an `error` if the scenario cannot take them."""
+    """One sizing evaluation. It has `figures`, or an `error` if the scenario is invalid at its values."""
 
     values: dict[str, float]  # in SI
     met: bool
-    figures: Figures | None = None  # of the worst year
-    year: str | None = None  # which that is, if there are several
+    figures: Figures | None = None  # of its worst run; for an answer, of the run that sets it
+    year: str | None = None  # that run's name, if there are several: a year, or "all years in a row"
+    measured: tuple[float | None, ...] = ()  # for each requirement, its worst value in any run
     error: str | None = None
 
 
@@ -37,9 +38,11 @@ class Sizing:
     steps: tuple[Step, ...]  # in the order tried
     answers: tuple[Step, ...]  # the least value, or the frontier by rising first key; empty if nothing meets
     shown: Step  # the answer, or the middle of the frontier, or else the step that came nearest
-    result: Result  # at `shown`, in its worst year
+    result: Result  # at `shown`, in the run that it names
     monotone: bool  # whether every larger value that was tried meets the requirements too
-    worst_year: str | None = None
+    worst_year: str | None = None  # the worst single year, even if a longer run sets the answer
+    lost_service: str = ""  # a sentence, if the node browns out or delivers nothing at an answer
+    caveats: tuple[str, ...] = ()  # sentences, such as that there is no margin
     warnings: tuple[str, ...] = ()
 
     @property
@@ -58,7 +61,10 @@ class Sizing:
 
     @property
     def verdict(self) -> str:
-        """The answer, in a sentence."""
+        """The answer, after any service that is lost there, and before any lack of margin."""
+        return " ".join(filter(None, [self.lost_service, self._answer_text(), *self.caveats]))
+
+    def _answer_text(self) -> str:
         wanted = " and ".join(each.text for each in self.requirements)
         if not self.found:
             ranges = " and ".join(
@@ -66,7 +72,7 @@ class Sizing:
                 for key, (low, high) in self.between.items()
             )
             return f"With `{self.policy}`, no {ranges} meets {wanted}."
-        year = f"; the worst year is {self.worst_year}" if self.worst_year else ""
+        year = self._deciding_text()
         if self.value is not None:
             least = self.described(self.keys[0], self.value)
             return f"With `{self.policy}`, the least {self.keys[0]} that meets {wanted} is {least}{year}."
@@ -74,11 +80,20 @@ class Sizing:
         pairs = ("from " if len(ends) > 1 else "at ") + " to ".join(ends)
         return f"With `{self.policy}`, the frontier that meets {wanted} lies {pairs}{year}."
 
+    def _deciding_text(self) -> str:
+        names = list(dict.fromkeys(step.year for step in self.answers if step.year))
+        if not names:
+            return ""
+        if names == [self.worst_year]:
+            return f"; the worst year is {self.worst_year}"
+        alone = f", and the worst single year is {self.worst_year}"
+        return f"; it is set by {either(names, 'and')}{alone * bool(self.worst_year and len(names) == 1)}"
+
     def text(self, key: str, value: float) -> str:
         return readable_text(value, self.units[key])
 
     def described(self, key: str, value: float) -> str:
-        """Cells are sold by their charge, so a capacity comes with that too, rounded up."""
+        """The value as text. A capacity is also given in mAh, rounded up, as cells are sold."""
         if key != "battery.capacity" or "battery.voltage" in self.keys or value <= 0:
             return self.text(key, value)
         charge_mah = value / self.scenario.plant.storage.voltage_v / COULOMBS_PER_MAH
@@ -92,9 +107,11 @@ class Sizing:
         if len(self.keys) == 1:
             answer = {"key": self.keys[0], "value": self.value, "unit": self.units[self.keys[0]]}
             answer["result"] = self.result.to_json() if self.found else None
+            answer["deciding_run"] = self.shown.year if self.found else None
         else:
             answer = {"frontier": self.frontier, "units": self.units}
             answer["results"] = [step.figures for step in self.answers]
+            answer["deciding_runs"] = [step.year for step in self.answers]
         return answer | {
             "policy": self.policy,
             "verdict": self.verdict,
@@ -106,7 +123,7 @@ class Sizing:
         }
 
     def _step_json(self, step: Step) -> dict[str, Any]:
-        measured = {each.metric: each.measured(step.figures) for each in self.requirements if step.figures}
+        measured = {each.metric: value for each, value in zip(self.requirements, step.measured, strict=False)}
         tried = {"si": step.values, "met": step.met, "year": step.year, "measured": measured}
         return tried | ({} if step.error is None else {"error": step.error})
 

@@ -1,19 +1,66 @@
-"""What a sizing rests on that the field will not give, or why it found nothing."""
+"""A sizing's warnings: weather that it did not cover, and assumptions that the answer depends on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.sim.inputs.harvest import TraceWeather
 from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.results.verdict import when
 from ohmnode.sim.results.warnings import lives_off_initial_charge
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.studies.sizing.requirements import Requirement
+from ohmnode.sim.studies.sizing.runs import Run, Runs, is_partial, unrun_s
 from ohmnode.sim.studies.sizing.sizing import Sizing
-from ohmnode.sim.support.formatting import human_duration
+from ohmnode.sim.support.formatting import either, human_duration
 
 
-def doubts(sizing: Sizing) -> Iterator[str]:
+def weather_warnings(runs: Runs, requirements: Sequence[Requirement]) -> Iterator[str]:
+    """Names each stretch of weather that was repeated, cut short or left out."""
+    years = {run: each for run, each in runs.items() if run.is_year}
+    first = next(each for run, each in years.items() if not run.missed_s)
+    if lengthened := [(run.lengthened_for, each) for run, each in runs.items() if run.lengthened_for]:
+        needing, first = lengthened[0]
+        totals = [each.text for each in requirements if each.is_total]
+        yield (
+            f"The run was lengthened to {human_duration(first.duration_s)} by repeating the weather, to test "
+            f"{needing.text}."
+            + (f" The scenario's own length still applies to {either(totals, 'and')}." if totals else "")
+        )
+    for run, year in years.items():
+        if isinstance(year.harvest, TraceWeather) and (is_partial(year) or run.missed_s):
+            yield _partial_year(run, year.harvest, requirements)
+    if isinstance(first.harvest, TraceWeather) and first.harvest.left_out:
+        yield (
+            "harvest.start and harvest.duration leave out weather that may need more: "
+            f"{either(first.harvest.left_out, 'and')}."
+        )
+    if unrun_s(first):
+        yield (
+            f"frames = {first.frames:,} ends the run {when(first, first.duration_s)}, and leaves out the "
+            f"next {human_duration(unrun_s(first))} of weather{', in every year' * (len(years) > 1)}."
+        )
+
+
+def _partial_year(run: Run, weather: TraceWeather, requirements: Sequence[Requirement]) -> str:
+    cut = (
+        f"The trace {'begins' if run.missed_s else 'ends'} part-way through a year or season, and holds only "
+        f"{weather.dates} ({human_duration(weather.duration_s)}) of it."
+    )
+    untested = [each.text for each in requirements if each not in run.requirements]
+    if not run.requirements:
+        fate = "That part was left out, so the answer may be too small"
+    else:
+        fate = f"That part was run{' from a full store' * bool(run.missed_s)}"
+        fate += f", but not tested for {either(untested)}" if untested else ""
+        fate += "; the whole may need more"
+    return f"{cut} {fate}. Add the {'earlier' if run.missed_s else 'later'} weather to harvest.trace."
+
+
+def answer_warnings(sizing: Sizing) -> Iterator[str]:
+    """What the answer assumes that a real node may not get, or else why none was found."""
     if not sizing.found:
         yield from _frost(sizing.result.scenario)
         return
@@ -40,7 +87,7 @@ def doubts(sizing: Sizing) -> Iterator[str]:
 
 
 def _frost(scenario: Scenario) -> Iterator[str]:
-    """Why no panel may do."""
+    """A long frost stops all charging, which explains why a larger panel does not help."""
     if not (isinstance(scenario.harvest, Weather) and (air_c := scenario.harvest.air_c)):
         return
     mild = np.flatnonzero(air_c.values >= scenario.plant.charger.min_charge_c)

@@ -113,8 +113,10 @@ def test_each_year_gets_the_window_and_a_winter_spans_the_new_year(years):
     ]
     winters = load_years(files, Reading(), SQUARE_METRE, Window("10-01", 210 * DAY))
     assert [(w.name, w.start) for w in winters] == [
+        ("1 Jan 2011 to 28 Apr 2011", datetime(2011, 1, 1)),
         ("2011-2012", datetime(2011, 10, 1)),
         ("2012-2013", datetime(2012, 10, 1)),
+        ("1 Oct 2013 to 31 Dec 2013", datetime(2013, 10, 1)),
     ]
     assert [w.name for w in load_years(list(NAMED_YEARS), Reading(), SQUARE_METRE, Window())] == list(
         NAMED_YEARS

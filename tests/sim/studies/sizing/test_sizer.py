@@ -1,54 +1,15 @@
+"""Sizes that can be worked out by hand, and their warnings."""
+
 import re
-from datetime import datetime, timedelta
-from functools import partial
 
 import pytest
 from commands import CASES
-from hypothesis import given
-from hypothesis import strategies as st
+from sleeper import DAY_J, NO_BROWNOUT, quick, sleeper
 
 import ohmnode
-from ohmnode.sim.results.warnings import CUT_SEASON
 from ohmnode.sim.scenario.loading import setting_value, with_settings
-from ohmnode.sim.studies.sizing.requirements import read_requirement
-from ohmnode.sim.studies.sizing.search import Scale, Search
 from ohmnode.sim.studies.sizing.sizer import size
 from ohmnode.sim.studies.sizing.sizing import readable_text
-from ohmnode.sim.support.errors import InputError
-
-SLEEPER = """
-[frame]
-length = "1 d"
-[harvest]
-{harvest}
-[battery]
-capacity = "500 J"
-resistance = "0 ohm"
-voltage = "3 V"
-[mcu]
-sleep_power = "1 mW"
-[radio]
-modes = [{{draw = "100 mW", airtime = "10 ms", output = "10 dBm", sensitivity = "-123 dBm"}}]
-[channel]
-path_loss = "120 dB"
-"""
-DAY_J = 86.4  # what the sleeper needs for a dark day
-NO_BROWNOUT = "brownouts<=0"
-quick = partial(size, engine="events", workers=1)
-
-
-def sleeper(folder, harvest):
-    (folder / "node.toml").write_text(SLEEPER.format(harvest=harvest))
-    return ohmnode.load(folder / "node.toml")
-
-
-def with_years(folder, dark_spells):
-    """Three years of ample harvest, but for spells of (first day, days)."""
-    dark = {first + timedelta(day) for first, days in dark_spells for day in range(days)}
-    days = [datetime(2017, 1, 1) + timedelta(day) for day in range(3 * 365)]
-    rows = [f"{day:%Y-%m-%d %H:%M},{0 if day in dark else 50}" for day in days]
-    (folder / "years.csv").write_text("\n".join(["time,power (mW)", *rows]))
-    return sleeper(folder, 'trace = "years.csv"')
 
 
 @pytest.fixture
@@ -56,6 +17,7 @@ def three_dark_days(tmp_path):
     return sleeper(tmp_path, f"sequence = {['0 mW'] * 3 + ['9 mW'] * 60}")
 
 
+@pytest.mark.slow
 def test_the_winter_needs_2334_joules_and_two_percent_less_fails():
     sizing = size(
         ohmnode.load(CASES / "winter.toml"), "battery.capacity", NO_BROWNOUT, "fixed", engine="batch"
@@ -183,6 +145,7 @@ def test_it_warns_of_an_answer_that_lives_off_the_initial_charge(tmp_path):
     assert [warning for warning in sizing.warnings if "rests on the initial charge" in warning]
 
 
+@pytest.mark.slow
 def test_a_policy_is_planned_for_each_step_and_in_sample_learning_is_told():
     scenario = ohmnode.load("solar", {"harvest.duration": "10 d", "frame.length": "2 h"})
     wanted = ohmnode.run(scenario, "statistical").score
@@ -192,46 +155,6 @@ def test_a_policy_is_planned_for_each_step_and_in_sample_learning_is_told():
 
     assert sizing.value == pytest.approx(10e-4, rel=0.003)
     assert [warning for warning in sizing.warnings if "in-sample" in warning]
-
-
-def test_it_sizes_for_the_worst_year_and_names_it(tmp_path):
-    spells = [(datetime(2017, 3, 1), 2), (datetime(2018, 11, 1), 5), (datetime(2019, 2, 1), 3)]
-    sizing = quick(with_years(tmp_path, spells), "battery.capacity", NO_BROWNOUT, "fixed")
-
-    assert sizing.value == pytest.approx(5 * DAY_J, rel=0.003)
-    assert sizing.worst_year == "2018" and "2018" in sizing.verdict
-    assert sizing.result.min_battery_j < 2
-
-
-def test_a_dark_spell_across_the_new_year_is_not_cut_in_two(tmp_path):
-    scenario = with_years(tmp_path, [(datetime(2017, 12, 29), 7)])
-    sizing = quick(scenario, "battery.capacity", NO_BROWNOUT, "fixed")
-
-    assert sizing.value == pytest.approx(7 * DAY_J, rel=0.003)
-    assert sizing.worst_year == "2018" and "years in a row" in " ".join(sizing.warnings)
-
-
-def test_one_year_that_cuts_a_dark_spell_in_two_is_pointed_out(tmp_path):
-    spells = [(datetime(2017, 1, 1), 1), (datetime(2017, 12, 28), 5)]
-    years = with_years(tmp_path, spells)
-    assert CUT_SEASON not in quick(years, "battery.capacity", NO_BROWNOUT, "fixed").warnings
-
-    alone = with_settings(years, {"harvest.start": "2017-01-01", "harvest.duration": "365 d"})
-    cut = quick(alone, "battery.capacity", NO_BROWNOUT, "fixed")
-    whole = quick(
-        with_settings(alone, {"harvest.start": "2017-07-01"}), "battery.capacity", NO_BROWNOUT, "fixed"
-    )
-    assert (cut.value, whole.value) == pytest.approx((4 * DAY_J, 5 * DAY_J), rel=0.003)
-    assert CUT_SEASON in cut.warnings and CUT_SEASON not in whole.warnings
-
-
-def test_a_run_of_one_season_says_that_the_trace_holds_more(tmp_path):
-    winter = with_settings(with_years(tmp_path, []), {"harvest.start": "11-01", "harvest.duration": "90 d"})
-    dated = with_settings(winter, {"harvest.start": "2018-11-01"})
-
-    assert "holds this season 2 times" in ohmnode.run(winter, "fixed").warnings[0]
-    assert ohmnode.run(dated, "fixed").warnings == ()
-    assert "this season" not in " ".join(quick(winter, "battery.capacity", NO_BROWNOUT, "fixed").warnings)
 
 
 def test_the_frontier_trades_the_panel_for_the_store(tmp_path):
@@ -245,51 +168,3 @@ def test_the_frontier_trades_the_panel_for_the_store(tmp_path):
         assert point["battery.capacity"] == pytest.approx(shortfall_j, rel=0.003)
     # The store gives 1 - 2 x efficiency of the energy, which is over a tenth at all but the last point.
     assert f"initial charge as far as {sizing.label(sizing.answers[-2])}" in " ".join(sizing.warnings)
-
-
-@given(st.floats(0.01, 9000))
-def test_a_search_ends_just_above_the_edge(edge):
-    search = Search(Scale(0.0, 1e4), lambda values: [value >= edge for value in values])
-    search.thoroughly()
-
-    assert edge <= search.least <= edge * 1.0021
-    assert not search.relapse and len(search.passes) < 35
-
-
-def test_a_search_finds_a_lower_stretch_that_halving_would_miss():
-    search = Search(Scale(1.0, 1e4), lambda values: [3 <= value < 9 or value > 500 for value in values])
-    search.thoroughly()
-
-    assert search.least == pytest.approx(3, rel=0.003) and search.relapse
-
-
-@pytest.mark.parametrize(
-    ("text", "bound"),
-    [
-        ("uptime>=99.9 %", 0.999),
-        (" uptime ≥ 0.5", 0.5),
-        ("longest_silence_s<=6 h", 21600),
-        ("longest_silence_s<600", 600),
-        ("score>=1.2 Mbit/s", 1.2e6),
-        ("energy_j.spilled<=1 Wh", 3600),
-        ("brownouts=0", 0),
-    ],
-)
-def test_a_requirement_is_read_with_its_unit(text, bound):
-    assert read_requirement(text, ohmnode.load("paper")).bound == pytest.approx(bound)
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("uptime>=99.9", '"99.9 %"'),
-        ("uptime", "in quotes"),
-        ("uptme>=1", "Did you mean `uptime`"),
-        ("longest_silence_s<=6 J", "is an energy"),
-        ("packets_delivered>=1", "sends no packets"),
-        ("score>=nan", "finite"),
-    ],
-)
-def test_a_doubtful_requirement_is_refused(text, cause):
-    with pytest.raises(InputError, match=cause):
-        read_requirement(text, ohmnode.load("paper"))
