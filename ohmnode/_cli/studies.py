@@ -1,4 +1,4 @@
-"""What `sweep` and `size` share: loading a scenario that they complete, and printing what they found."""
+"""What `sweep` and `size` share: loading the scenario, checking output paths and printing results."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -32,7 +32,7 @@ def load_with(name: str, overrides: dict[str, str], studied: dict[str, str]) -> 
 
 
 def check_writable(*paths: Path | None) -> None:
-    """Refuses a path before the long work, yet holds no draft meanwhile, which a kill would leave behind."""
+    """Refuses an unwritable path before the study starts, and keeps no temporary file during it."""
     for path in filter(None, paths):
         with suppress(_Abandoned), written_whole(path):
             raise _Abandoned

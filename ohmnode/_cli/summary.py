@@ -1,4 +1,4 @@
-"""Results as a person reads them: the verdict, the policies, and where the energy went."""
+"""Prints results in the terminal: the verdict, the policies, and where the energy went."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence

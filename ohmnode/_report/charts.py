@@ -1,4 +1,4 @@
-"""What all the report's figures share: two widths, axes with units, and ways to be shown."""
+"""What the report's figures share: a wide and a narrow size, axes with units, and output formats."""
 
 import re
 import warnings
@@ -43,7 +43,7 @@ class Chart:
             self.draw(figure, narrow)
         return figure
 
-    def address(self, narrow: bool) -> str:
+    def data_url(self, narrow: bool) -> str:
         """The figure as an SVG in a data URL. In an <img> it can neither run nor fetch anything."""
         drawing = StringIO()
         with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):
@@ -136,7 +136,7 @@ def time_unit(span_s: float) -> Unit:
 
 
 def key_axis(axes: Axes, along: Literal["x", "y"], key: str, unit: str, values: Sequence[float]) -> Unit:
-    """Dresses an axis for a scenario key's values: logarithmic if they crowd at its low end."""
+    """Sets up an axis for a scenario key's values: logarithmic if they crowd at its low end."""
     low, high = min(values), max(values)
     logarithmic = low > 0 and high >= 20 * low and median(values) < high / 4
     scale = unit_for(high if logarithmic and high < 1e4 * low else median(map(abs, values)) or high, unit)
@@ -150,12 +150,12 @@ def key_axis(axes: Axes, along: Literal["x", "y"], key: str, unit: str, values: 
         whole = all(value == round(value) for value in values) and not unit
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
     if along == "x":
-        axis.set_major_locator(_Roomy(axes, axis.get_major_locator()))
+        axis.set_major_locator(_ThinnedLocator(axes, axis.get_major_locator()))
     axis.set_label_text(scale.of(label(key)))
     return scale
 
 
-class _Roomy(Locator):
+class _ThinnedLocator(Locator):
     """Every second or third of another locator's ticks along x, where their labels would touch."""
 
     def __init__(self, axes: Axes, dense: Locator) -> None:

@@ -1,4 +1,4 @@
-"""The worst stretch of the first run, up close."""
+"""A close-up figure of the worst stretch of the first run."""
 
 from functools import partial
 
@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ohmnode._report.charts import Chart, label, legend, unit_for
-from ohmnode._report.clock import TimeAxis, time_axis
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.history import History
 from ohmnode._report.shading import (
@@ -23,6 +22,7 @@ from ohmnode._report.shading import (
     shade_key,
 )
 from ohmnode._report.style import SUN
+from ohmnode._report.time_axis import TimeAxis, time_axis
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.sim.results.verdict import when
 from ohmnode.sim.scenario.scenario import Scenario
@@ -83,7 +83,7 @@ def _draw_close_up(comparison: Comparison, time: TimeAxis, figure: Figure, narro
         _lone_service_panel(rows[-1], time, comparison, best)
     else:
         _service_panel(figure, rows[-1], time, comparison, histories, narrow)
-    time.dress(rows[-1], narrow)
+    time.label_axis(rows[-1], narrow)
     if entries := [*([] if alone else lines), *frost, *outage_key(histories)]:
         legend(figure, entries, 2 if narrow else 5)
 
@@ -106,7 +106,7 @@ def _level_panel(
         (line,) = axes.plot(
             time.at(history.edges_s),
             100 * history.level_j / comparison.scenario.plant.storage.capacity_j,
-            **comparison.looks[name]._asdict(),
+            **comparison.line_styles[name]._asdict(),
             markevery=(order * every // len(histories), every),
             linewidth=2.0 if name == comparison.best else 1.1,
             markersize=4,
@@ -143,7 +143,7 @@ def _service_panel(
 
 def _lone_service_panel(axes: Axes, time: TimeAxis, comparison: Comparison, history: History) -> None:
     unit, _ = service_scale(comparison.scenario.plant, history.service)
-    colour = comparison.looks[comparison.best].color
+    colour = comparison.line_styles[comparison.best].color
     axes.stairs(history.service / unit.size, time.at(history.edges_s), fill=True, color=colour, alpha=0.8)
     mark_outages(axes, time, history)
     top = 1.05 * history.service.max() / unit.size or 1

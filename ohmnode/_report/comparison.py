@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ohmnode._report.history import History, history_of
-from ohmnode._report.style import Look, looks
+from ohmnode._report.style import LineStyle, line_styles
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.verdict import best_policy
 from ohmnode.sim.scenario.scenario import Scenario
@@ -21,8 +21,8 @@ class Comparison:
         return best_policy(self.results)
 
     @cached_property
-    def looks(self) -> dict[str, Look]:
-        return looks(self.results)
+    def line_styles(self) -> dict[str, LineStyle]:
+        return line_styles(self.results)
 
     @cached_property
     def histories(self) -> dict[str, History]:

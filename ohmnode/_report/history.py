@@ -1,4 +1,4 @@
-"""A policy's first run, cut down to what a figure can show however long the run is."""
+"""A policy's first run, downsampled to a size that a figure can show, however long the run is."""
 
 import math
 from dataclasses import dataclass, replace
@@ -68,7 +68,7 @@ class History:
 
         order = np.lexsort([sums(self.harvest_w), sums(self.lowest_j), sums(self.service), -sums(self.down)])
         first = int(order[0])
-        if self.down[first : first + slots].min() == 1:  # a dead node shows nothing, so show how it fell
+        if self.down[first : first + slots].min() == 1:  # down throughout, so show the brown-out instead
             ups = np.flatnonzero(self.down[:first] < 1)
             first = max(int(ups[-1]) - slots // 2, 0) if len(ups) else 0
         return float(self.edges_s[first])
@@ -119,7 +119,7 @@ class Recorder:
 
 
 def history_of(result: Result) -> History:
-    """A batch run is streamed again. A board or a user's process may have had a part in any other."""
+    """A numba run is simulated again. Any other uses its frame table, as a board may have driven it."""
     recorder = Recorder(result.scenario)
     if result.engine == "batch":
         simulate(replace(result.scenario, runs=1), result.planned, engine="batch", on_frames=recorder.take)

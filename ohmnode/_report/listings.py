@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ohmnode._report.sheet import Section
+from ohmnode._report.template import Section
 from ohmnode._report.wording import Table, headline_figures, table_of
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.studies.sizing.sizing import Sizing, Step

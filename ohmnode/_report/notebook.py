@@ -1,4 +1,4 @@
-"""Results that show themselves in a notebook. Nothing heavy is imported until one does."""
+"""Results with a notebook display and plots. matplotlib is imported only when one is plotted."""
 
 from dataclasses import fields
 from html import escape
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Result(plain.Result):
-    """What came of running one policy. Figures are SI, and means over the runs."""
+    """The result of running one policy. Figures are SI, and means over the runs."""
 
     @overload
     def plot(self, which: None = None) -> "list[Figure]": ...

@@ -7,9 +7,9 @@ from typing import Any
 from ohmnode._report import listings, wording
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.run_charts import run_charts
-from ohmnode._report.sheet import Page, Section, Tiles
 from ohmnode._report.size_charts import size_charts
 from ohmnode._report.sweep_charts import sweep_charts
+from ohmnode._report.template import Page, Section, Tiles
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.verdict import is_bad_news, lost_service, verdict
 from ohmnode.sim.scenario.scenario import Scenario

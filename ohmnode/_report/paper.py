@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 
-from ohmnode._report.style import GRID, LOOKS, MUTED, SERIES, StyledFigure, new_figure, styled
+from ohmnode._report.style import GRID, LINE_STYLES, MUTED, SERIES, StyledFigure, new_figure, styled
 from ohmnode.sim.studies.paper.exhibit import Curve, Exhibit
 from ohmnode.sim.support.formatting import human
 
@@ -56,7 +56,7 @@ def _draw_values(axes: Axes, exhibit: Exhibit) -> None:
 
 
 def _draw_close_up(axes: Axes, exhibit: Exhibit) -> None:
-    """All policies saw the same draws, so their ratios are far surer than their rates."""
+    """All policies saw the same draws, so their ratios vary far less than their rates."""
     reference = next(_values(curve) for curve in exhibit.curves if curve.label == exhibit.reference)
     for curve in exhibit.curves:
         if (shares := _values(curve) / np.where(reference > 0, reference, np.nan)).max() > FAR_BELOW:
@@ -65,7 +65,9 @@ def _draw_close_up(axes: Axes, exhibit: Exhibit) -> None:
 
 
 def _draw_curve(axes: Axes, exhibit: Exhibit, curve: Curve, values: Any) -> None:
-    axes.plot([point.x / exhibit.x.size for point in curve.points], values, **_look(curve, exhibit.curves))
+    axes.plot(
+        [point.x / exhibit.x.size for point in curve.points], values, **_line_style(curve, exhibit.curves)
+    )
     axes.set_xlabel(exhibit.x.label)
     if exhibit.x.log:
         axes.set_xscale("log")
@@ -76,18 +78,18 @@ def _values(curve: Curve) -> Any:
     return np.array([point.y for point in curve.points])
 
 
-def _look(curve: Curve, curves: Sequence[Curve]) -> dict[str, Any]:
+def _line_style(curve: Curve, curves: Sequence[Curve]) -> dict[str, Any]:
     """Markers or dashes tell every curve from the others without its colour."""
     groups = list(dict.fromkeys(each.group for each in curves))
     variants = list(dict.fromkeys(each.variant for each in curves if each.variant))
-    if curve.group in LOOKS:
-        look: dict[str, Any] = LOOKS[curve.group]._asdict()
+    if curve.group in LINE_STYLES:
+        style: dict[str, Any] = LINE_STYLES[curve.group]._asdict()
     else:
         place = groups.index(curve.group)
-        look = {"color": SERIES[place], "marker": "os"[place], "markevery": (2 * place, 5)}
+        style = {"color": SERIES[place], "marker": "os"[place], "markevery": (2 * place, 5)}
     if curve.variant:
-        look["linestyle"] = DASHES[variants.index(curve.variant)]
-    return {**look, "label": curve.label}
+        style["linestyle"] = DASHES[variants.index(curve.variant)]
+    return {**style, "label": curve.label}
 
 
 def _draw_table(axes: Axes, exhibit: Exhibit) -> None:

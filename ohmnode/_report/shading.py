@@ -10,9 +10,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, MaxNLocator, StrMethodFormatter
 
 from ohmnode._report.charts import Unit, unit_for
-from ohmnode._report.clock import TimeAxis
 from ohmnode._report.history import History
 from ohmnode._report.style import OUTAGE
+from ohmnode._report.time_axis import TimeAxis
 from ohmnode.node.plant import Plant
 from ohmnode.sim.support.arrays import Floats
 
@@ -58,13 +58,13 @@ def cells(axes: Axes, values: Floats, extent: Extent, shades: Colormap, scale: N
 
 
 def outage_cells(axes: Axes, down: Floats, extent: Extent) -> None:
-    """The more of a cell's time that the node is down, the more it is covered."""
+    """Shades each cell in proportion to the time for which the node is down."""
     if (down > 0).any():
         cells(axes, np.where(down > 0, down, np.nan), extent, OUTAGE_SHADES, Normalize(0, 1))
 
 
 def service_scale(plant: Plant, services: Floats) -> tuple[Unit, Normalize]:
-    """Packets are shaded as they are scored, so that one policy's bursts do not hide another's trickle."""
+    """The colour scale. For packets it is logarithmic, so that bursts do not hide a low steady rate."""
     largest = float(np.nanmax(services))
     if plant.radio.has_packets:
         return Unit(1.0, "packets a frame"), FuncNorm((np.log1p, np.expm1), 0, max(largest, 1))

@@ -1,4 +1,4 @@
-"""The look of every figure. Colours are from Okabe and Ito's and Paul Tol's sets for colour-blind readers."""
+"""The figures' style. Colours are from Okabe and Ito's and Paul Tol's sets for colour-blind readers."""
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -50,43 +50,43 @@ SETTINGS: dict[Any, Any] = {
 }
 
 
-class Look(NamedTuple):
-    """`axes.plot(x, y, **look._asdict())`. Markers and dashes tell policies apart without colour."""
+class LineStyle(NamedTuple):
+    """`axes.plot(x, y, **style._asdict())`. Markers and dashes tell policies apart without colour."""
 
     color: str
     marker: str
     linestyle: str
 
 
-LOOKS = {
-    "offline": Look(INK, "", "--"),
-    "table": Look("#0072B2", "o", "-"),
-    "dp": Look("#332288", "D", "-"),
-    "greedy": Look("#E69F00", "s", "-"),
-    "statistical": Look("#009E73", "^", "-"),
-    "fixed": Look("#CC79A7", "v", "-"),
-    "threshold": Look("#56B4E9", "P", "-"),
-    "direct": Look("#8a919c", "x", ":"),
-    "cpsr": Look("#56B4E9", "P", "-."),
-    "ctsr": Look("#CC79A7", "v", "-."),
-    "algorithm1": Look("#882255", "*", "--"),
-    "lossless-plan": Look("#999933", "X", "--"),
+LINE_STYLES = {
+    "offline": LineStyle(INK, "", "--"),
+    "table": LineStyle("#0072B2", "o", "-"),
+    "dp": LineStyle("#332288", "D", "-"),
+    "greedy": LineStyle("#E69F00", "s", "-"),
+    "statistical": LineStyle("#009E73", "^", "-"),
+    "fixed": LineStyle("#CC79A7", "v", "-"),
+    "threshold": LineStyle("#56B4E9", "P", "-"),
+    "direct": LineStyle("#8a919c", "x", ":"),
+    "cpsr": LineStyle("#56B4E9", "P", "-."),
+    "ctsr": LineStyle("#CC79A7", "v", "-."),
+    "algorithm1": LineStyle("#882255", "*", "--"),
+    "lossless-plan": LineStyle("#999933", "X", "--"),
 }
-SPARE_LOOKS = (
-    Look("#44AA99", "h", "-"),
-    Look("#AA4499", "<", "--"),
-    Look("#117733", ">", "-."),
-    Look("#CC6677", "p", ":"),
-    Look("#6699CC", "d", "-"),
-    Look("#997700", "8", "--"),
+SPARE_STYLES = (
+    LineStyle("#44AA99", "h", "-"),
+    LineStyle("#AA4499", "<", "--"),
+    LineStyle("#117733", ">", "-."),
+    LineStyle("#CC6677", "p", ":"),
+    LineStyle("#6699CC", "d", "-"),
+    LineStyle("#997700", "8", "--"),
 )
 SERIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#882255", "#999933", INK)  # not policies
 
 
-def looks(policies: Iterable[str]) -> dict[str, Look]:
-    """A built-in policy always has the same look; users' own take the spare ones in turn."""
-    spare = cycle(SPARE_LOOKS)
-    return {name: LOOKS.get(name) or next(spare) for name in dict.fromkeys(policies)}
+def line_styles(policies: Iterable[str]) -> dict[str, LineStyle]:
+    """A built-in policy always has the same style; users' own take the spare ones in turn."""
+    spare = cycle(SPARE_STYLES)
+    return {name: LINE_STYLES.get(name) or next(spare) for name in dict.fromkeys(policies)}
 
 
 def plain(text: object) -> str:

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from ohmnode._report.charts import Chart, Unit, key_axis, label, legend, metric_unit, unit_for
-from ohmnode._report.style import INK, OUTAGE, SEQUENTIAL, Look, looks
+from ohmnode._report.style import INK, OUTAGE, SEQUENTIAL, LineStyle, line_styles
 from ohmnode.sim.studies.sweep.grid import QUANTITY
 from ohmnode.sim.studies.sweep.result import Axis, Sweep
 from ohmnode.sim.support.arrays import Floats
@@ -119,14 +119,14 @@ def _draw_lines(layout: Layout, metric: str, values: Floats, figure: Figure, nar
     panels, letters = _panels(figure, len(layout.panels), narrow, 2.7)
     lines: dict[str, Artist] = {}
     for axes, held in zip(panels, layout.panels, strict=True):
-        xs = _dress_across(axes, along, letters)
-        for number, (policy, look) in enumerate(looks(sweep.policies).items()):
+        xs = _label_x_axis(axes, along, letters)
+        for number, (policy, style) in enumerate(line_styles(sweep.policies).items()):
             ys = layout.cut(values, held, number) / unit.size
             if along.values is None:  # nothing lies between two words, so the policies stand side by side
                 shift = 0.4 * (number - (len(sweep.policies) - 1) / 2) / len(sweep.policies)
-                lines[policy] = _line(axes, xs + shift, ys, look._replace(linestyle=""))
+                lines[policy] = _line(axes, xs + shift, ys, style._replace(linestyle=""))
             else:
-                lines[policy] = _line(axes, xs, ys, look)
+                lines[policy] = _line(axes, xs, ys, style)
         axes.sharey(panels[0])
         axes.set_ylabel(title)
         axes.set_title("\n".join(layout.held_lines(held, letters)), weight="normal", fontsize="medium")
@@ -144,7 +144,7 @@ def _mark(sweep: Sweep, policy: str) -> str:
     )
 
 
-def _dress_across(axes: Axes, along: Axis, letters: int) -> Floats:
+def _label_x_axis(axes: Axes, along: Axis, letters: int) -> Floats:
     """Returns where each of the key's values lies."""
     if along.values is not None:
         return np.divide(along.values, key_axis(axes, "x", along.key, along.unit, along.values).size)
@@ -153,14 +153,14 @@ def _dress_across(axes: Axes, along: Axis, letters: int) -> Floats:
     return np.arange(len(along.settings), dtype=np.float64)
 
 
-def _line(axes: Axes, xs: Floats, ys: Floats, look: Look) -> Artist:
+def _line(axes: Axes, xs: Floats, ys: Floats, style: LineStyle) -> Artist:
     """With a cross at the foot of the panel for each cell that failed."""
     order, failed = np.argsort(xs), xs[np.isnan(ys)]
-    if not look.linestyle or len(xs) == 1 or len(failed):  # a lone point needs a marker
-        look = look._replace(marker=look.marker or "_")
-    every = math.ceil(len(xs) / 25) if look.linestyle else 1
-    size = 4.5 if look.linestyle else 8
-    (line,) = axes.plot(xs[order], ys[order], **look._asdict(), markevery=every, markersize=size)
+    if not style.linestyle or len(xs) == 1 or len(failed):  # a lone point needs a marker
+        style = style._replace(marker=style.marker or "_")
+    every = math.ceil(len(xs) / 25) if style.linestyle else 1
+    size = 4.5 if style.linestyle else 8
+    (line,) = axes.plot(xs[order], ys[order], **style._asdict(), markevery=every, markersize=size)
     if len(failed):
         failed = failed[:: math.ceil(len(failed) / 100)]
         axes.plot(failed, np.full(len(failed), 0.03), "x", color=OUTAGE, transform=axes.get_xaxis_transform())

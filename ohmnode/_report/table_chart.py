@@ -1,4 +1,4 @@
-"""What the `table` policy holds: the price of a kept joule."""
+"""What the `table` policy holds: the price of stored energy."""
 
 import math
 from functools import partial
@@ -31,7 +31,7 @@ def table_chart(comparison: Comparison) -> Chart | None:
     if not any(each.any() for each in prices.prices.values()):
         return None
     caption = (
-        f"Its {planned.table_bytes:,} bytes hold the price of a kept joule. A frame spends until one more "
+        f"Its {planned.table_bytes:,} bytes hold the price of stored energy. A frame spends until one more "
         "joule would add less than that to its score, so the node saves where the map is dark and spends "
         "where it is bright."
     )
@@ -51,7 +51,7 @@ def _draw(prices: TablePrices, capacity_j: float, figure: Figure, narrow: bool) 
         shown = np.maximum(grid[rows], scale.vmin or 0.0)
         shown[levels_j < prices.level_edges_j[0]] = np.nan  # below the floor it spends nothing
         image = cells(axes, shown, (0, grid.shape[1], 0, 100), colormaps[SEQUENTIAL].reversed(), scale)
-        _dress_clock(axes, prices)
+        _label_time_axis(axes, prices)
         axes.set_title(title, fontsize=8.5 if count == 3 and not narrow else "medium", weight="normal")
         if narrow or axes is panels[0]:
             axes.set_ylabel("Battery (%)")
@@ -68,7 +68,7 @@ def _draw(prices: TablePrices, capacity_j: float, figure: Figure, narrow: bool) 
 
 
 def _scale(prices: TablePrices) -> LogNorm:
-    """Over most of the prices, and a decade at least: a few extremes would leave the rest one shade."""
+    """A colour scale of at least a decade that ignores outliers, which would leave the rest one shade."""
     grids = np.array(list(prices.prices.values()))
     heights = np.broadcast_to(np.diff(prices.level_edges_j)[:, None], grids.shape)[grids > 0]
     order = np.argsort(grids[grids > 0])
@@ -77,8 +77,8 @@ def _scale(prices: TablePrices) -> LogNorm:
     return LogNorm(min(low, high / 10), high)
 
 
-def _dress_clock(axes: Axes, prices: TablePrices) -> None:
-    """The columns are drawn alike, though those for frames left serve ever more frames."""
+def _label_time_axis(axes: Axes, prices: TablePrices) -> None:
+    """The columns have equal widths, though those indexed by frames left cover growing ranges."""
     edges = prices.clock_edges
     if edges[0] == 0:
         hours = [0, 6, 12, 18, 24]

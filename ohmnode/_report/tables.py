@@ -44,7 +44,7 @@ class _Plot(PlotAccessor):
 
 
 class ResultTable(pd.DataFrame):
-    """What is cut or copied from it is a plain DataFrame, as the figures would no longer be its own."""
+    """A slice or a copy is a plain DataFrame, as the verdict and the figures would not match it."""
 
     _charts: Charts | None = None
     _verdict: str = ""

@@ -8,7 +8,6 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
 from ohmnode._report.charts import Chart, label, legend, unit_for
-from ohmnode._report.clock import time_axis
 from ohmnode._report.close_up import FEW_FRAMES
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.history import History
@@ -22,6 +21,7 @@ from ohmnode._report.shading import (
     shade_key,
 )
 from ohmnode._report.style import OUTAGE
+from ohmnode._report.time_axis import time_axis
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.verdict import uptime_text
@@ -48,7 +48,7 @@ def battery_chart(comparison: Comparison) -> Chart | None:
 
 
 def _slot_s(scenario: Scenario) -> float:
-    """Whole days in a long run, as any other span would beat against the daily swing."""
+    """Whole days in a long run, as any other slot would alias with the daily cycle."""
     frame_s = scenario.plant.frame_s
     if scenario.duration_s >= 90 * DAY_S:
         return max(_column_days(scenario) * DAY_S, frame_s)
@@ -63,7 +63,7 @@ def _draw_battery(comparison: Comparison, figure: Figure, narrow: bool) -> None:
     slots = scenario.duration_s / _slot_s(scenario)
     for axes, (name, whole) in zip(rows, comparison.histories.items(), strict=True):
         history = whole.excerpt(0.0, scenario.duration_s, math.ceil(slots))
-        times, colour = time.at(history.edges_s), comparison.looks[name].color
+        times, colour = time.at(history.edges_s), comparison.line_styles[name].color
         lowest, highest = (
             100 * np.append(levels_j, levels_j[-1]) / scenario.plant.storage.capacity_j
             for levels_j in (history.lowest_j, history.highest_j)
@@ -77,7 +77,7 @@ def _draw_battery(comparison: Comparison, figure: Figure, narrow: bool) -> None:
         if down:
             axes.set_title(f"up {uptime_text(1 - down)}", loc="right", pad=3, weight="normal", color=OUTAGE)
     figure.supylabel("Battery (%)", fontsize="medium", color=rows[0].yaxis.label.get_color())
-    time.dress(rows[-1], narrow)
+    time.label_axis(rows[-1], narrow)
     if entries := outage_key(comparison.histories):
         legend(figure, entries, 1)
 
@@ -144,6 +144,6 @@ def _draw_days(comparison: Comparison, figure: Figure, narrow: bool) -> None:
     for axes in (top, *rows):
         axes.set(ylim=(0, 24), yticks=[0, 12, 24])
     figure.supylabel("Hour of the day", fontsize="medium", color=top.yaxis.label.get_color())
-    time.dress(rows[-1], narrow)
+    time.label_axis(rows[-1], narrow)
     if entries := outage_key(comparison.histories):
         legend(figure, entries, 1)

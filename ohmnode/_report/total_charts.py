@@ -26,15 +26,15 @@ BAR = 0.4  # of a row; its name stands above it, where any length fits
 def scores_chart(comparison: Comparison) -> Chart | None:
     if len(comparison.results) < 2 or not any(result.score for result in comparison.results.values()):
         return None
-    scenario, has_ceiling = comparison.scenario, "offline" in comparison.results
+    scenario, has_offline = comparison.scenario, "offline" in comparison.results
     caption = "The score is the mean rate."
     if scenario.plant.radio.has_packets:
         caption = PACKET_SCORE
-    if has_ceiling:
+    if has_offline:
         caption += " The dashed line is `offline`, the best plan that knows the whole future."
     if any(result.score_ci95 for result in comparison.results.values()):
         caption += f" Whiskers are 95% intervals over {scenario.runs:,} runs."
-    title = "Policies against the ceiling" if has_ceiling else "Scores"
+    title = "Policies against the offline plan" if has_offline else "Scores"
     return Chart("scores", title, caption, partial(_draw_scores, comparison))
 
 
@@ -46,7 +46,7 @@ def _draw_scores(comparison: Comparison, figure: Figure, narrow: bool) -> None:
     unit, title = metric_unit("score", comparison.scenario.plant.score_unit, largest)
     for row, (name, result) in enumerate(sorted(results.items(), key=lambda pair: -pair[1].score)):
         whisker = result.score_ci95 / unit.size or None
-        colour = comparison.looks[name].color
+        colour = comparison.line_styles[name].color
         axes.barh(row, result.score / unit.size, BAR, color=colour, xerr=whisker, ecolor=MUTED, capsize=3)
         marked = label(name, 14 if narrow else 48) + "*" * result.in_sample
         named = axes.text(0, row - BAR * 0.75, marked, weight="bold")

@@ -1,4 +1,4 @@
-"""The report's numbers in words and tables."""
+"""Formats results as the report's texts and tables."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -113,7 +113,7 @@ def length_text(scenario: Scenario) -> str:
 
 
 def scenario_facts(scenario: Scenario, varied: Sequence[str]) -> list[str]:
-    """The run in a few words, less whatever the keys that a study varies would make untrue."""
+    """Short facts about the scenario, without those that depend on a key that the study varies."""
     plant, harvest = scenario.plant, scenario.harvest
     weather = harvest.name + ", a typical year" * harvest.typical if isinstance(harvest, Weather) else ""
     battery = (

@@ -1,4 +1,4 @@
-"""From trace files, a panel and a window to the weather of a run."""
+"""Turns trace files into a run's harvest, given the panel and the dates to run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

@@ -87,7 +87,7 @@ def _initial_share(result: Result) -> float:
 
 
 def design_warnings(scenario: Scenario) -> list[str]:
-    """What is wrong with the node, whichever policy it runs."""
+    """Faults of the node, whichever policy it runs."""
     plant = scenario.plant
     return [each for each in (_starved_radio(plant), _boot_loop(plant), _no_link(scenario)) if each]
 

@@ -13,11 +13,11 @@ from matplotlib.text import Text
 import ohmnode
 from ohmnode._report import history
 from ohmnode._report.charts import NARROW_IN, key_axis, plotted, unit_for
-from ohmnode._report.clock import time_axis
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.run_charts import run_charts
-from ohmnode._report.style import LOOKS, OUTAGE, looks, new_figure, styled
+from ohmnode._report.style import LINE_STYLES, OUTAGE, line_styles, new_figure, styled
 from ohmnode._report.sweep_charts import sweep_charts
+from ohmnode._report.time_axis import time_axis
 from ohmnode._report.time_charts import by_day_and_hour
 from ohmnode.sim.planning.catalogue import CATALOGUE, USUAL, misfit
 from ohmnode.sim.studies.sweep.sweeping import sweep
@@ -81,7 +81,7 @@ def test_dates_do_not_collide_on_a_phone(span):
     with styled():
         figure = new_figure(NARROW_IN, 2.0)
         axes = figure.subplots()
-        time_axis(scenario, 0.0, scenario.duration_s).dress(axes, narrow=True)
+        time_axis(scenario, 0.0, scenario.duration_s).label_axis(axes, narrow=True)
         figure.draw_without_rendering()
         boxes = [tick.get_window_extent() for tick in axes.get_xticklabels()]
     assert len(boxes) >= 2
@@ -149,10 +149,10 @@ def test_an_axis_takes_the_prefix_that_suits_it(largest, unit, expected):
 def test_policies_that_can_meet_differ_in_colour_and_none_looks_like_an_outage(example):
     scenario = ohmnode.load(example)
     names = [name for name in USUAL if not misfit(name, scenario)] + ["mine", "yours"]
-    colours = [look.color for look in looks(names).values()]
+    colours = [style.color for style in line_styles(names).values()]
     assert len({*colours, OUTAGE}) == len(names) + 1
-    assert looks(["table"])["table"] == looks(names)["table"]
-    assert set(LOOKS) == set(CATALOGUE)
+    assert line_styles(["table"])["table"] == line_styles(names)["table"]
+    assert set(LINE_STYLES) == set(CATALOGUE)
 
 
 def test_a_capacity_that_was_given_as_a_charge_is_drawn_as_one():

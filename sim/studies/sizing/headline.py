@@ -42,7 +42,8 @@ def caveats(
     elif thin:
         amounts = {each.amount for each in thin}
         amount = amounts.pop() if len(amounts) == 1 else "little or no margin"
-        yield f"The node has {amount} at {len(thin)} of these {len(answers)} points."
+        count = "each" if len(thin) == len(answers) else len(thin)
+        yield f"At {count} of these {len(answers)} points, the node has {amount}."
     if all(map(is_partial, runs.values())):
         yield "No run holds a whole year from harvest.start, so more may be needed."
 

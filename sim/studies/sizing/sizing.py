@@ -1,4 +1,4 @@
-"""What a sizing found."""
+"""The result of a sizing, as a verdict and as JSON."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -16,6 +16,8 @@ from ohmnode.sim.studies.sizing.runs import Run, Runs, is_partial, unrun_s
 from ohmnode.sim.studies.sizing.sizing import Sizing
 from ohmnode.sim.support.formatting import either, human_duration
 
+MOST_LISTED = 5
+
 
 def weather_warnings(runs: Runs, requirements: Sequence[Requirement]) -> Iterator[str]:
     """Names each stretch of weather that was repeated, cut short or left out."""
@@ -33,9 +35,12 @@ def weather_warnings(runs: Runs, requirements: Sequence[Requirement]) -> Iterato
         if isinstance(year.harvest, TraceWeather) and (is_partial(year) or run.missed_s):
             yield _partial_year(run, year.harvest, requirements)
     if isinstance(first.harvest, TraceWeather) and first.harvest.left_out:
+        stretches = list(first.harvest.left_out)
+        if len(stretches) > MOST_LISTED:
+            stretches[2:-1] = ["the same days in each year that follows"]
         yield (
-            "harvest.start and harvest.duration leave out weather that may need more: "
-            f"{either(first.harvest.left_out, 'and')}."
+            "This weather was not run, because of harvest.start or harvest.duration: "
+            f"{either(stretches, 'and')}."
         )
     if unrun_s(first):
         yield (
@@ -53,7 +58,7 @@ def _partial_year(run: Run, weather: TraceWeather, requirements: Sequence[Requir
     if not run.requirements:
         fate = "That part was left out, so the answer may be too small"
     else:
-        fate = f"That part was run{' from a full store' * bool(run.missed_s)}"
+        fate = f"That part was run {'from a full store' if run.missed_s else 'as far as it goes'}"
         fate += f", but not tested for {either(untested)}" if untested else ""
         fate += "; the whole may need more"
     return f"{cut} {fate}. Add the {'earlier' if run.missed_s else 'later'} weather to harvest.trace."

@@ -24,7 +24,6 @@ def least(scenario, *require):
     return quick(scenario, "battery.capacity", require, "fixed", ("100 J", "100 kJ"))
 
 
-@pytest.mark.slow
 def test_ten_years_of_10_microamps_need_876_mah():
     coin = ohmnode.load(CASES / "sizing" / "coin.toml")
     sizing = size(coin, "battery.capacity", "first_brownout_s>=10 year", "fixed", workers=1)

@@ -1,4 +1,4 @@
-"""What every report is made of, and how it becomes HTML."""
+"""The parts of a report page, and its rendering as HTML."""
 
 import re
 import shlex

@@ -30,7 +30,7 @@ class TimeAxis:
         offset = 0.0 if self.opening is None else (self.opening - _epoch()) / timedelta(days=1)
         return np.asarray(times_s, np.float64) / self.unit.size + offset
 
-    def dress(self, axes: Axes, narrow: bool) -> None:
+    def label_axis(self, axes: Axes, narrow: bool) -> None:
         axes.set_xlim(*self.at([self.start_s, self.end_s]))
         if self.opening is None:
             axes.xaxis.set_major_locator(MaxNLocator(5 if narrow else 10, steps=[1, 2, 5, 10]))
