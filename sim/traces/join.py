@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Mark, Site, Trace, since_1970_s
+from ohmnode.sim.support.formatting import human_duration
+from ohmnode.sim.traces.trace import DAY_S, HOUR_S, SAME_PLACE_DEG, Mark, Site, Trace, since_1970_s
 
 MEAN_YEAR_S = 365.2425 * DAY_S
-SAME_PLACE_DEG = 0.5
 CLOCK_SLACK_S = 2 * HOUR_S  # what a time zone's width does to solar time anyway
 
 
@@ -27,20 +27,44 @@ def join(traces: Sequence[Trace]) -> Trace:
                 f"{first.name} is in {first.unit} and {other.name} is in {other.unit}, so they cannot "
                 "join. List files of one kind."
             )
-    warnings = [warning for trace in traces for warning in trace.warnings]
+    repeats = [_repeat_warning(*pair) for pair in combinations(traces, 2) if _same_data(*pair)]
+    warnings = [*repeats, *(warning for trace in traces for warning in trace.warnings)]
     in_order = _in_order(traces)
     if in_order:
         traces = in_order
         pauses_s = [_pause_by_date_s(before, after) for before, after in pairwise(traces)]
     else:
         pauses_s = [_pause_by_clock_s(before, after) for before, after in pairwise(traces)]
-        if all(trace.calendar and not trace.typical for trace in traces):
+        if not repeats and all(trace.calendar and not trace.typical for trace in traces):
             names = ", ".join(trace.name for trace in traces)
             warnings.append(f"{names} overlap in time or differ in place, so they were put end to end.")
     lacking = [trace.name for trace in traces if trace.air_c is None]
     if 0 < len(lacking) < len(traces):
         warnings.append(f"{lacking[0]} has no air temperature, so the joined trace has none.")
-    return replace(_laid_out(traces, pauses_s), warnings=tuple(warnings))
+    return replace(_laid_out(traces, pauses_s), warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _same_data(one: Trace, other: Trace) -> bool:
+    """Whether two traces hold the same values for the same period, as a copy or another export does."""
+    if len(one.values) != len(other.values) or bool(one.calendar) != bool(other.calendar):
+        return False
+    if one.calendar and abs(one.date_at(0) - other.date_at(0)).total_seconds() >= min(
+        DAY_S, one.duration_s / 2
+    ):
+        return False
+    return np.allclose(one.values, other.values, rtol=0.0, atol=0.01 * abs(one.mean), equal_nan=True)
+
+
+def _repeat_warning(one: Trace, other: Trace) -> str:
+    same = (
+        f"{one.name} is listed more than once"
+        if one.name == other.name
+        else f"{one.name} and {other.name} hold the same data"
+    )
+    return (
+        f"{same}, so the run repeats that weather and is {human_duration(other.duration_s)} longer "
+        f"each time. List it once, unless you want that."
+    )
 
 
 def _in_order(traces: Sequence[Trace]) -> list[Trace] | None:

@@ -13,6 +13,7 @@ HOUR_S = 3600.0
 YEAR_S = 365 * DAY_S
 TYPICAL_YEAR = 2001  # the year that a typical one is dated in: any without a 29 February
 SECONDS_PER_DEGREE = DAY_S / 360
+SAME_PLACE_DEG = 0.5  # about 50 km
 
 Unit = Literal["W/m2", "lx", "W", "dBm"]
 Mark = tuple[float, datetime]

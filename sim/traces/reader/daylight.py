@@ -25,15 +25,11 @@ ONE_DAY_SLACK_S = 4 * HOUR_S  # clouds move the light of a single day further
 def fill_blank_nights(trace: Trace) -> Trace:
     """Sets missing values at night to zero, if the file leaves its nights blank."""
     missing = np.isnan(trace.values)
-    if (
-        trace.unit not in ("W/m2", "lx")
-        or not trace.calendar
-        or trace.step_s > LONGEST_STEP_S
-        or not missing.any()
-    ):
+    if trace.unit == "dBm" or not trace.calendar or trace.step_s > LONGEST_STEP_S or not missing.any():
         return trace
     placed = None not in (trace.site.latitude, trace.site.longitude, trace.site.utc_offset_s)
-    nights = _nights_by_sun(trace, missing) if placed else _nights_by_pattern(trace)
+    # An inverter sleeps until well after sunrise, so the sun does not show where its nights end.
+    nights = _nights_by_sun(trace, missing) if placed and trace.unit != "W" else _nights_by_pattern(trace)
     if not nights.any():
         return trace
     return replace(

@@ -14,8 +14,10 @@ from ohmnode.sim.support.formatting import human_duration
 from ohmnode.sim.traces.options import Reading
 from ohmnode.sim.traces.reader import daylight
 from ohmnode.sim.traces.reader.columns.air import in_celsius
+from ohmnode.sim.traces.reader.columns.column import Column
 from ohmnode.sim.traces.reader.columns.missing import mask_missing
-from ohmnode.sim.traces.reader.columns.selection import Column, is_tilted
+from ohmnode.sim.traces.reader.columns.running_total import interval_energies, is_running_total
+from ohmnode.sim.traces.reader.columns.selection import is_tilted
 from ohmnode.sim.traces.reader.columns.values import converted
 from ohmnode.sim.traces.reader.formats import headerless, json_tables, workbook
 from ohmnode.sim.traces.reader.formats.publishers import Format, recognise
@@ -24,7 +26,7 @@ from ohmnode.sim.traces.reader.text import decoding
 from ohmnode.sim.traces.reader.text.layout import find_layout
 from ohmnode.sim.traces.reader.text.table import Table
 from ohmnode.sim.traces.reader.timeline.intervals import LONGEST_S, Timeline, build_timeline
-from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Site, Trace, Unit
+from ohmnode.sim.traces.trace import DAY_S, HOUR_S, SAME_PLACE_DEG, Site, Trace, Unit
 
 SHORTEST_GAP_S = HOUR_S  # a shorter wait for the next row is only an uneven step
 SHORTEST_MONTH_S = 28 * DAY_S
@@ -82,8 +84,7 @@ def _trace(rows: Rows, fmt: Format, reading: Reading) -> Trace:
     widths_s = np.diff(line.edges_s)
     even = _is_even(widths_s, line.step_s)
     longest_s = _longest_hold_s(widths_s, line.step_s, even, fmt)
-    alike = even and line.step_s < SHORTEST_MONTH_S
-    summed_s = line.step_s if alike else np.where(widths_s > longest_s, line.step_s, widths_s)
+    summed_s = _summed_over_s(line, rows, even, longest_s, fmt, reading.key_prefix)
     values, unit = _values(line, columns, summed_s, reading)
     if np.isnan(values).all() or not (widths_s > 0).all():
         raise InputError(f'column "{rows.label}" holds no usable number. Check {reading.key_prefix}column.')
@@ -117,6 +118,30 @@ def _trace(rows: Rows, fmt: Format, reading: Reading) -> Trace:
         warnings=tuple(rows.warnings),
     )
     return _with_gaps_and_warnings(trace, widths_s, longest_s, line.stamps == "end", reading.key_prefix)
+
+
+def _summed_over_s(
+    line: Timeline, rows: Rows, even: bool, longest_s: float, fmt: Format, key_prefix: str
+) -> Floats | float:
+    """The time over which each energy was summed. Replaces running totals in `line` by their differences."""
+    column, widths_s = rows.columns["value"], np.diff(line.edges_s)
+    is_energy = column.kind in ("J", "J/m2")
+    if is_energy and is_running_total(line.series["value"], column, key_prefix):
+        rows.warnings.append(f'"{rows.label}" is a running total, so its differences were read.')
+        for role in line.series.keys() & {"value", "direct", "diffuse"}:
+            told = rows.warnings if role == "value" else []
+            line.series[role] = interval_energies(
+                line.series[role], line.edges_s, line.stamps == "end", longest_s, told
+            )
+        return widths_s
+    if is_energy and fmt.sum_s not in (None, line.step_s):
+        rows.warnings.append(
+            f"{fmt.name} sums over an hour, but each value was read as the sum over its step of "
+            f'{human_duration(line.step_s)}. If the rows are single hours, set {key_prefix}unit to "J/m2/h".'
+        )
+    if even and line.step_s < SHORTEST_MONTH_S:
+        return line.step_s
+    return np.where(widths_s > longest_s, line.step_s, widths_s)
 
 
 def _values(
@@ -158,11 +183,30 @@ def _site(rows: Rows, fmt: Format, reading: Reading, line: Timeline) -> Site:
             rows.warnings.append(
                 f"its site is not clear, and was left out. Set {key}latitude and {key}longitude."
             )
+    for name, own, given in (
+        ("latitude", latitude, reading.latitude),
+        ("longitude", longitude, reading.longitude),
+    ):
+        if own is not None and given is not None:
+            rows.warnings += _site_conflict(name, own, given, reading.key_prefix)
     return Site(
         latitude if reading.latitude is None else reading.latitude,
         longitude if reading.longitude is None else reading.longitude,
         line.utc_offset_s,
     )
+
+
+def _site_conflict(name: str, own: float, given: float, key_prefix: str) -> list[str]:
+    """A warning if a setting puts the site far from where the file does."""
+    if not abs((given - own + 180) % 360 - 180) >= SAME_PLACE_DEG:
+        return []
+    negative = "south" if name == "latitude" else "west"
+    advice = (
+        f"Check its sign: {negative} is negative." if own * given < 0 else "Leave it out to use the file's."
+    )
+    return [
+        f"{key_prefix}{name} is {given:g}, but the file's own {name} is {own:g}; {given:g} was used. {advice}"
+    ]
 
 
 def _mean(values: Floats, widths_s: Floats) -> float:

@@ -12,10 +12,11 @@ from ohmnode.sim.traces.reader.cells import names
 from ohmnode.sim.traces.reader.cells.kinds import NUMBER, STAMP, kind_of
 from ohmnode.sim.traces.reader.columns import selection
 from ohmnode.sim.traces.reader.columns.air import Air, asked_air, find_air
+from ohmnode.sim.traces.reader.columns.column import Column, all_columns, listed, named_column, with_unit
 from ohmnode.sim.traces.reader.columns.missing import mask_missing
-from ohmnode.sim.traces.reader.columns.selection import Column, listed
 from ohmnode.sim.traces.reader.columns.values import in_whole_lux
 from ohmnode.sim.traces.reader.formats.publishers import Format
+from ohmnode.sim.traces.reader.text import legend
 from ohmnode.sim.traces.reader.text.table import Cells, Flags, Table, too_many_cells
 from ohmnode.sim.traces.reader.time import clock
 from ohmnode.sim.traces.reader.time.clock import Times
@@ -39,8 +40,10 @@ class Rows:
 def read_rows(table: Table, fmt: Format) -> Rows:
     _check_width(table, fmt)
     warnings: list[str] = []
+    if table.layout.numeric_header:
+        warnings.append(f"line {table.line(-1)} is unlike the rows below it, and was read as a header.")
     time = find_time_columns(table, fmt)
-    every = selection.all_columns(table, fmt)
+    every = all_columns(table, fmt)
     group = next((column for column in every if _is_series_id(table, column)), None)
     chosen, member = _asked_for(table, every, group)
     if chosen and chosen[0].index in time.roles.values():
@@ -60,7 +63,12 @@ def read_rows(table: Table, fmt: Format) -> Rows:
         extras["air"] = air.column
     cells = _cells(table, time, [*summed, *extras.values()], group)
 
-    values = reduce(np.add, (cells.numbers[column.index] for column in summed))
+    for column in (*summed, *extras.values()):
+        if (code := legend.missing_code(table.layout, table.names[column.index])) is not None:
+            cells.numbers[column.index][cells.numbers[column.index] == code] = np.nan
+    parts = [cells.numbers[column.index] for column in summed]
+    # Codes are masked before they are added up, as their sum is no code.
+    values = parts[0] if len(parts) == 1 else reduce(np.add, (mask_missing(p, summed[0].kind) for p in parts))
     times = clock.read_times(table, time, cells) if time.roles else None
     kept = (
         _rows_with_time(table, time, times, values, warnings)
@@ -69,11 +77,11 @@ def read_rows(table: Table, fmt: Format) -> Rows:
     )
     label = " + ".join(column.label for column in summed)
     if group:
-        kept, member = _one_series(table, cells, group, member, kept)
+        kept, member = _one_series(table, cells, group, member, kept, warnings)
         label = member if fmt.column == "state" and member else label
     for column in summed:
         _check_garbled(table, cells.garbled[column.index] & kept, column, warnings)
-    value = selection.with_unit(table, fmt, summed[0], warnings)
+    value = with_unit(table, fmt, summed[0], warnings)
     _check_clock(table, time, warnings)
 
     lines = np.flatnonzero(kept)
@@ -86,7 +94,7 @@ def read_rows(table: Table, fmt: Format) -> Rows:
     series["value"] = mask_missing(values[take], value.kind)
     if "irradiance" in series:
         series["value"] = in_whole_lux(series["value"], series.pop("irradiance"), label, warnings)
-    warnings += [f'"{label}" {caveat}' for name, caveat in fmt.column_warnings.items() if value.named(name)]
+    warnings += [f'"{label}" {text}' for name, text in fmt.column_warnings.items() if value.named(name)]
     found.place = _place(found)
     if time.unit_s is None and "elapsed" in time.roles and table.reading.step_s is not None:
         found.times = None
@@ -106,7 +114,7 @@ def _check_width(table: Table, fmt: Format) -> None:
 
 def _is_series_id(table: Table, column: Column) -> bool:
     """Whether a column names each row's station or sensor, as `entity_id` does."""
-    if not names.SERIES.fullmatch(column.words):
+    if not names.SERIES.fullmatch(column.field):
         return False
     cells = table.sample(column.index)
     few = len(set(cells)) <= max(2, len(cells) / 2) and all(cell.isdigit() for cell in cells)
@@ -118,20 +126,22 @@ def _asked_for(table: Table, every: list[Column], group: Column | None) -> tuple
     wanted = table.reading.column
     if wanted is None:
         return [], None
-    if column := selection.named_column(every, wanted):
+    if column := named_column(every, wanted):
         return [column], None
     terms = str(wanted).split("+")
-    parts = [part for term in terms if (part := selection.named_column(every, term))]
+    parts = [part for term in terms if (part := named_column(every, term))]
     if len(parts) == len(terms) > 1 and len({part.parsed_unit for part in parts}) == 1:
         return parts, None
     name, at, member = str(wanted).rpartition("@")
-    if group and (not at or (column := selection.named_column(every, name))):
+    if group and (not at or (column := named_column(every, name))):
         return [column] if column else [], member.strip()
     raise _no_such_column(table, every)
 
 
 def _no_such_column(table: Table, every: list[Column], members: str = "") -> InputError:
-    numeric = [column.label for column in every if table.kind(column.index) == NUMBER]
+    numeric = [
+        c.label for c in every if table.kind(c.index) == NUMBER and not selection.is_battery_voltage(c)
+    ]
     return InputError(
         f'{table.reading.key_prefix}column = "{table.reading.column}" names no single column. Give a number '
         f"from 1 to {table.width}, or one of {listed(numeric)}{members}."
@@ -224,7 +234,7 @@ def _rows_with_content(table: Table, cells: Cells, value: Column, warnings: list
 
 
 def _one_series(
-    table: Table, cells: Cells, group: Column, member: str | None, kept: Flags
+    table: Table, cells: Cells, group: Column, member: str | None, kept: Flags, warnings: list[str]
 ) -> tuple[Flags, str | None]:
     labels = cells.labels[group.index]
     members = [str(label) for label in labels[kept].unique() if label]
@@ -232,17 +242,19 @@ def _one_series(
         if len(members) > 1:
             column = table.reading.column
             examples = listed([name if column is None else f"{column}@{name}" for name in members])
-            raise InputError(
-                f'it holds {len(members)} series, told apart by "{group.label}". '
-                f"Set {table.reading.key_prefix}column to one of {examples}."
-            )
+            problem = f'it holds {len(members)} series, told apart by "{group.label}"'
+            advice = f"Set {table.reading.key_prefix}column to one of {examples}."
+            if group.field == group.words:
+                raise InputError(f"{problem}. {advice}")
+            # An id nested in JSON need not be that of the sensor.
+            warnings.append(f"{problem}, and they were mixed. {advice}")
         return kept, next(iter(members), None)
     wanted = member.lower()
     matches = [
         name for name in members if wanted in (name.lower(), name.lower().partition(".")[2], name.lstrip("0"))
     ]
     if len(matches) != 1:
-        raise _no_such_column(table, selection.all_columns(table, Format()), f", or {listed(members)}")
+        raise _no_such_column(table, all_columns(table, Format()), f", or {listed(members)}")
     return kept & np.asarray(labels == matches[0]), matches[0]
 
 
@@ -272,4 +284,5 @@ def _place(rows: Rows) -> tuple[float, float] | None:
     if not all(map(len, place)):
         return None
     latitude, longitude = (float(np.median(degrees)) for degrees in place)
+    longitude -= 360 if 180 < longitude <= 360 else 0  # as reanalyses count it
     return (latitude, longitude) if abs(latitude) <= 90 and 0 < abs(longitude) <= 180 else None

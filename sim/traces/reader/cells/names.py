@@ -20,12 +20,20 @@ _TIME = re.compile(
     r"|last (changed|updated)|yyyymm|aaaamm|年月|日時|時刻|时间|日期|일시|время"
 )
 
+# Times that are not the row's own: when a peak came, or how long a state lasted.
+NOT_THE_CLOCK = re.compile(
+    r"\b(max|maximum|minimum|peak|hi|high|low|gust|tmx|tmn|sun ?(rise|set|shine)|day ?length)\b"
+    r"|\bmin\b.|\bof min$|duration|dauer|duree|sonnen"
+)
+
 GLOBAL = re.compile(r"\bghi\b|glob|\bglo\b|horiz|全天|\bswdown\b|shortwave|sfc sw dwn")
 LIGHT_OR_POWER = re.compile(
     r"\bghi\b|glob|irrad|radia|strahl|rayonn|solar|insol|日射|일사|light|lux|illum"
     r"|power|harvest|watt|leistung|puissance|potenc|potenz"
 )
 CONSUMED = re.compile(r"\b(load|drain|draw|usage|demand)|consum|verbrauch|consomm")
+GRID = re.compile(r"grid|import|export|feed ?in|purchas|netz|bezug|einspeis")
+BATTERY = re.compile(r"batt|\bv? ?bat(?![a-z])|batv|\bakku|\b(supply|vsupply|vcc|vdd|lithium)")
 SIGNAL = re.compile(r"rssi|rsrp|signal")
 SHUNT = re.compile(r"shunt|sense\b|burden|\bdrop")  # a voltage that only measures the current
 TILTED = re.compile(
@@ -33,26 +41,32 @@ TILTED = re.compile(
     r"|\b[1-9]\d?([nsew]|( deg)? ?(north|south|east|west))\b"
 )
 NOT_THE_LIGHT = re.compile(
-    r"\b(dni|dhi|bhi|bni|etrn?|toa|ir|uv[ab]?|par|net|std|stdev|min|max|flag|qc|source|uncert)\b"
+    r"\b(dni|dhi|dif|bhi|bni|etrn?|toa|ir|uv[abi]?|par|net|std|stdev|min|max|flag|qc|source|uncert)\b"
     r"|clear ?sky|clrsky|extraterr|reflect|upwell|long ?wave|infrared|pyrgeo|albedo|accum|cumul"
+    r"|\bsw ?out|\blw ?(in|out|up|down)|ultra ?violet"
     r"|zenith|azimuth|dif+us|direct|beam|quality|factor|品質|均質|現象"
 )
 DIRECT = re.compile(r"^(dni|gb n|bni|direct normal( irradiance)?|allsky sfc sw dni)\b")
-DIFFUSE = re.compile(r"^(dhi|gd h|diffuse( horiz[a-z]*| radiation)|allsky sfc sw diff)\b")
+DIFFUSE = re.compile(r"^(dhi|dif|gd h|diffuse( horiz[a-z]*| radiation)|allsky sfc sw diff)\b")
+_OUTDOOR = "out|outdoors?|outside|au(ss|ß)en|exterieure?|exterior|externa|esterna|buiten|ute"
 AIR = re.compile(
     r"\b(air ?temp[a-z]*|temp[a-z]* (air|do ar|du air|2 ?m)|t2m|tair|airtc|t ?amb|dry ?bulb|drybulb|tdry"
-    r"|(ambient|outdoor|outside|out) ?temp[a-z]*|temp[a-z]*? ?(out|outdoor|outside|ambient)[cfk]?"
-    r"|(luft|au(ss|ß)en)temp[a-z]*)\b|気温|기온"
+    rf"|(ambient|luft|{_OUTDOOR}) ?temp[a-z]*|temp[a-z]*? ?(ambient|{_OUTDOOR})[cfk]?)\b|気温|기온"
 )
+INDOOR = re.compile(r"indoor|inside|\broom|innen|interi|interna\b|binnen")
 TEMPERATURE = re.compile(
     r"temp(erat(ur[ae]?|uur))?( (avg|mean|ins))?( ?(deg ?)?[cfk]| celsius| fahrenheit| kelvin)?"
 )
-NOT_THE_AIR = re.compile(r"\b(max|min|dew|wet|source|uncert|flag|std)|最高|最低|露点|品質|均質|최고|최저")
+NOT_THE_AIR = re.compile(
+    r"\b(max|min|dew|wet|source|uncert|flag|std|feel|apparent|gefuhlt)|最高|最低|露点|品質|均質|최고|최저"
+)
 SERIES = re.compile(
     r"(entity|stations?|sensor|device|node|mote|gateway|site)( ?(id|name|abbr|number))?|stn|num poste"
     r"|dev ?eui|field|metric|지점"
 )
-COUNTER = re.compile(r"|(entry |row |feed )?id|index|idx|n|no|nr|row|record|sample|seq|table|unnamed \d+")
+COUNTER = re.compile(
+    r"|(entry |row |feed )?id|index|idx|n|no|nr|row|record( rn)?|sample|seq|table|unnamed \d+"
+)
 
 
 def words(name: str) -> str:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.reader.cells.units import normalised
-from ohmnode.sim.traces.trace import DAY_S, HOUR_S
+from ohmnode.sim.traces.trace import DAY_S, HOUR_S, TYPICAL_YEAR
 
 _ZONES = (
     "z 0, ut 0, utc 0, gmt 0, wet 0, west 1, bst 1, cet 1, mez 1, cest 2, mesz 2, eet 2, eest 3, jst 9, "
@@ -37,6 +37,7 @@ _PACKED = re.compile(r"((?:19|20)\d{6})[t:_ -]?(\d\d):?(\d\d)(\d\d(?:\.\d+)?)?(z
 _DOTTED_CLOCK = re.compile(r"(?<=\d[ t_])(\d\d?)[.-](\d\d)(?:[.-](\d\d))?$")
 _DAYS_AND_CLOCK = re.compile(r"(\d{1,4}) days?,? (\d\d?)(:.+)")  # as Python prints a duration
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d(:?\d\d)?)?")
+_YEARLESS = re.compile(r"(\d\d?([-/])\d\d?|[a-z]{3,9}[ -]\d\d?|\d\d?[ -][a-z]{3,9}),? +(?=\d\d?:)", re.I)
 _NO_DATE = (0.0, 0.0, 0.0)
 
 
@@ -79,6 +80,15 @@ def zone_offset_s(text: str) -> float | None:
     return None if size_s > 14 * HOUR_S else -size_s if found[2] == "-" else size_s
 
 
+def zone_in(text: str) -> float | None:
+    """The UTC offset of the first time zone that a text names, as in "Time (UTC+5.5)"."""
+    zones = "|".join(zone for zone in ZONES_H if len(zone) > 2)
+    found = re.search(rf"(?<![a-z])({zones})(?![a-z])(?:\s*([-+]\d\d?\.\d+)|\s*[-+][\d:]+)?", text.lower())
+    if found and found[2]:
+        return float(found[2]) * HOUR_S if abs(float(found[2])) <= 14 else None
+    return zone_offset_s(found[0]) if found else None
+
+
 def stamp(text: str) -> Stamp | None:
     """None if it does not look like one. One that does, such as 31 February, may still hold NaN."""
     if not 3 < len(text) < 80:
@@ -88,6 +98,8 @@ def stamp(text: str) -> Stamp | None:
         text = text.partition("/")[0]  # an ISO interval
     if spell := _DAYS_AND_CLOCK.fullmatch(text):
         text = f"{int(spell[1]) * 24 + int(spell[2])}{spell[3]}"
+    elif yearless := lacks_year(text):
+        text = f"{yearless[1]}{yearless[2] or ' '}{TYPICAL_YEAR} {text[yearless.end() :]}"
     if packed := _PACKED.fullmatch(text):
         if text.isdigit():
             return None
@@ -105,6 +117,11 @@ def stamp(text: str) -> Stamp | None:
         return None
     zone = clock[7] or clock[6]
     return Stamp(midnights_s, _clock_s(clock, bool(day)), zone_offset_s(zone) if zone else None)
+
+
+def lacks_year(text: str) -> re.Match[str] | None:
+    """Matches the date of a stamp such as "06/01 13:00" or "Jun 1 13:00"."""
+    return None if re.search(r" \d{4}$", text) else _YEARLESS.match(text)
 
 
 def mostly_iso(texts: Sequence[str]) -> bool:

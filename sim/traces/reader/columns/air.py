@@ -11,8 +11,9 @@ from ohmnode.sim.traces.reader.cells import names
 from ohmnode.sim.traces.reader.cells.kinds import NUMBER
 from ohmnode.sim.traces.reader.cells.multipliers import given_unit, split_multiplier
 from ohmnode.sim.traces.reader.cells.names import bare, words
-from ohmnode.sim.traces.reader.columns.selection import Column, listed, named_column
+from ohmnode.sim.traces.reader.columns.column import Column, listed, named_column
 from ohmnode.sim.traces.reader.formats.publishers import Format
+from ohmnode.sim.traces.reader.text import legend
 from ohmnode.sim.traces.reader.text.table import Table
 
 AIR_RANGE_C = (-90.0, 60.0)
@@ -42,7 +43,9 @@ def find_air(
         return None
     column, alternatives = found[0], tuple(other.label for other in found[1:] if not found[0].named(fmt.air))
     name, factor, ambiguous = split_multiplier(column.label, _scale_of)
-    scale = _scale_in(name) or _scale_in_cells(table, column)
+    scale = (
+        _scale_in(name) or _scale_in_cells(table, column) or _scale_of(legend.bracketed(column.description))
+    )
     if column.named(fmt.air):
         scale, factor = scale or "C", fmt.air_scale
     if reading.air_unit is None:
@@ -113,9 +116,11 @@ def _key(key_prefix: str, setting: str) -> str:
 def _candidates(table: Table, fmt: Format, numeric: list[Column]) -> list[Column]:
     reading, key = table.reading, _key(table.reading.key_prefix, "column")
     plain = [column for column in numeric if not names.NOT_THE_AIR.search(column.words)]
+    air = [column for column in plain if names.AIR.search(column.words)]
     found = (
         [column for column in numeric if column.named(fmt.air)]
-        or [column for column in plain if names.AIR.search(column.words)]
+        or [column for column in air if not names.INDOOR.search(column.words)]
+        or air
         or [c for c in plain if names.TEMPERATURE.fullmatch(bare(split_multiplier(c.label, _scale_of).name))]
     )
     if not found and reading.air_unit is not None:

@@ -1,14 +1,12 @@
 """Converts a column's numbers to irradiance, lux, watts or dBm."""
 
-import re
-
 import numpy as np
 
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
 from ohmnode.sim.traces.reader.cells.units import SUNLIGHT
-from ohmnode.sim.traces.reader.columns.selection import Column
+from ohmnode.sim.traces.reader.columns.column import Column
 from ohmnode.sim.traces.trace import Unit
 
 LEAST_LUX_PER_W_M2 = 10.0  # daylight has about 110
@@ -43,7 +41,6 @@ def converted(
                 "for volts or amps. Leave it out."
             )
     if kind in ("J", "J/m2"):
-        _refuse_running_total(values, column, reading)
         values = values / seconds
     if kind in SUNLIGHT:
         return values.clip(0), "W/m2"  # a pyranometer reads a little below zero at night
@@ -74,13 +71,3 @@ def _electrical_w(values: Floats, column: Column, volts: Floats | None, reading:
             f"or {load} to the resistance that it flowed through."
         )
     return values * volts
-
-
-def _refuse_running_total(values: Floats, column: Column, reading: Reading) -> None:
-    changes = np.diff(values[np.isfinite(values)])
-    rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
-    if re.search("accum|cumul", column.words) or rises > 8 * (falls + 1):
-        raise InputError(
-            f'"{column.label}" is a running total, not the energy of each interval. Set '
-            f"{reading.key_prefix}column to a column of power or irradiance."
-        )

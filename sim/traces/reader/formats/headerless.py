@@ -102,6 +102,16 @@ def _uscrn(path: Path) -> tuple[pd.DataFrame, Format]:
     return frame[["ghi", "temp_air"]].rename_axis("time").reset_index(), replace(_SUN, site=site)
 
 
+def _srml(path: Path) -> tuple[pd.DataFrame, Format]:
+    from pvlib.iotools import read_srml
+
+    frame = read_srml(path)
+    # pvlib stamps the start of each interval. Two time columns keep the file's column numbers.
+    frame.insert(0, "date", frame.index.strftime("%Y-%m-%d"))
+    frame.insert(1, "time", frame.index.strftime("%H:%M"))
+    return frame, Format(column=r"ghi \d", units={r"(ghi|dni|dhi) \d": "W/m2"}, air=r"temp air \d")
+
+
 def _tmy2(path: Path) -> tuple[pd.DataFrame, Format]:
     from pvlib.iotools import read_tmy2
 
@@ -117,5 +127,6 @@ _HEADERLESS: dict[str, tuple[bytes, Callable[[Path], tuple[pd.DataFrame, Format]
     "SURFRAD": (rb"(?m)^.+\n +[\d.]+ +[-\d.]+ +\d+ m version", _surfrad),
     "SOLRAD": (rb"(?m)^.+\n +[\d.]+ +[-\d.]+ +\d+ +-\d+ +version", _solrad),
     "USCRN": (rb"\A\d{5} \d{8} \d{4} \d{8} \d{4} +\S+ +[-\d.]+ +[-\d.]+( +\S+){15} *\n", _uscrn),
+    "SRML": (rb"\A\d{5}\t(19|20)\d\d(\t\d{4}\t0)+\s*\n\d{1,3}\t\d{1,4}\t", _srml),
     "TMY2": (rb"\A \d{5} .{22} [A-Z]{2} +-?\d+ [NS] +\d+ +\d+ [EW] ", _tmy2),
 }

@@ -6,8 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
+from pandas.errors import InvalidIndexError
 
 from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.traces.reader.cells.names import is_time_name, words
+
+LONGEST_SPREAD_LIST = 8  # on average; a longer list in a record is a series of its own
+MOST_ITEM_NAMES = 100
 
 
 def is_json(data: bytes) -> bool:
@@ -22,7 +27,15 @@ def from_json(data: bytes) -> bytes:
         return (preamble + frame.to_csv(index=False, lineterminator="\n")).encode(errors="replace")
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} is not valid JSON: {error.msg}.") from None
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+        InvalidIndexError,
+    ):
         raise InputError("this JSON holds no table of times and values. Export the data as CSV.") from None
 
 
@@ -75,7 +88,7 @@ def _any_table(document: Any) -> tuple[str, pd.DataFrame]:
 
 def _tables(key: str, node: Any) -> Iterator[tuple[str, pd.DataFrame]]:
     if isinstance(node, list) and node and all(isinstance(item, dict) for item in node):
-        yield key, pd.json_normalize(node)
+        yield key, _records(node)
     elif isinstance(node, list) and node and all(isinstance(item, list) for item in node):
         rows = [row for item in node for row in item]
         yield from _tables(key, rows) if rows and isinstance(rows[0], dict) else [(key, _unnamed(node))]
@@ -84,9 +97,63 @@ def _tables(key: str, node: Any) -> Iterator[tuple[str, pd.DataFrame]]:
     elif isinstance(node, dict):
         columns = {name: item for name, item in node.items() if isinstance(item, list)}
         if len(columns) > 1 and len(set(map(len, columns.values()))) == 1:
-            yield key, pd.DataFrame(columns)
+            are_series = all(items and isinstance(items[0], dict) for items in columns.values())
+            series = [{"name": name, "rows": items} for name, items in columns.items()]
+            yield key, _stacked(series) if are_series else pd.DataFrame(columns)
         for name, item in node.items():
-            yield from _tables(name, item)
+            for inner_key, inner in _tables(name, item):
+                yield inner_key, _with_unit(inner, node)
+
+
+def _with_unit(frame: pd.DataFrame, parent: dict[str, Any]) -> pd.DataFrame:
+    """Gives a column named "value" the unit that stands beside its table."""
+    unit = parent.get("unit", parent.get("units"))
+    return frame.rename(columns={"value": f"value ({unit})"}) if isinstance(unit, str) else frame
+
+
+def _records(records: list[dict[str, Any]]) -> pd.DataFrame:
+    """A list of objects as a table: one row each, unless each holds a whole series."""
+    frame = pd.json_normalize(records)
+    names = list(map(str, frame))
+    lists = [name for name in names if frame[name].dtype == object and list in set(map(type, frame[name]))]
+    if lists and not any(map(is_time_name, names)):
+        series = _stacked(records)
+        if len(series) > len(frame):
+            return series
+    for name in lists:
+        cells = [cell if isinstance(cell, list) else [] for cell in frame[name]]
+        if sum(map(len, cells)) <= LONGEST_SPREAD_LIST * len(cells):
+            frame = pd.concat([frame.assign(**{name: "list"}), _spread(name, cells)], axis=1)
+    return frame
+
+
+def _stacked(records: list[dict[str, Any]]) -> pd.DataFrame:
+    """The longest time series in each record, one below the other, with a column for the record's name."""
+    frames = [pd.DataFrame()]
+    for record in records:
+        timed = (frame for _, frame in _tables("", record) if any(map(is_time_name, map(str, frame))))
+        if (frame := max(timed, key=len, default=None)) is not None:
+            name = _item_name(record)
+            frames.append(frame.assign(metric=name) if name and "metric" not in frame else frame)
+    return pd.concat(frames, ignore_index=True)
+
+
+def _spread(column: str, cells: list[list[Any]]) -> pd.DataFrame:
+    """A column for each field of each item in a record's list, such as "rx_metadata.gateway-1.rssi"."""
+    rows = [{_item_name(item) or str(at): item for at, item in enumerate(items, 1)} for items in cells]
+    if len(set().union(*rows)) > MOST_ITEM_NAMES:  # they are the ids of messages
+        rows = [{str(at): item for at, item in enumerate(items, 1)} for items in cells]
+    return pd.json_normalize([{column: row} for row in rows])
+
+
+def _item_name(item: Any) -> str | None:
+    """The first text in an object that is an id, a name or a type."""
+    for key, value in item.items() if isinstance(item, dict) else ():
+        if isinstance(value, str) and re.search(r"(id|name|type|eui)$", words(key)):
+            return value
+        if name := _item_name(value):
+            return name
+    return None
 
 
 def _from_pandas(node: dict[str, Any]) -> pd.DataFrame | None:
@@ -98,8 +165,9 @@ def _from_pandas(node: dict[str, Any]) -> pd.DataFrame | None:
     def is_flat(item: Any) -> bool:
         return isinstance(item, dict) and not any(isinstance(cell, dict | list) for cell in item.values())
 
-    if {"columns", "data"} <= node.keys() and all(isinstance(name, str) for name in node["columns"]):
-        frame = pd.DataFrame(node["data"], node.get("index"), node["columns"])
+    data = node.get("data", node.get("values"))  # the second is InfluxDB's word
+    if data is not None and "columns" in node and all(isinstance(name, str) for name in node["columns"]):
+        frame = pd.DataFrame(data, node.get("index"), node["columns"])
     elif node and all(item and is_flat(item) for item in node.values()):
         by_columns = all(map(is_index, node.values()))
         if not by_columns and not is_index(node):

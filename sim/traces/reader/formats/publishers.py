@@ -10,6 +10,7 @@ from ohmnode.sim.traces.reader.cells.kinds import NUMBER, kind_of, split
 from ohmnode.sim.traces.reader.cells.names import words
 from ohmnode.sim.traces.reader.cells.numbers import number
 from ohmnode.sim.traces.reader.daylight import BRIGHTEST_HOUR_W_M2
+from ohmnode.sim.traces.reader.text import legend
 from ohmnode.sim.traces.reader.text.layout import Layout
 from ohmnode.sim.traces.reader.text.metadata import longitude_of, metadata_number, metadata_text, place
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, SECONDS_PER_DEGREE, Site
@@ -25,6 +26,9 @@ class Format:
     site: Site = field(default_factory=Site)
     stamps: Literal["start", "middle", "end"] | None = None
     late_s: float = 0.0  # how long after its stamp a value was taken
+    snapshots: str | None = None  # columns of instantaneous values, whose stamps are "middle"
+    ends_days: bool = False  # daily rows too are stamped at their end, on the next day's date
+    sum_s: float | None = None  # the time that each energy is summed over, whatever the step
     typical: bool = False
     column: str | None = None  # the one to read unless the user names another
     summed: str | None = None  # or the ones that add up to it
@@ -49,9 +53,13 @@ def recognise(layout: Layout) -> Format:
         return any(re.fullmatch(column, name) for name in header)
 
     found = next((make(layout) for marks, make in _FORMATS.items() if all(map(has, marks))), Format())
-    if found.site.latitude is None and (stated := place(layout)):
-        return replace(found, site=replace(found.site, latitude=stated[0], longitude=stated[1]))
-    return found
+    site = found.site
+    if site.latitude is None and (stated := place(layout)):
+        site = replace(site, latitude=stated[0], longitude=stated[1])
+    if found.name != Format.name:
+        return replace(found, site=site)
+    site = replace(site, utc_offset_s=legend.utc_offset_s(layout))
+    return replace(found, site=site, stamps=legend.stamp_convention(layout))
 
 
 def _hours_s(hours: float | None) -> float | None:
@@ -117,13 +125,22 @@ def _cams(layout: Layout) -> Format:
 def _nsrdb(layout: Layout) -> Format:
     if "location id" not in metadata_text(layout):
         return Format()
-    # Its values are snapshots; files converted for SAM have no minutes, and hold the hour that starts.
-    snapshots = "minute" in map(words, layout.names)
+    # Its values are snapshots. Files converted for SAM have no minutes, and typical years from before
+    # May 2019 have minute 0: both hold the hour that starts.
+    years, minutes = _sampled(layout, "year"), _sampled(layout, "minute")
+    typical = years != sorted(years)
+    snapshots = any(minutes) if typical else bool(minutes)
     site = Site(utc_offset_s=_hours_s(metadata_number(layout, "time zone")))
     units = {"(clearsky )?(ghi|dni|dhi)": "W/m2"}
     return Format(
         "NSRDB", site, "middle" if snapshots else "start", column="ghi", units=units, air="temperature"
     )
+
+
+def _sampled(layout: Layout, name: str) -> list[float]:
+    """A column's numbers in the sampled rows; empty if there is no such column."""
+    columns = [at for at, each in enumerate(layout.names) if words(each) == name][:1]
+    return [number(row[at], ".") for at in columns for row in layout.rows if at < len(row)]
 
 
 def _pvgis(layout: Layout) -> Format:
@@ -175,7 +192,12 @@ def _inmet(layout: Layout) -> Format:
 def _open_meteo(layout: Layout) -> Format:
     offset_s = metadata_number(layout, "utc offset seconds")
     site = Site(utc_offset_s=None if offset_s is None else _hours_s(offset_s / HOUR_S))
-    return Format("Open-Meteo", site, "end", column="shortwave radiation (w|sum).*")
+    return Format("Open-Meteo", site, "end", column="shortwave radiation (w|sum).*", snapshots=".* instant.*")
+
+
+def _open_meteo_parts(layout: Layout) -> Format:
+    """Others use its names for direct and diffuse light too, so its metadata must be there."""
+    return _open_meteo(layout) if "utc_offset_seconds" in metadata_text(layout) else Format()
 
 
 def _joulescope(layout: Layout) -> Format:
@@ -196,6 +218,12 @@ def _weather_service(name: str, column: str, unit: str, air: str | None = None) 
 _JOULESCOPE = Format(units={"current|js.* i": "A", "voltage|js.* v": "V", "power|js.* p": "W"}, time_unit="s")
 _JMA = Format(site=Site(utc_offset_s=9 * HOUR_S), stamps="end", column=".*日射量 mj m2")
 _DAVIS = Format(stamps="end", column="solar rad", units={"(hi )?solar rad": "W/m2"})
+_TOA5 = Format(stamps="end", ends_days=True)
+_SSRD = "ssrd|surface solar radiation downwards( hourly)?"
+_ERA5 = Format(
+    site=UTC, stamps="end", sum_s=HOUR_S, column=f"({_SSRD})( j.*)?", units={f"{_SSRD}|ssrdc|fdir": "J/m2"}
+)
+_DWD_TRY = Format(site=Site(utc_offset_s=HOUR_S), stamps="end", summed="b|d", units={"b|d": "W/m2"}, air="t")
 _TMY3_LIGHTS = (("gh", "ghi"), ("dn", "dni"), ("dh", "dhi"))
 
 # Each is known by some of its columns, in any order.
@@ -208,6 +236,8 @@ _FORMATS: dict[tuple[str, ...], Callable[[Layout], Format]] = {
     ("stn", "yyyymmdd"): _knmi,
     ("time.*", "(shortwave radiation|global tilted irradiance) .*"): _open_meteo,
     ("mess datum",): _weather_service("DWD", "gs 10|fg lberg|fg strahl", "J/cm2", "tt 10|tt tu|tmk"),
+    ("mm", "dd", "hh", "b", "d"): _fixed("DWD test reference year", _DWD_TRY),
+    (f"({_SSRD})( j.*)?",): _fixed("ERA5", _ERA5),
     ("num poste",): _weather_service("Météo-France", "glot?", "J/cm2", "t|tm"),
     ("gre000[zhd]0",): _weather_service("MeteoSwiss", "gre000[zhd]0", "W/m2", "tre200[shd]0"),
     ("tid utc", "global irradians.*"): _weather_service("SMHI", "global irradians.*", "W/m2"),
@@ -223,5 +253,6 @@ _FORMATS: dict[tuple[str, ...], Callable[[Layout], Format]] = {
     ("time", "current", "voltage", "power"): _joulescope,
     (r"js\d{3} .* [ivp]",): _fixed("Joulescope", _JOULESCOPE),
     ("timestamp ms", "current [uμ]a"): _fixed("Nordic Power Profiler", Format()),
-    ("timestamp ts", "record rn"): _fixed("Campbell TOA5", Format(stamps="end")),
+    ("timestamp ts",): _fixed("Campbell TOA5", _TOA5),
+    ("time", "(direct|diffuse) (radiation|normal irradiance) .*"): _open_meteo_parts,
 }

@@ -9,7 +9,7 @@ from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.reader.cells.kinds import BLANK, NUMBER, STAMP, TEXT, Row, kind_of, split
 from ohmnode.sim.traces.reader.cells.names import is_time_name
 from ohmnode.sim.traces.reader.cells.numbers import is_no_value, is_number
-from ohmnode.sim.traces.reader.text.header import column_names, is_header
+from ohmnode.sim.traces.reader.text.header import column_names, is_header, is_numeric_header, with_row_names
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 HEAD_LINES = 400
@@ -24,6 +24,7 @@ class Layout:
     names: list[str]  # empty without a header
     rows: list[Row]  # a sample: the first ones, then some from all through the file
     kinds: list[str]  # of each column
+    numeric_header: bool = False  # the line above the data is a header of numbers
 
 
 def find_layout(data: bytes, decimal: str | None) -> Layout:
@@ -98,7 +99,10 @@ def _laid_out(head: list[str], spread: list[str], separator: str) -> Layout:
         )
     sample = [row for row in rows[first:] if _is_data(row, kinds)]
     kinds = [_commonest_kind(cells) for cells in zip_longest(*sample, fillvalue="")]
-    return Layout(separator, head[:first], column_names(head[:first], separator, kinds), sample, kinds)
+    names = with_row_names(column_names(head[:first], separator, kinds), head[first], separator, kinds)
+    if not names and is_numeric_header(sample[0], sample[1:]):
+        return Layout(separator, head[: first + 1], names, sample[1:], kinds, numeric_header=True)
+    return Layout(separator, head[:first], names, sample, kinds)
 
 
 def _column_kinds(rows: list[Row]) -> list[str]:

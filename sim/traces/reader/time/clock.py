@@ -7,7 +7,7 @@ import numpy as np
 
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.reader.cells.names import words
-from ohmnode.sim.traces.reader.cells.timestamps import ZONES_H, Stamps, zone_offset_s
+from ohmnode.sim.traces.reader.cells.timestamps import Stamps, lacks_year, zone_in
 from ohmnode.sim.traces.reader.text.table import Cells, Table
 from ohmnode.sim.traces.reader.time.am_pm import on_24_hours
 from ohmnode.sim.traces.reader.time.date_order import with_date_order
@@ -54,17 +54,16 @@ def read_times(table: Table, columns: TimeColumns, cells: Cells) -> Times:
         dated=columns.dated,
         of_day=not columns.dated,
         in_utc=bool(offsets_s),
-        offset_s=min(offsets_s) if offsets_s else _zone_named_s(names),
+        offset_s=min(offsets_s) if offsets_s else zone_in(names),
         ends=bool(to_24 or re.search(r"\bend(ing)?\b|periodend", words(names))),
-        yearless="day" in roles and "year" not in roles,
+        yearless=_is_yearless(table, roles),
     )
 
 
-def _zone_named_s(names: str) -> float | None:
-    found = re.search(
-        rf"(?<![a-z])({'|'.join(z for z in ZONES_H if len(z) > 2)})(?![a-z])(\s*[-+][\d:]+)?", names.lower()
-    )
-    return zone_offset_s(found[0]) if found else None
+def _is_yearless(table: Table, roles: dict[str, int]) -> bool:
+    if "stamp" in roles:
+        return all(map(lacks_year, table.sample(roles["stamp"])))
+    return bool(roles.keys() & {"day", "day of year"}) and "year" not in roles
 
 
 def _days_s(

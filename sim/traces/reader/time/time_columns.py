@@ -9,7 +9,7 @@ import numpy as np
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.reader.cells.kinds import NUMBER, STAMP
 from ohmnode.sim.traces.reader.cells.multipliers import split_multiplier
-from ohmnode.sim.traces.reader.cells.names import bare, is_time_name, part_of_date, words
+from ohmnode.sim.traces.reader.cells.names import NOT_THE_CLOCK, bare, is_time_name, part_of_date, words
 from ohmnode.sim.traces.reader.cells.timestamps import ZONES_H, stamp
 from ohmnode.sim.traces.reader.cells.units import parse_unit, unit_in
 from ohmnode.sim.traces.reader.formats.publishers import Format
@@ -39,6 +39,7 @@ class TimeColumns:
 def find_time_columns(table: Table, fmt: Format) -> TimeColumns:
     """The most complete set of time columns; it has no roles if the table has no time."""
     found = _roles(table, fmt)
+    _drop_daily_time(table, found.roles)
     stamped = "stamp" in found.roles and _has_clock(table, found.roles["stamp"])
     if stamped or found.roles.keys() & {"clock", "hour", "hhmm", "hhmmss"}:
         found.am_pm = find_am_pm(table, set(found.roles.values()))
@@ -46,15 +47,19 @@ def find_time_columns(table: Table, fmt: Format) -> TimeColumns:
 
 
 def _roles(table: Table, fmt: Format) -> TimeColumns:
-    day, clock = _stamp_columns(table)
+    columns = _possible_clocks(table)
+    day, clock = _stamp_columns(table, columns)
     if day is not None and _has_clock(table, day) and (clock is None or not _all_midnight(table, day)):
         return TimeColumns({"stamp": day})
-    numeric = [column for column in range(table.width) if table.kind(column) == NUMBER]
+    numeric = [column for column in columns if table.kind(column) == NUMBER]
     parts = _parts_of_date(table, numeric)
     timed = [c for c in numeric if is_time_name(table.names[c]) and c not in parts.values()]
     dating = [*parts.values(), *timed, *([] if day is None else [day])]
     timed = [c for c in timed if not _is_temperature(table, c, [other for other in dating if other != c])]
-    if day is None and ({"month", "day"} <= parts.keys() or {"year", "day of year"} <= parts.keys()):
+    has_context = clock is not None or "year" in parts  # without either, "day" may be elapsed time
+    if has_context and _counts_days_of_year(table, parts):
+        parts["day of year"] = parts.pop("day")
+    if day is None and ({"month", "day"} <= parts.keys() or ("day of year" in parts and has_context)):
         unwanted = ("day of year",) if {"month", "day"} <= parts.keys() else ("month", "day")
         roles = {part: parts[part] for part in ("year", "month", "day", "day of year") if part in parts}
         roles = {part: column for part, column in roles.items() if part not in unwanted}
@@ -85,13 +90,55 @@ def _parts_of_date(table: Table, numeric: list[int]) -> dict[str, int]:
     return parts
 
 
-def _stamp_columns(table: Table) -> tuple[int | None, int | None]:
-    """The first with dates, those with a time of day too going first; and the first with only that."""
-    stamped = [column for column in range(table.width) if table.kind(column) == STAMP]
+def _counts_days_of_year(table: Table, parts: dict[str, int]) -> bool:
+    """Whether a column named "day" runs through a year, as in a typical year from Solargis."""
+    if "day" not in parts or parts.keys() & {"month", "day of year"}:
+        return False
+    if bare(table.names[parts["day"]]) != "day":  # "DD" is also a wind direction
+        return False
+    days = table.sample_numbers(parts["day"])
+    return bool(days.min(initial=1) >= 1 and 31 < days.max(initial=0) <= 366)
+
+
+def _possible_clocks(table: Table) -> list[int]:
+    """All columns but times of peaks and durations, unless the table has no other time."""
+    kept = [c for c in range(table.width) if not NOT_THE_CLOCK.search(bare(table.names[c]))]
+    has_time = any(
+        table.kind(c) == STAMP or is_time_name(table.names[c]) or part_of_date(table.names[c]) for c in kept
+    )
+    return kept if has_time else list(range(table.width))
+
+
+def _stamp_columns(table: Table, columns: list[int]) -> tuple[int | None, int | None]:
+    """The column of dates, with or without a time of day; and the column with only a time of day."""
+    stamped = [column for column in columns if table.kind(column) == STAMP]
     dated = [c for c in stamped if any(found and found.dated for found in map(stamp, table.sample(c)[:20]))]
-    # Dates such as a station's opening day stand still, and tell no time.
-    dated.sort(key=lambda c: not (_has_clock(table, c) and len(set(table.sample(c))) > 1))
-    return next(iter(dated), None), next((column for column in stamped if column not in dated), None)
+    # A station's opening day, or the start of a forecast, changes less often than the row's own time.
+    distinct = {column: len(set(table.sample(column))) for column in dated}
+    day = next((c for c in dated if distinct[c] >= 0.9 * max(distinct.values())), None)
+    return day, next(iter(_plain_first(table, [c for c in stamped if c not in dated])), None)
+
+
+def _plain_first(table: Table, columns: list[int]) -> list[int]:
+    return sorted(columns, key=lambda column: not _is_plain_time(table.names[column]))
+
+
+def _is_plain_time(name: str) -> bool:
+    """Such as "Time" or "Hour (UTC)", and not "Charging time"."""
+    return len([word for word in bare(name).split() if word not in (*ZONES_H, "local", "date")]) <= 1
+
+
+def _drop_daily_time(table: Table, roles: dict[str, int]) -> None:
+    """With one row a day, a time is the row's own only if it has a plain name and stands beside the date."""
+    dates = [column for role, column in roles.items() if role in (*DATED, "year", "month")]
+    days = [tuple(row[at] for at in dates if at < len(row)) for row in table.layout.rows]
+    if not dates or not 1 < len(days) == len(set(days)):
+        return
+    for role in roles.keys() & {"clock", "since midnight", "share of day", "hhmm", "hhmmss", "hour"}:
+        column = roles[role]
+        if not (_is_plain_time(table.names[column]) and {column - 1, column + 1} & set(dates)):
+            for part in (role, "minute", "second"):
+                roles.pop(part, None)
 
 
 def _is_temperature(table: Table, column: int, dating: list[int]) -> bool:
@@ -125,7 +172,7 @@ def _time_of_day(table: Table, clock: int | None, parts: dict[str, int], timed: 
         return {"clock": clock}
     if "hour" in parts and table.sample_numbers(parts["hour"]).max(initial=0) <= 24:
         return {part: parts[part] for part in ("hour", "minute", "second") if part in parts}
-    for column in ([parts["hour"]] if "hour" in parts else []) + timed:
+    for column in ([parts["hour"]] if "hour" in parts else []) + _plain_first(table, timed):
         if role := _role_within_day(table, column):
             return {role: column}
     return {}

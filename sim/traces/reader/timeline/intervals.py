@@ -59,8 +59,7 @@ def build_timeline(rows: Rows, fmt: Format, reading: Reading) -> Timeline:
     open_s = month_start_offset_s(times.seconds + own_offset_s if own_offset_s else times.seconds)
     offset_s = onto_standard_time(rows, times, fmt, reading, step_s) if times.dated else None
 
-    by_day = step_s > 0.9 * DAY_S
-    said = reading.stamps or ("start" if by_day else fmt.stamps or ("end" if times.ends else None))
+    said = reading.stamps or _stated_convention(rows, times, fmt, step_s)
     to_middle_s = (0.5 - SHARE_BEFORE_STAMP[said or "start"]) * step_s
     if fmt.late_s:
         times.seconds = times.seconds + fmt.late_s
@@ -99,6 +98,15 @@ def build_timeline(rows: Rows, fmt: Format, reading: Reading) -> Timeline:
         typical and abs(float(edges_s[-1]) - YEAR_S) < HOUR_S,
         stamps,
     )
+
+
+def _stated_convention(rows: Rows, times: Times, fmt: Format, step_s: float) -> str | None:
+    """Where in its interval a stamp falls, by the format or the file."""
+    if step_s > 0.9 * DAY_S and not fmt.ends_days:
+        return "start"
+    if rows.columns["value"].named(fmt.snapshots):
+        return "middle"
+    return fmt.stamps or ("end" if times.ends else None)
 
 
 def _take(rows: Rows, times: Times, which: slice | NDArray[np.intp] | NDArray[np.bool_]) -> None:
