@@ -207,3 +207,13 @@ def test_uplinks_of_two_devices(tmp_path):
     text = uplinks(["n1", "n2"], {"roof": -80})
     assert warned(read(tmp_path, text, column="rssi", unit="dBm"), '"rssi@n1", "rssi@n2"')
     assert read(tmp_path, text, column="rssi@n2", unit="dBm").samples == 6
+
+
+def test_an_unnamed_last_column_is_not_taken_for_row_names(tmp_path):
+    rows = [f'"{n}";"{time}";7;lux' for n, time in enumerate(TIMES)]
+    assert read(tmp_path, table('"No";"Time";"Value"', rows)).mean == 7
+
+
+def test_a_spreadsheet_error_starts_no_comment(tmp_path):
+    rows = [f"{n or '#DIV/0!'},{time},{n}" for n, time in enumerate(TIMES)]
+    assert read(tmp_path, table("ratio,time,lux", rows)).samples == 12

@@ -45,9 +45,11 @@ def with_row_names(names: list[str], first_line: str, separator: str, kinds: lis
     split_stamp = separator == " " and kinds[1:3] == [STAMP, STAMP]
     if not names or len(kinds) - split_stamp != len(names) + 1:
         return names
+    if any(is_time_name(name) and kind == STAMP for name, kind in zip(names, kinds, strict=False)):
+        return names  # they line up, so it is the last column that has no name
     quoted = first_line.startswith('"') and first_line.count('"') < 2 * len(kinds)  # R quotes no number
     if kinds[0] == STAMP:  # between commas, the extra cell may come from a decimal comma
-        named = quoted and separator != "," and not any(map(is_time_name, names))
+        named = quoted and separator != ","
     else:
         named = quoted or (is_time_name(names[0]) and kinds[1] == STAMP)
     return ["row", *names[:split_stamp], *names] if named else names
@@ -73,7 +75,8 @@ def _below_legend(rows: list[Row]) -> list[Row]:
 def _is_annotation(row: Row, above: Row) -> bool:
     """Whether a header row holds units, or a logger's words for how it sampled, and not names."""
     campbell_units = (above[:1], row[:1]) == (["TIMESTAMP"], ["TS"])
-    return campbell_units or any(map(_is_unit, row)) or all(map(_SAMPLING.fullmatch, row))
+    sampling = not row[0] and 2 * sum(bool(_SAMPLING.fullmatch(cell)) for cell in row[1:]) >= len(row)
+    return campbell_units or sampling or any(map(_is_unit, row))
 
 
 def _is_unit(cell: str) -> bool:

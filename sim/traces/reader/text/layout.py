@@ -15,6 +15,7 @@ SEPARATORS = ("\t", ";", "|", ",", " ")
 HEAD_LINES = 400
 SPREAD_LINES = 200
 LONGEST_LINE = 2**16
+_ERROR_CELL = re.compile(r'[ "]*#(N/A|[A-Z/0]+[!?])')  # a spreadsheet's, such as #DIV/0!
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def _sample(data: bytes) -> tuple[list[str], list[str]]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("#", "//", "%")) and not line.lstrip().startswith("#N/A")
+    return line.lstrip(' "').startswith(("#", "//", "%")) and not _ERROR_CELL.match(line)
 
 
 def _separator_score(lines: list[str], separator: str) -> float:
