@@ -131,6 +131,11 @@ def test_a_duration_beside_the_clock(tmp_path, header, row):
     assert (trace.date_at(0), trace.duration_s, trace.warnings) == (TIMES[0], 12 * HOUR, ())
 
 
+def test_a_duration_is_no_candidate_for_the_value(tmp_path):
+    text = "Date,Q,Sunshine time (h)\n2024-03-18,2400,3\n2024-03-19,2400,7"
+    assert read(tmp_path, text, unit="Wh/m2").mean == 100
+
+
 @pytest.mark.parametrize("header", ["0,1", "4711,9000"])
 def test_a_header_of_numbers_is_no_sample(tmp_path, header):
     trace = read(tmp_path, table(header, [f"{at},2.5" for at in range(20)]), unit="W", step_s=1.0)

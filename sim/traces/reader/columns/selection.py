@@ -85,14 +85,14 @@ def _is_consumed(column: Column) -> bool:
 
 
 def _numeric(table: Table, columns: list[Column]) -> list[Column]:
-    """The columns of numbers, without row counters."""
+    """The columns of numbers, without row counters and durations."""
     numeric = [
         c for c in columns if table.kind(c.index) == NUMBER or (table.kind(c.index) == BLANK and c.kind)
     ]
     numeric = [c for c in numeric if not (table.layout.names and names.COUNTER.fullmatch(c.words))]
     if not numeric:
         raise InputError("it has no column of numbers beside the time: every value is missing, NaN or text.")
-    return numeric
+    return [c for c in numeric if not (c.kind == "s" and names.is_time_name(c.label))] or numeric
 
 
 def _likely(table: Table, columns: list[Column]) -> list[Column]:
