@@ -45,6 +45,11 @@ def test_a_daily_counter_in_a_short_winter_day(tmp_path):
     assert read(tmp_path, meter([*day * 4, 0])).mean == approx(130 / 24)
 
 
+def test_a_total_beside_empty_parts_of_the_light(tmp_path):
+    rows = [f"{time},{total},," for time, total in zip(TIMES, TOTALS, strict=True)]
+    assert read(tmp_path, table("time,GHI (Wh/m2),DNI (Wh/m2),DHI (Wh/m2)", rows)).values == approx(WATTS)
+
+
 def test_a_replaced_meter_is_a_gap_and_no_spike(tmp_path):
     trace = read(tmp_path, meter([total + 1e6 * (at > 36) for at, total in enumerate(TOTALS)]))
     assert np.nanmax(trace.values) == approx(max(WATTS))

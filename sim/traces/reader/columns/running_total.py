@@ -51,6 +51,8 @@ def interval_energies(
     """The rise of the total over each interval. NaN where it rose during a gap in the readings."""
     times_s = edges_s[1:] if stamps_end else edges_s[:-1]
     known = np.flatnonzero(np.isfinite(totals))
+    if len(known) < 2:
+        return np.full(len(totals), np.nan)
     known = known[~_dropouts(totals[known])]
     readings, waits_s = totals[known], np.diff(times_s[known])
     resets = _resets(readings)
