@@ -71,6 +71,7 @@ def begin(project, address, *arguments):
     return subprocess.Popen(command, cwd=project, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
+@pytest.mark.slow
 def test_cells_equal_their_runs_though_a_worker_is_killed(cluster, project, tmp_path, monkeypatch):
     address, _, workers = cluster
     far = tmp_path / "far"
@@ -99,6 +100,7 @@ def test_cells_equal_their_runs_though_a_worker_is_killed(cluster, project, tmp_
         assert untimed(row["result"]) == untimed(alone.to_json())
 
 
+@pytest.mark.slow
 def test_workers_get_the_weather_and_each_policy_once_and_compile_it(cluster, project, monkeypatch):
     address, _, _ = cluster
     monkeypatch.chdir(project)
@@ -125,12 +127,15 @@ def test_workers_get_the_weather_and_each_policy_once_and_compile_it(cluster, pr
     assert [untimed(cell.figures) for cell in there.cells] == [untimed(cell.figures) for cell in here.cells]
 
 
-def test_workers_get_a_small_named_file_and_the_callers_random_state(cluster, project, monkeypatch):
+@pytest.mark.slow
+def test_workers_get_the_policys_files_and_the_callers_random_state(cluster, project, monkeypatch):
     monkeypatch.chdir(project)
     (project / "most.txt").write_text("0.7")
+    (project / "part2.txt").write_text("0.9")
     (project / "lucky.py").write_text(
         "import pathlib, random, numpy as np, ohmnode\n"
         "MOST = float((pathlib.Path(__file__).parent / 'most.txt').read_text())\n"
+        "MOST *= np.loadtxt(pathlib.Path(__file__).parent / f'part{1 + 1}.txt')\n"
         "def policy(now, node, memory):\n"
         "    assert node.loss_per_w < 1\n"
         "    share = MOST * np.random.rand() * random.random()\n"
@@ -144,9 +149,10 @@ def test_workers_get_a_small_named_file_and_the_callers_random_state(cluster, pr
     random.seed(1)  # Dask's client may have drawn; numpy's generator is as it was
     alone = ohmnode.run(scenario, "lucky.py:policy")
     assert [cell.figures["score"] for cell in there] == [alone.score] * 20
-    assert failed.error.startswith("lucky.py, line 4: ") and "assert node.loss_per_w < 1" in failed.error
+    assert failed.error.startswith("lucky.py, line 5: ") and "assert node.loss_per_w < 1" in failed.error
 
 
+@pytest.mark.slow
 def test_losing_the_scheduler_is_one_message_and_keeps_the_finished_cells(cluster, project, tmp_path):
     address, scheduler, _ = cluster
     far = tmp_path / "far"

@@ -289,6 +289,14 @@ def test_an_edit_during_the_sweep_does_not_reach_its_cells():
 
 
 @pytest.mark.slow
+def test_a_copy_with_a_module_of_its_own_compiles():
+    Path("knobs.py").write_text("SHARE = 0.4\ndef share(): return SHARE\n")
+    policy = written("file", "knobs.share()", "import knobs")
+    done = sweep(scenario(), SEEDS, policy, engine="batch")
+    assert [cell.figures["score"] for cell in done.cells] == pytest.approx(spending(0.4))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["written.py:policy", "callable"])
 def test_a_new_process_resumes_a_policy_with_a_class_a_generator_and_a_library(policy, tmp_path):
     top = (
