@@ -1,9 +1,11 @@
 """The sensors: how the firmware reads the harvest and the state of charge."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ohmnode.mpy_port.model.battery import level_at, voltage_at
 from ohmnode.node.storage import Storage
+
+NO_STORAGE = Storage(capacity_j=0.0, initial_j=0.0, resistance_ohm=0.0, voltage_v=1.0)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -16,11 +18,29 @@ class Sensors:
     voltage_error_v: float = 0.0  # the standard deviation of an offset that is drawn once a run
     sees_harvest: bool = True
     sees_channel: bool = True
+    level_scale: float = 1.0  # the capacity that the firmware assumes, over the true one
+    assumed_curve: Storage = NO_STORAGE  # the store whose voltage curve it reads the level by, if another
     exact: bool = field(init=False)
 
     def __post_init__(self) -> None:
         inexact = self.noise or self.bits or self.voltage_error_v or not self.sees_harvest
-        object.__setattr__(self, "exact", not inexact)
+        miscalibrated = self.level_scale != 1.0 or self.assumed_curve.voltage_varies
+        object.__setattr__(self, "exact", not (inexact or miscalibrated))
+
+
+def calibrated_for(sensors: Sensors, assumed: Storage, actual: Storage) -> Sensors:
+    """The sensors of firmware that was built for the store `assumed`.
+
+    It reads the level from the voltage by its own curve, or else as the same share of its own capacity.
+    """
+    if assumed.voltage_varies and actual.voltage_varies and _curve(assumed) != _curve(actual):
+        return replace(sensors, assumed_curve=assumed)
+    return replace(sensors, level_scale=assumed.capacity_j / actual.capacity_j if actual.capacity_j else 1.0)
+
+
+def _curve(storage: Storage) -> object:
+    """What sets the voltage at each state of charge."""
+    return storage.ocv_v or {"empty": storage.cutoff_v, "full": storage.voltage_v}
 
 
 @dataclass(slots=True)
@@ -36,11 +56,16 @@ def read_harvest_w(sensors: Sensors, harvest_w: float, noise: float) -> float:
 def read_level_j(
     sensors: Sensors, state: SensorState, storage: Storage, level_j: float, noise: float
 ) -> float:
-    """The stored energy, worked back from a voltage that has an offset."""
-    if storage.voltage_varies and state.voltage_offset_v != 0.0:
-        read_v = voltage_at(storage, level_j) + state.voltage_offset_v
-        level_j = min(level_at(storage, read_v), storage.capacity_j)
-    return min(_reading(sensors, level_j, noise, storage.capacity_j), storage.capacity_j)
+    """The stored energy, as the firmware works it out from a voltage that has an offset."""
+    curve, scale = sensors.assumed_curve, sensors.level_scale
+    if not curve.voltage_varies:
+        curve = storage
+    if sensors.assumed_curve.voltage_varies or (storage.voltage_varies and state.voltage_offset_v != 0.0):
+        level_j = min(
+            level_at(curve, voltage_at(storage, level_j) + state.voltage_offset_v), curve.capacity_j
+        )
+    full_j = scale * curve.capacity_j
+    return min(_reading(sensors, scale * level_j, noise, full_j), full_j)
 
 
 def _reading(sensors: Sensors, value: float, noise: float, full_scale: float) -> float:

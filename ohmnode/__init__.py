@@ -7,17 +7,19 @@ from ohmnode.mpy_port import best_action, send, split
 from ohmnode.sim.support.errors import InputError, PolicyError
 
 if TYPE_CHECKING:
-    from ohmnode._api import Result, Scenario, compare, load, run, size, sweep
+    from ohmnode._api import Plan, Result, Scenario, compare, load, plan, run, size, sweep
 
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
+    "Plan",
     "PolicyError",
     "Result",
     "Scenario",
     "best_action",
     "compare",
     "load",
+    "plan",
     "run",
     "send",
     "size",

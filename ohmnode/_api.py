@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 
 from ohmnode._report.notebook import Result, shown
 from ohmnode.sim.engines.live_node import Process
+from ohmnode.sim.planning import catalogue
+from ohmnode.sim.policy.plan import Plan
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.studies.compare import Policies, comparison_frame, named_policies, run_policies
+from ohmnode.sim.studies.compare import Policies, Runnable, comparison_frame, named_policies, run_policies
 from ohmnode.sim.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,17 +24,26 @@ if TYPE_CHECKING:
     from ohmnode.sim.studies.sizing.sizing import Sizing
     from ohmnode.sim.studies.sweep.result import Sweep
 
-__all__ = ["Result", "Scenario", "compare", "load", "run", "size", "sweep"]
+__all__ = ["Plan", "Result", "Scenario", "compare", "load", "plan", "run", "size", "sweep"]
+
+
+def plan(scenario: Scenario | str | Path, policy: str | Decide) -> Plan:
+    """Plans or tunes a policy once, so that `run` and `compare` can try it on other nodes and weather.
+
+    The other scenario must have the same radio modes.
+    """
+    scenario = _loaded(scenario)
+    return Plan(scenario, catalogue.plan(scenario, policy))
 
 
 def run(
     scenario: Scenario | str | Path,
-    policy: str | Decide,
+    policy: Runnable,
     *,
     engine: str | None = None,
     processes: Sequence[Process] | Process = (),
 ) -> Result:
-    """Simulates one policy: a built-in name, "FILE.py:FUNCTION", or a function of (now, node, memory).
+    """Simulates a policy: a built-in name, "FILE.py:FUNCTION", a function of (now, node, memory) or a Plan.
 
     `engine` is "events" (simpy) or "batch" (numba); by default, the one that will answer sooner.
     `processes` are simpy processes of your own, as generator functions of (env, node).
@@ -46,8 +57,8 @@ def run(
 
 def compare(
     scenario: Scenario | str | Path,
-    policies: Policies | None = None,
-    baseline: str | Decide | None = None,
+    policies: Sequence[Runnable] | Mapping[str, Runnable] | None = None,
+    baseline: Runnable | None = None,
     *,
     engine: str | None = None,
     processes: Sequence[Process] | Process = (),
@@ -60,7 +71,7 @@ def compare(
     from ohmnode._report.tables import comparison_table
 
     scenario = _loaded(scenario)
-    named = named_policies(scenario, policies)
+    named: dict[str, Runnable] = named_policies(scenario, policies)
     if not named:
         raise InputError("There are no policies to compare.")
     names = [name for name, policy in named.items() if baseline in (None, name, policy)]

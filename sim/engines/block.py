@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ohmnode.node.ledger import LEDGER
-from ohmnode.node.measure import Sensors
+from ohmnode.node.measure import Sensors, calibrated_for
 from ohmnode.node.state import State, initial_state
 from ohmnode.sim.inputs.sampling import Draws, Sampler
 from ohmnode.sim.inputs.sources import Levels
@@ -36,6 +36,9 @@ class Block:
         self.on_frames = on_frames if runs.start == 0 else None
         self.on_progress = on_progress
         self.plant, self.node = scenario.plant, policy.node
+        if policy.assumed_storage:
+            sensors = calibrated_for(self.plant.sensors, policy.assumed_storage, self.plant.storage)
+            self.plant = replace(self.plant, sensors=sensors)
         self.voltage_offsets_v = sampler.voltage_offsets_v(runs)
         self.ledger_j = dict.fromkeys(LEDGER, 0.0)
         self.bounds: Floats | None = None

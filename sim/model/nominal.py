@@ -9,7 +9,11 @@ from dataclasses import dataclass
 from ohmnode.node.plant import Plant
 from ohmnode.node.radio import Mode
 
-IGNORED = {"sensors.exact": "it only sums up the other fields of the sensors"}
+IGNORED = {
+    "sensors.exact": "it only sums up the other fields of the sensors",
+    "sensors.level_scale": "a plan cannot know that it will run on another store",
+    "sensors.assumed_curve": "the same",
+}
 """The fields of the plant that the model leaves out, and why. A test fails for any other."""
 
 

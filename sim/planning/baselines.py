@@ -108,4 +108,4 @@ def _tuned(
         return {"constant": np.array(refined.x if refined.fun < losses[best] else grid[best])}
 
     constant = float(cached(decide.__name__, (training, numbers_for(0.0)), search)["constant"])
-    return replace(policy_for(constant), in_sample=scenario.in_sample)
+    return replace(policy_for(constant), learns=True)

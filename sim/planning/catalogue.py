@@ -85,4 +85,11 @@ def plan(scenario: Scenario, policy: str | Decide, progress: Progress = unreport
     start_s = time.perf_counter()
     planned = planner(scenario, progress)
     plan_s = time.perf_counter() - start_s
-    return replace(planned, name=policy, built_in=True, off_board=entry.off_board, plan_s=plan_s)
+    return replace(
+        planned,
+        name=policy,
+        built_in=True,
+        off_board=entry.off_board,
+        in_sample=planned.learns and scenario.in_sample,
+        plan_s=plan_s,
+    )

@@ -21,7 +21,7 @@ def plan_statistical(scenario: Scenario, progress: Progress) -> Policy:
     return Policy(
         decide=statistical,
         node=node_of(scenario, (seen_w, gain, unseen_j, model.wake_j)),
-        in_sample=scenario.in_sample,
+        learns=True,
         future_value=mean_frame_score,
         decision_s=50e-6,
     )

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from ohmnode.sim.model.policy_view import node_of
+from ohmnode.sim.policy.plan import Plan
 from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.cache import digest
@@ -30,7 +31,9 @@ def plan_users(scenario: Scenario, policy: str | Decide) -> Policy:
     return Policy(name=name, decide=decide, node=node_of(scenario), source=source)
 
 
-def policy_name(policy: str | Decide) -> str:
+def policy_name(policy: str | Decide | Plan) -> str:
+    if isinstance(policy, Plan):
+        return policy.name
     return policy if isinstance(policy, str) else getattr(policy, "__name__", type(policy).__name__)
 
 
@@ -49,6 +52,10 @@ def unknown_policy(name: str, known: list[str]) -> InputError:
 def _check_arguments(name: str, decide: object) -> None:
     if isinstance(decide, list | tuple):
         raise InputError("Give one policy here. `compare` takes a list of them.")
+    if isinstance(decide, Plan):
+        raise InputError(
+            f"Only `run` and `compare` take a Plan. Give the policy itself here, such as `{name}`."
+        )
     if not callable(decide):
         kind = type(decide).__name__
         got = kind if name == kind else f"{name}, of type {kind}"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.node.radio import Action
+from ohmnode.node.storage import Storage
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.support.arrays import Floats
 
@@ -25,7 +26,9 @@ class Policy:
     name: str = ""
     decide: Decide
     node: Node
-    in_sample: bool = False
+    learns: bool = False  # from the training traces and the channel
+    in_sample: bool = False  # whether it learnt from what it is scored on
+    assumed_storage: Storage | None = None  # what it was planned for, if that may not be the plant's
     plan_s: float = 0.0
     decision_s: float = 3e-6  # roughly, in CPython, for the choice of engine
     table_bytes: int | None = None

@@ -13,6 +13,7 @@ from ohmnode.sim.scenario.document import read_document, write_document
 from ohmnode.sim.scenario.examples import example_names, example_path
 from ohmnode.sim.scenario.fields import Amount, Field, Many, Pair, Record, Whole
 from ohmnode.sim.scenario.keys import Settings, is_unset
+from ohmnode.sim.scenario.overlap import is_in_sample
 from ohmnode.sim.scenario.paths import PATH_KEYS, with_absolute_paths
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.scenario.schema import KEYS, checked
@@ -195,7 +196,7 @@ def _built(settings: Settings, name: str, folder: Path, year: Weather | None = N
         values.warnings.append(f"A real {store.name} cannot be charged, but the simulation charges it.")
     fading = channel.build(values, folder, frames)
     of_traces = [text for each in (weather, *train) if isinstance(each, Weather) for text in each.warnings]
-    return Scenario(
+    scenario = Scenario(
         plant=plant,
         harvest=weather,
         frames=frames,
@@ -204,9 +205,9 @@ def _built(settings: Settings, name: str, folder: Path, year: Weather | None = N
         channel=fading,
         rules=policy.build(values, transmitter),
         train=train,
-        in_sample=harvest.is_in_sample(values, folder),
         name=name,
         settings=nested(settings),
         folder=folder,
         warnings=tuple(dict.fromkeys([*of_traces, *values.warnings])),
     )
+    return replace(scenario, in_sample=is_in_sample(scenario, scenario))

@@ -33,7 +33,7 @@ class Scenario:
     channel: Channel = field(default_factory=Channel)
     rules: Rules = field(default_factory=Rules)
     train: tuple[Weather, ...] = ()  # what policies learn from; if empty, the harvest itself
-    in_sample: bool = False  # whether that is, or overlaps, the weather of the run
+    in_sample: bool = False  # whether they learn from the weather or the fading that they are scored on
 
     name: str = field(default="scenario", compare=False)
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # as typed, with overrides

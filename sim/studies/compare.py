@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ohmnode.sim.engines.choice import check_engine
 from ohmnode.sim.engines.compile_check import engine_for_users
@@ -10,7 +10,8 @@ from ohmnode.sim.engines.live_node import Process
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, plan, usual_policies
 from ohmnode.sim.policy.loader import policy_name
-from ohmnode.sim.policy.policy import Decide
+from ohmnode.sim.policy.plan import Plan
+from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.results.frame_log import OnFrames
 from ohmnode.sim.results.result import Result, ci95
 from ohmnode.sim.results.verdict import share_of_offline
@@ -21,29 +22,38 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Policies = Sequence[str | Decide] | Mapping[str, str | Decide]
+Runnable = str | Decide | Plan
+P = TypeVar("P", bound=Runnable)
 
 
-def named_policies(scenario: Scenario, policies: Policies | str | Decide | None) -> dict[str, str | Decide]:
-    """Each policy under a name of its own. Functions that share a name are numbered."""
+def named_policies(
+    scenario: Scenario, policies: Sequence[P] | Mapping[str, P] | P | None
+) -> dict[str, P | str]:
+    """Each policy under a name of its own. Those that share a name are numbered."""
     if isinstance(policies, Mapping):
         return dict(policies)
-    if isinstance(policies, str) or callable(policies):
-        policies = [policies]
-    named: dict[str, str | Decide] = {}
-    for policy in policies or usual_policies(scenario):
+    single = isinstance(policies, str | Plan) or callable(policies)
+    listed: list[Any] = [policies] if single else list(policies or usual_policies(scenario))  # type: ignore[arg-type]
+    named: dict[str, P | str] = {}
+    for policy in listed:
         if policy in named.values():
             continue
+        reserved = () if isinstance(policy, str) else listed if _is_built_in_plan(policy) else CATALOGUE
         name, number = policy_name(policy), 1
-        while name in named or (name in CATALOGUE and not isinstance(policy, str)):
+        while name in named or name in reserved:
             number += 1
             name = f"{policy_name(policy)} {number}"
         named[name] = policy
     return named
 
 
+def _is_built_in_plan(policy: Runnable) -> bool:
+    return isinstance(policy, Plan) and policy.planned.built_in
+
+
 def run_policies(
     scenario: Scenario,
-    policies: Mapping[str, str | Decide],
+    policies: Mapping[str, Runnable],
     *,
     engine: str | None = None,
     processes: Sequence[Process] = (),
@@ -52,10 +62,11 @@ def run_policies(
 ) -> dict[str, Result]:
     check_engine(engine)
     for policy in policies.values():
-        check_policy(policy, scenario)
-    # Users' files load first, so that an error in one is reported before any long planning.
+        if not isinstance(policy, Plan):
+            check_policy(policy, scenario)
+    # Users' files and plans come first, so that an error in one is reported before any long planning.
     order = sorted(policies, key=lambda name: isinstance(policies[name], str) and policies[name] in CATALOGUE)
-    planned = {name: replace(plan(scenario, policies[name], progress), name=name) for name in order}
+    planned = {name: replace(_readied(scenario, policies[name], progress), name=name) for name in order}
     results = {}
     for name in policies:
         progress(f"starting {name}", 0.0)
@@ -70,6 +81,14 @@ def run_policies(
             progress=progress,
         )
     return results
+
+
+def _readied(scenario: Scenario, policy: Runnable, progress: Progress) -> Policy:
+    if not isinstance(policy, Plan):
+        return plan(scenario, policy, progress)
+    if policy.planned.foresee:  # it knows the future, and so the actual node too
+        return plan(scenario, policy.name, progress)
+    return policy.policy_on(scenario)
 
 
 def comparison_frame(results: Mapping[str, Result], baseline: str) -> "pd.DataFrame":

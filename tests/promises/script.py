@@ -119,3 +119,21 @@ for error, call in [
         assert isinstance(raised, ValueError)
     else:
         raise AssertionError(f"no {error.__name__}")
+
+plan = ohmnode.plan("lora", "threshold")
+assert isinstance(plan, ohmnode.Plan) and plan.name == "threshold" and plan.plan_s >= 0
+assert plan.scenario.name == "lora"
+weaker = ohmnode.load("lora", {"frames": 10, "battery.capacity": "50 mAh"})
+assert ohmnode.run(weaker, plan).packets_delivered == 40
+assert list(ohmnode.compare(weaker, [plan, "fixed"]).index) == ["threshold", "fixed"]
+
+
+def cut_short(env, node):
+    assert (yield node.draw(0.001, 1)) is True
+    load = node.draw(0.01, 3600)
+    yield env.timeout(10)
+    load.interrupt()
+
+
+with_it, without = (ohmnode.run(weaker, "fixed", processes=each) for each in ([cut_short], []))
+assert abs(with_it.energy_j["mcu"] - without.energy_j["mcu"] - 0.101) < 1e-9

@@ -26,10 +26,8 @@ def plan_dp(scenario: Scenario, progress: Progress) -> Policy:
     solution = solve(scenario, progress, for_board=False)
     if solution.has_clock:
         node = packed.with_table(solution.node, pack(solution, levels_per_cell=1))
-        return Policy(decide=table, node=node, in_sample=scenario.in_sample, future_value=packed.future_value)
-    return Policy(
-        decide=dp, node=_with_values(solution), in_sample=scenario.in_sample, future_value=future_value
-    )
+        return Policy(decide=table, node=node, learns=True, future_value=packed.future_value)
+    return Policy(decide=dp, node=_with_values(solution), learns=True, future_value=future_value)
 
 
 def _with_values(solution: Solution) -> Node:

@@ -24,7 +24,7 @@ def plan_table(scenario: Scenario, progress: Progress) -> Policy:
     return Policy(
         decide=table,
         node=with_table(solution.node, data),
-        in_sample=scenario.in_sample,
+        learns=True,
         table_bytes=len(data),
         future_value=future_value,
     )

@@ -1,10 +1,7 @@
 """`[harvest]`: the harvested power and the air temperature, and the traces that policies learn from."""
 
 import math
-from functools import lru_cache
 from pathlib import Path
-
-import numpy as np
 
 from ohmnode.sim.inputs.harvest import load_weather, load_years
 from ohmnode.sim.inputs.sources import Levels
@@ -38,7 +35,6 @@ from ohmnode.sim.traces.trace import Trace
 TRACE = ("harvest.trace",)
 FILES = ("harvest.trace", "harvest.train")
 POOREST_CHARGER = 0.3
-MARK_SAMPLES = 48  # two days of hours: no other weather matches for so long
 
 KEYS = {
     "harvest.levels": Key(Many(POWER), "Powers, of which each frame draws one independently"),
@@ -159,39 +155,16 @@ def training(values: Values, folder: Path) -> tuple[Weather, ...]:
     with naming_the_key(values, "harvest.train"):
         sources = _sources(values, "harvest.train", folder)
         _warn_of_air(values, sources)
-        lessons = tuple(load_weather([each], reading, panel, whole) for each in sources)
-    for lesson in lessons:
-        if not lesson.frames(values.si("frame.length")):
-            raise values.refusal(
-                "frame.length", f"is longer than {lesson.name} in harvest.train. Shorten it."
-            )
-    return lessons
+        traces = tuple(load_weather([each], reading, panel, whole) for each in sources)
+    for trace in traces:
+        if not trace.frames(values.si("frame.length")):
+            raise values.refusal("frame.length", f"is longer than {trace.name} in harvest.train. Shorten it.")
+    return traces
 
 
-def is_in_sample(values: Values, folder: Path) -> bool:
-    """Whether policies learn from weather that they are scored on, under whatever name."""
-    if "harvest.train" not in values or "harvest.trace" not in values:
-        return "harvest.levels" not in values and "harvest.train" not in values
-    reading = reading_options(values, "harvest")
-    scored, learnt = (
-        [read_trace(each, reading) for each in _sources(values, key, folder)]
-        for key in ("harvest.trace", "harvest.train")
-    )
-    return any(_share_data(one, other) for one in scored for other in learnt)
-
-
-@lru_cache(maxsize=64)
-def _share_data(scored: Trace, learnt: Trace) -> bool:
-    """Whether the two are equal, or the peak of one and its surroundings are found in the other."""
-    one, other = scored.values, learnt.values
-    if np.array_equal(one, other, equal_nan=True):
-        return True
-    for part, whole in ((one, other), (other, one)):
-        first = max(int(np.argmax(np.nan_to_num(part))) - MARK_SAMPLES // 2, 0)
-        mark = part[first : first + MARK_SAMPLES]
-        if len(set(mark.tolist())) > MARK_SAMPLES // 8 and mark.tobytes() in whole.tobytes():
-            return True
-    return False
+def traces(values: Values, key: str, folder: Path) -> list[Trace]:
+    """The files of harvest.trace or harvest.train as they were read, before any panel or window."""
+    return [read_trace(each, reading_options(values, "harvest")) for each in _sources(values, key, folder)]
 
 
 def _levels(values: Values, efficiency: float) -> Levels:

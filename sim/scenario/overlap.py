@@ -1,0 +1,73 @@
+"""Whether a policy is scored in-sample: on weather or fading that it learnt from."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.scenario.schema import checked
+from ohmnode.sim.scenario.sections.harvest import traces
+from ohmnode.sim.scenario.settings import flattened
+from ohmnode.sim.traces.steps import Steps
+from ohmnode.sim.traces.trace import YEAR_S, Trace
+
+MARK_SAMPLES = 48  # two days of hours: no other weather matches for so long
+
+
+def is_in_sample(planned: Scenario, scored: Scenario) -> bool:
+    """For a policy that was planned for one scenario and runs on the other, which may be the same."""
+    return _same_fading(planned.channel.gains, scored.channel.gains) or _same_weather(planned, scored)
+
+
+def _same_fading(learnt: Steps | None, scored: Steps | None) -> bool:
+    return bool(learnt and scored and np.ptp(scored.values) > 0 and _begin_alike(learnt, scored))
+
+
+def _same_weather(planned: Scenario, scored: Scenario) -> bool:
+    """Under whatever file name, and with whatever panel."""
+    if not (planned.training_traces and isinstance(scored.harvest, Weather)):
+        return False
+    if planned.training_traces[0] is scored.harvest:
+        return True
+    learnt = _files(planned, "harvest.train" if planned.train else "harvest.trace")
+    if not (learnt and (met := _files(scored, "harvest.trace"))):
+        return any(_begin_alike(each.harvest_w, scored.harvest.harvest_w) for each in planned.training_traces)
+    shared = any(_share_data(one, other) for one in met for other in learnt)
+    return shared and (bool(planned.train) or _dates_overlap(planned.training_traces[0], scored.harvest))
+
+
+def _files(scenario: Scenario, key: str) -> list[Trace]:
+    values = checked(flattened(scenario.settings, scenario.name), scenario.name)
+    return traces(values, key, scenario.folder) if key in values else []
+
+
+def _begin_alike(one: Steps, other: Steps) -> bool:
+    """Whether the shorter series is the start of the longer, apart from its scale."""
+    first, second = one.values[: len(other.values)], other.values[: len(one.values)]
+    return bool(np.allclose(first * second.max(), second * first.max(), rtol=1e-9, atol=0.0)) and (
+        first.any() == second.any()
+    )
+
+
+def _dates_overlap(one: Weather, other: Weather) -> bool:
+    if not (one.start and other.start):
+        return True
+    later_s = (other.start - one.start).total_seconds()
+    if one.typical:  # it repeats
+        return later_s % YEAR_S < one.duration_s or -later_s % YEAR_S < other.duration_s
+    return -other.duration_s < later_s < one.duration_s
+
+
+@lru_cache(maxsize=64)
+def _share_data(scored: Trace, learnt: Trace) -> bool:
+    """Whether the two are equal, or the peak of one and its surroundings are found in the other."""
+    one, other = scored.values, learnt.values
+    if np.array_equal(one, other, equal_nan=True):
+        return True
+    for part, whole in ((one, other), (other, one)):
+        first = max(int(np.argmax(np.nan_to_num(part))) - MARK_SAMPLES // 2, 0)
+        mark = part[first : first + MARK_SAMPLES]
+        if len(set(mark.tolist())) > MARK_SAMPLES // 8 and mark.tobytes() in whole.tobytes():
+            return True
+    return False
