@@ -7,15 +7,14 @@ from pathlib import Path
 from ohmnode._cli.summary import print_results, print_table
 from ohmnode._cli.terminal import console
 from ohmnode.sim.results.margin import can_go_down
+from ohmnode.sim.results.metrics import METRICS, score_text
 from ohmnode.sim.results.result import Figures
-from ohmnode.sim.results.verdict import uptime_text
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.sizing import Sizing
 from ohmnode.sim.studies.sweep.result import Sweep
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import written_whole
-from ohmnode.sim.support.formatting import human, human_duration
 
 Columns = dict[str, Callable[[Figures], str]]
 MOST_ROWS = 200
@@ -77,20 +76,17 @@ def print_sizing(sizing: Sizing) -> None:
 
 
 def _columns(scenario: Scenario, results: Sequence[Figures]) -> Columns:
-    def score(value: float) -> str:
-        return f"{value:.3f}" if scenario.plant.radio.has_packets else human(value, "bit/s")
+    def metric(name: str) -> Callable[[Figures], str]:
+        return lambda each: METRICS[name].text(each[name])
 
-    columns: Columns = {"score": lambda each: score(each["score"]) + "*" * each["in_sample"]}
+    unit = scenario.plant.score_unit
+    columns: Columns = {"score": lambda each: score_text(each["score"], unit) + "*" * each["in_sample"]}
     if any(each["score_ci95"] for each in results):
-        columns["± 95%"] = lambda each: score(each["score_ci95"])
-    if scenario.plant.radio.has_packets:
-        columns["packets"] = lambda each: f"{each['packets_delivered']:,.0f}"
-    if can_go_down(scenario) or any(each["brownouts"] for each in results):
-        columns["uptime"] = lambda each: uptime_text(each["uptime"])
-        columns["brown-outs"] = lambda each: f"{each['brownouts']:,.6g}"
-        columns["lowest store"] = lambda each: human(each["min_battery_j"], "J")
-    columns["longest silence"] = lambda each: human_duration(each["longest_silence_s"])
-    return columns
+        columns["± 95%"] = lambda each: score_text(each["score_ci95"], unit)
+    names = ["packets_delivered"] if scenario.plant.radio.has_packets else []
+    if can_go_down(scenario) or any(each["uptime"] < 1 for each in results):
+        names += ["uptime", "brownouts", "min_battery_j"]
+    return columns | {METRICS[name].label: metric(name) for name in (*names, "longest_silence_s")}
 
 
 def _texts(columns: Columns, figures: Figures | None) -> list[str]:

@@ -12,8 +12,9 @@ from ohmnode._cli.terminal import console
 from ohmnode.node.ledger import ENERGY_USES
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.margin import can_go_down, level_text
+from ohmnode.sim.results.metrics import METRICS, score_text
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import brownouts_text, share_of_offline, uptime_text, verdict, when
+from ohmnode.sim.results.verdict import share_of_offline, verdict, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
@@ -36,7 +37,7 @@ def print_results(scenario: Scenario, results: Mapping[str, Result]) -> None:
         out.print("* in-sample: it learnt from the weather that it is scored on. See harvest.train.")
     offline = results.get("offline")
     if offline and offline.score_bound is not None:
-        out.print(f"No policy can score above {_score(scenario, offline.score_bound)}.")
+        out.print(f"No policy can score above {score_text(offline.score_bound, scenario.plant.score_unit)}.")
     harvested_j = next(iter(results.values())).energy_j["harvested"]
     out.print(f"\nWhere the {human(harvested_j, 'J')} of harvest went:", end="")
     uses = _energy_columns(results).items()
@@ -92,33 +93,34 @@ def _widths(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> list[int]:
     return [max(cell_len(line) for text in column for line in text.split("\n")) for column in columns]
 
 
-def _score(scenario: Scenario, score: float) -> str:
-    return f"{score:.3f}" if scenario.plant.radio.has_packets else human(score, "bit/s")
-
-
 def _survival_columns(scenario: Scenario) -> Columns:
     def first_failure(result: Result) -> str:
         seconds = result.first_brownout_s
         return "never" if seconds is None else when(scenario, seconds).removeprefix("on ")
 
     return {
-        "uptime": lambda result: uptime_text(result.uptime),
-        "brown-outs": lambda result: brownouts_text(result.brownouts),
-        "first fails": first_failure,
-        "lowest store": lambda result: level_text(scenario, result.min_battery_j),
+        **_metric_columns("uptime", "brownouts"),
+        METRICS["first_brownout_s"].label: first_failure,
+        METRICS["min_battery_j"].label: lambda result: level_text(scenario, result.min_battery_j),
     }
 
 
 def _service_columns(scenario: Scenario, results: Mapping[str, Result]) -> Columns:
-    columns: Columns = {"score": lambda result: _score(scenario, result.score)}
+    columns: Columns = {"score": lambda result: score_text(result.score, scenario.plant.score_unit)}
     if any(result.score_ci95 for result in results.values()):
-        columns["± 95%"] = lambda result: _score(scenario, result.score_ci95)
+        columns["± 95%"] = lambda result: score_text(result.score_ci95, scenario.plant.score_unit)
     if "offline" in results and results["offline"].score > 0:
         columns["of offline"] = lambda result: f"{share_of_offline(result, results):.1%}"
     if scenario.plant.radio.has_packets:
-        columns["packets"] = lambda result: f"{result.packets_delivered:,.0f}"
-    columns["longest silence"] = lambda result: human_duration(result.longest_silence_s)
-    return columns
+        columns |= _metric_columns("packets_delivered")
+    return columns | _metric_columns("longest_silence_s")
+
+
+def _metric_columns(*names: str) -> Columns:
+    def cell(name: str) -> Callable[[Result], str]:
+        return lambda result: METRICS[name].text(getattr(result, name))
+
+    return {METRICS[name].label: cell(name) for name in names}
 
 
 def _energy_columns(results: Mapping[str, Result]) -> Columns:

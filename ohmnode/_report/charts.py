@@ -18,6 +18,7 @@ from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullFormatter, S
 
 from ohmnode._report.style import StyledFigure, new_figure, plain, styled
 from ohmnode._report.wording import takes_prefix
+from ohmnode.sim.results.metrics import METRICS
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import PREFIXES
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, YEAR_S
@@ -182,15 +183,11 @@ class _ThinnedLocator(Locator):
 
 def metric_unit(metric: str, score_unit: str, largest: float) -> tuple[Unit, str]:
     """The unit for one of a result's figures, and its axis's title."""
-    if metric == "uptime":
-        return Unit(0.01, "%"), "Uptime (%)"
     if metric == "score":
         unit = unit_for(largest, score_unit)
         return unit, unit.of("Mean rate") if score_unit == "bit/s" else f"Score, {score_unit}"
-    if metric == "brownouts":
-        return Unit(1.0, ""), "Brown-outs"
-    name, _, suffix = re.sub(r"energy_j\.(.*)", r"\1_j", metric).rpartition("_")
-    if suffix not in ("s", "j"):
-        return Unit(1.0, ""), metric.replace("_", " ").capitalize()
-    unit = unit_for(largest, "s" if suffix == "s" else "J")
-    return unit, unit.of(name.replace("_", " ").capitalize())
+    title, si_unit = METRICS[metric].label.capitalize(), METRICS[metric].unit
+    if not si_unit:
+        return Unit(1.0, ""), title
+    unit = Unit(0.01, "%") if si_unit == "%" else unit_for(largest, si_unit)
+    return unit, unit.of(title)

@@ -17,13 +17,16 @@ from matplotlib.patches import Patch, Rectangle
 
 from ohmnode._report.charts import Chart, Unit, key_axis, label, legend, metric_unit, unit_for
 from ohmnode._report.style import INK, OUTAGE, SEQUENTIAL, LineStyle, line_styles
+from ohmnode.sim.results.metrics import METRICS
 from ohmnode.sim.studies.sweep.grid import QUANTITY
 from ohmnode.sim.studies.sweep.result import Axis, Sweep
 from ohmnode.sim.support.arrays import Floats
 
 MOST_PANELS = 12
 MOST_CELLS_A_SIDE = 120
-TITLES = {"score": "Score", "uptime": "Uptime", "longest_silence_s": "Longest silence"}
+TITLES = {"score": "Score"} | {
+    name: METRICS[name].label.capitalize() for name in ("uptime", "longest_silence_s")
+}
 FAILED: dict[str, Any] = {"facecolor": "white", "edgecolor": OUTAGE, "hatch": "xxx", "linewidth": 0}
 
 Held = dict[int, int]  # the place along each axis that a panel does not draw

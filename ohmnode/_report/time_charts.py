@@ -24,7 +24,7 @@ from ohmnode._report.style import OUTAGE
 from ohmnode._report.time_axis import time_axis
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.results.verdict import uptime_text
+from ohmnode.sim.results.metrics import uptime_text
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.formatting import human, human_duration

@@ -11,10 +11,11 @@ from matplotlib.patches import Patch
 from ohmnode._report.charts import Chart, label, legend, metric_unit, unit_for
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.style import INK, MUTED
-from ohmnode._report.wording import IN_SAMPLE, PACKET_SCORE, score_text
+from ohmnode._report.wording import IN_SAMPLE, PACKET_SCORE
 from ohmnode.node.ledger import ENERGY_USES
+from ohmnode.sim.results.metrics import score_text, uptime_text
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import share_of_offline, uptime_text
+from ohmnode.sim.results.verdict import share_of_offline
 from ohmnode.sim.support.arrays import Floats
 
 PALETTE = "#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#AA4499", "#882255", "#44AA99", "#999933"

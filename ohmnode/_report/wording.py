@@ -1,14 +1,15 @@
 """Formats results as the report's texts and tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ohmnode.node.ledger import ENERGY_USES
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.margin import can_go_down
+from ohmnode.sim.results.metrics import METRICS, score_text
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import brownouts_text, share_of_offline, uptime_text, when
+from ohmnode.sim.results.verdict import share_of_offline, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
@@ -25,10 +26,6 @@ class Table:
     chosen: int | None = None  # a row to stand out
 
 
-def score_text(score: float, unit: str) -> str:
-    return human(score, unit) if unit == "bit/s" else f"{score:.3f}"
-
-
 def quantity(value: float, unit: str) -> str:
     if unit == "s":
         return human_duration(value)
@@ -39,22 +36,14 @@ def takes_prefix(unit: str) -> bool:
     return unit in {"J", "W", "V", "A", "F", "s", "ohm", "Ω", "bit/s", "W/Hz", "W/lx"}
 
 
-COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "uptime": ("Uptime", uptime_text),
-    "brownouts": ("Brown-outs", brownouts_text),
-    "longest_silence_s": ("Longest silence", human_duration),
-    "min_battery_j": ("Lowest battery", lambda level_j: human(level_j, "J")),
-    "packets_delivered": ("Packets delivered", "{:,.0f}".format),
-}
-
-
 def headline_figures(figures: Figures, scenario: Scenario) -> dict[str, str]:
     """What `Result.to_json` gives, as the report shows it."""
     shown = {"Score": score_text(figures["score"], figures["score_unit"])}
     moot = [] if can_go_down(scenario) or figures["uptime"] < 1 else ["uptime", "brownouts"]
     moot += [] if scenario.plant.storage.capacity_j or figures["min_battery_j"] else ["min_battery_j"]
-    named = {name: column for name, column in COLUMNS.items() if name in figures and name not in moot}
-    return shown | {title: text(figures[name]) for name, (title, text) in named.items()}
+    moot += ["first_brownout_s"]  # which is shown as a date
+    named = {name: metric for name, metric in METRICS.items() if name in figures and name not in moot}
+    return shown | {metric.label.capitalize(): metric.text(figures[name]) for name, metric in named.items()}
 
 
 def table_of(rows: Sequence[Mapping[str, str]], text_columns: int = 1, chosen: int | None = None) -> Table:

@@ -18,7 +18,7 @@ class Foresight(NamedTuple):
     """The plans of a block of runs."""
 
     numbers: Floats  # becomes `node.numbers`; `now.step` counts the block's frames, run after run
-    bounds: Floats | None = None  # a proven ceiling on each run's score
+    bounds: Floats | None = None  # a proven upper bound on each run's score
 
 
 @dataclass(frozen=True, kw_only=True)

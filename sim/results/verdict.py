@@ -6,6 +6,7 @@ from datetime import timedelta
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.margin import can_go_down, level_text, thin_margin
+from ohmnode.sim.results.metrics import brownouts_text, uptime_text
 from ohmnode.sim.results.result import Figures, Result
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
@@ -142,12 +143,3 @@ def _offline_text(offline: Result) -> str:
     """`offline` is the best possible only if its upper bound is close to its score."""
     is_best = offline.score_bound is not None and offline.score_bound <= offline.score * (1.0 + TIGHT_GAP)
     return "the best possible" if is_best else "the best plan found"
-
-
-def uptime_text(uptime: float) -> str:
-    """Shows 100% only if the node was never down."""
-    return "100%" if uptime == 1 else f"{min(uptime, 0.9999):.2%}"
-
-
-def brownouts_text(mean: float) -> str:
-    return f"{mean:,.0f}" if mean.is_integer() or mean >= 100 else f"{mean:.3g}"

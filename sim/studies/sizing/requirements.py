@@ -6,7 +6,7 @@ import operator
 import re
 from dataclasses import dataclass
 
-from ohmnode.node.ledger import ENERGIES
+from ohmnode.sim.results.metrics import METRICS
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.results.verdict import is_never_up
 from ohmnode.sim.scenario.fields import Amount
@@ -14,20 +14,14 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.units import Unreadable
 
-COUNT = Amount(("number",))
-TIME = Amount(("time", "number"))  # a figure's name holds its unit, so a bare number is safe
-ENERGY = Amount(("energy", "number"), low=-math.inf)
-METRICS = {
-    "score": (Amount(("bit rate", "number")), "bit/s"),
-    "uptime": (Amount(("share", "number"), high=1.0), ""),
-    "brownouts": (COUNT, ""),
-    "first_brownout_s": (TIME, "s"),
-    "longest_silence_s": (TIME, "s"),
-    "min_battery_j": (ENERGY, "J"),
-    "packets_delivered": (COUNT, ""),
-    **{f"energy_j.{name}": (ENERGY, "J") for name in ENERGIES},
+BOUNDS = {  # by a metric's unit; its name holds the unit, so a bare number is safe
+    "": Amount(("number",)),
+    "%": Amount(("share", "number"), high=1.0),
+    "s": Amount(("time", "number")),
+    "J": Amount(("energy", "number"), low=-math.inf),
+    "bit/s": Amount(("bit rate", "number")),
 }
-NOT_TOTALS = ("score", "uptime", "first_brownout_s", "longest_silence_s", "min_battery_j")
+NAMES = ("score", *METRICS)
 TESTS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt, "==": operator.eq}
 SPELLINGS = {"≥": ">=", "≤": "<=", "=": "==", "=>": ">=", "=<": "<="}
 FORM = re.compile(r"\s*([\w.]+)\s*([<>=≥≤]+)\s*(\S.*?)\s*")
@@ -65,7 +59,11 @@ class Requirement:
     def is_total(self) -> bool:
         """Whether it bounds a sum that grows with the run: true of "brownouts<=3", not of "brownouts<=0"."""
         allows_none = self.bound == 0 or (self.relation, self.bound) == ("<", 1)
-        return self.metric not in NOT_TOTALS and not (self.metric == "brownouts" and allows_none)
+        return (
+            self.metric in METRICS
+            and METRICS[self.metric].is_total
+            and not (self.metric == "brownouts" and allows_none)
+        )
 
     @property
     def can_fail_early(self) -> bool:
@@ -101,14 +99,15 @@ def _read(text: str, scenario: Scenario) -> Requirement:
     if not match or (relation := SPELLINGS.get(match[2], match[2])) not in TESTS:
         raise InputError(f"give a figure, a comparison and a value, in quotes, such as {EXAMPLES}.")
     metric, amount = match[1], match[3]
-    if metric not in METRICS:
-        nearest = difflib.get_close_matches(metric.lower(), METRICS, n=1)
+    if metric not in NAMES:
+        nearest = difflib.get_close_matches(metric.lower(), NAMES, n=1)
         hint = f" Did you mean `{nearest[0]}`?" if nearest else ""
-        listed = ", ".join(name for name in METRICS if "." not in name)
+        listed = ", ".join(name for name in NAMES if "." not in name)
         raise InputError(f"there is no figure `{metric}`.{hint} Give one of: {listed}, energy_j.NAME.")
     if metric == "packets_delivered" and not scenario.plant.radio.has_packets:
         raise InputError("this scenario has the paper's radio, which sends no packets. Require a `score`.")
-    field, unit = (COUNT, "") if metric == "score" and scenario.plant.radio.has_packets else METRICS[metric]
+    unit = METRICS[metric].unit if metric in METRICS else "" if scenario.plant.radio.has_packets else "bit/s"
+    field, unit = BOUNDS[unit], unit.strip("%")
     try:
         bound = field.read(amount).value
     except Unreadable as problem:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ohmnode.node.ledger import ENERGIES
+from ohmnode.sim.results.metrics import METRICS
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sweep.comparability import SCORE_KEYS
@@ -19,8 +20,9 @@ if TYPE_CHECKING:
 
 MOST_GROUPS = 4  # whose best cells the verdict names
 USUAL_COLUMNS = (
-    *("score", "score_unit", "score_ci95", "in_sample", "uptime", "brownouts", "first_brownout_s"),
-    *("longest_silence_s", "min_battery_j", "packets_delivered", "engine", "simulate_s", "plan_s"),
+    *("score", "score_unit", "score_ci95", "in_sample"),
+    *(name for name in METRICS if "." not in name),
+    *("engine", "simulate_s", "plan_s"),
     *(f"{name}_j" for name in ENERGIES),
 )
 
