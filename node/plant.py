@@ -8,7 +8,7 @@ from ohmnode.node.measure import Sensors
 from ohmnode.node.objective import score_unit
 from ohmnode.node.radio import Radio
 from ohmnode.node.regulator import Regulator
-from ohmnode.node.storage import Storage
+from ohmnode.node.storage import Storage, cutoff_level_j
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -24,3 +24,12 @@ class Plant:
     @property
     def score_unit(self) -> str:
         return score_unit(self.radio)
+
+
+def boot_level_j(plant: Plant) -> float:
+    """The least level at which a node that is down boots."""
+    return max(plant.loads.restart_j, cutoff_level_j(plant.storage))
+
+
+def starts_up(plant: Plant) -> bool:
+    return plant.storage.initial_j >= cutoff_level_j(plant.storage)

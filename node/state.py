@@ -9,7 +9,7 @@ from ohmnode.node.ledger import Ledger
 from ohmnode.node.loads import LoadState
 from ohmnode.node.measure import SensorState
 from ohmnode.node.objective import Service
-from ohmnode.node.plant import Plant
+from ohmnode.node.plant import Plant, starts_up
 from ohmnode.node.radio import RadioState
 from ohmnode.node.storage import StorageState
 
@@ -54,7 +54,7 @@ class State:
 
 def initial_state(plant: Plant, time_of_day_s: float = 0.0) -> State:
     level_j = plant.storage.initial_j
-    return State(StorageState(level_j, lowest_j=level_j), LoadState(clock_s=time_of_day_s))
+    return State(StorageState(level_j, lowest_j=level_j), LoadState(starts_up(plant), clock_s=time_of_day_s))
 
 
 def copy_state(state: State) -> State:

@@ -13,7 +13,7 @@ from ohmnode.node.events import BROWNOUT, FAILED_BOOT, NOTHING, RECOVERY, TRANSM
 from ohmnode.node.loads import start_up_j
 from ohmnode.node.measure import read_harvest_w, read_level_j
 from ohmnode.node.objective import count_brownout, count_frame, frame_score
-from ohmnode.node.plant import Plant
+from ohmnode.node.plant import Plant, boot_level_j
 from ohmnode.node.power import advance, route
 from ohmnode.node.radio import ACCEPTED, Action, set_action, settle, switch_off
 from ohmnode.node.state import State
@@ -114,7 +114,7 @@ def _start_segment(plant: Plant, state: State) -> int:
 def _start_up(plant: Plant, state: State) -> int:
     """Wakes the node, after booting it if it is down and may restart. Returns the event."""
     booting = not state.loads.up
-    if booting and state.storage.level_j < plant.loads.restart_j:
+    if booting and state.storage.level_j < boot_level_j(plant):
         _stay_down(plant, state)
         return NOTHING
     due_j = start_up_j(plant.loads, state.loads)

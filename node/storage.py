@@ -6,6 +6,7 @@ from ohmnode.mpy_port.model.battery import (
     allowed_draw_w,
     charge_w,
     delivered_w,
+    level_at,
     loss_at,
     stored_w,
     top_w,
@@ -45,6 +46,11 @@ class Storage:
 class StorageState:
     level_j: float  # the stored energy: the state of charge times the capacity
     lowest_j: float
+
+
+def cutoff_level_j(storage: Storage) -> float:
+    """The level under which even the open-circuit voltage is below the cutoff, so that nothing boots."""
+    return level_at(storage, storage.cutoff_v)
 
 
 def withdraw_j(state: StorageState, energy_j: float) -> float:

@@ -16,6 +16,12 @@ class Levels:
     weights: tuple[float, ...]
 
     @property
+    def varies(self) -> bool:
+        return (
+            len({power_w for power_w, weight in zip(self.powers_w, self.weights, strict=True) if weight}) > 1
+        )
+
+    @property
     def mean_w(self) -> float:
         return float(np.dot(self.powers_w, self.weights))
 
@@ -38,6 +44,10 @@ class Channel:
             return head
         rest = count - len(head)
         return np.concatenate([head, np.resize(self.gains.frame_means(frame_s, 0, min(rest, period)), rest)])
+
+    @property
+    def varies_by_list(self) -> bool:
+        return self.gains is not None and bool(np.ptp(self.gains.values))
 
     @property
     def mean_gain(self) -> float:

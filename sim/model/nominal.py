@@ -6,7 +6,7 @@ simulation of the real plant then shows how good that simplification is.
 
 from dataclasses import dataclass
 
-from ohmnode.node.plant import Plant
+from ohmnode.node.plant import Plant, boot_level_j
 from ohmnode.node.radio import Mode
 
 IGNORED = {
@@ -86,7 +86,7 @@ def nominal_model(plant: Plant) -> NominalModel:
         down_w=loads.down_w,
         wake_j=loads.wake_j,
         boot_j=loads.boot_j,
-        restart_j=loads.restart_j,
+        restart_j=boot_level_j(plant),
         keeps_time=loads.keeps_time,
         sensor_noise=sensors.noise,
         sensor_bits=sensors.bits,

@@ -1,4 +1,4 @@
-"""The metrics of a result, each with its label and unit. Tables, charts and requirements take them from here."""
+"""A result's metrics with their labels and units, for tables, charts and requirements."""
 
 from collections.abc import Callable
 from functools import partial

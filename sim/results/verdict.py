@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from datetime import timedelta
 
+from ohmnode.mpy_port.model.battery import voltage_at
 from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.node.plant import starts_up
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.margin import can_go_down, level_text, thin_margin
 from ohmnode.sim.results.metrics import brownouts_text, uptime_text
@@ -49,6 +51,20 @@ def when(scenario: Scenario, seconds: float) -> str:
 
 def verdict(scenario: Scenario, results: Mapping[str, Result]) -> str:
     """The best policy's result in a sentence. Lost service comes first, then a thin margin, then the rest."""
+    return f"{_headline(scenario, results)} {why_it_starts_down(scenario)}".rstrip()
+
+
+def why_it_starts_down(scenario: Scenario) -> str:
+    """A sentence; empty for a node that starts up."""
+    if starts_up(scenario.plant):
+        return ""
+    storage = scenario.plant.storage
+    cutoff_v = storage.cutoff_v
+    start_v = min(voltage_at(storage, storage.initial_j), cutoff_v - 0.001)  # never rounded up to the cutoff
+    return f"Its store starts at {start_v:.4g} V, and it cannot boot under battery.cutoff, {cutoff_v:.4g} V."
+
+
+def _headline(scenario: Scenario, results: Mapping[str, Result]) -> str:
     name = best_policy(results)
     best = results[name]
     figures, length = best.to_json(), human_duration(scenario.duration_s)

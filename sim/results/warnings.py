@@ -2,9 +2,11 @@
 
 from ohmnode.node.plant import Plant
 from ohmnode.node.radio import Mode
+from ohmnode.node.storage import cutoff_level_j
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.results.margin import can_go_down, level_to_feed_j
+from ohmnode.sim.results.margin import can_go_down, level_text, level_to_feed_j
 from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.verdict import NEVER_UP
 from ohmnode.sim.scenario.loading import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration, rounded_up
@@ -28,7 +30,7 @@ def result_warnings(result: Result) -> list[str]:
             f"`{result.policy}` sends, but no packet arrives. `ohmnode build` lists the radio's modes; "
             "check that it picks one that reaches the receiver."
         )
-    if lives_off_initial_charge(result):
+    if lives_off_initial_charge(result) and result.uptime > NEVER_UP:
         remedy = ", or lower battery.initial" if result.energy_j["harvested"] else " to see when it runs out"
         warnings.append(
             f"`{result.policy}` lives off its initial charge: {_initial_share(result):.0%} of the energy "
@@ -36,7 +38,7 @@ def result_warnings(result: Result) -> list[str]:
         )
     elif _may_fail_next_year(result):
         warnings.append(CUT_SEASON)
-    return [*warnings, *_other_years(result.scenario), *_identical_runs(result)]
+    return [*warnings, *_other_years(result.scenario), *_identical_runs(result), *_learnt_fading(result)]
 
 
 def _may_fail_next_year(result: Result) -> bool:
@@ -50,6 +52,15 @@ def _may_fail_next_year(result: Result) -> bool:
     lost_j = -result.energy_j["stored_change"]
     much_less = lost_j > max(result.min_battery_j, INITIAL_SHARE * scenario.plant.storage.capacity_j)
     return whole_years and much_less and not (result.brownouts or plans_for_the_end)
+
+
+def _learnt_fading(result: Result) -> list[str]:
+    if not (result.in_sample and result.scenario.train and result.scenario.channel.varies_by_list):
+        return []
+    return [
+        f"`{result.policy}` is in-sample in spite of harvest.train: it learnt how the channel fades from the "
+        "channel.gains or channel.trace that it is scored on."
+    ]
 
 
 def _other_years(scenario: Scenario) -> list[str]:
@@ -89,7 +100,7 @@ def _initial_share(result: Result) -> float:
 def design_warnings(scenario: Scenario) -> list[str]:
     """Faults of the node, whichever policy it runs."""
     plant = scenario.plant
-    return [each for each in (_starved_radio(plant), _boot_loop(plant), _no_link(scenario)) if each]
+    return [each for each in (_starved_radio(plant), _boot_loop(scenario), _no_link(scenario)) if each]
 
 
 def _can_feed(plant: Plant, radio_w: float) -> bool:
@@ -126,12 +137,19 @@ def _starved_radio(plant: Plant) -> str:
     )
 
 
-def _boot_loop(plant: Plant) -> str:
-    start_j = plant.loads.boot_j + plant.loads.wake_j
-    if start_j == 0 or plant.loads.restart_j >= BOOTS_TO_SPARE * start_j:
+def _boot_loop(scenario: Scenario) -> str:
+    loads, cutoff_j = scenario.plant.loads, cutoff_level_j(scenario.plant.storage)
+    start_j = loads.boot_j + loads.wake_j
+    if cutoff_j > 0 and can_go_down(scenario) and loads.restart_j <= cutoff_j + BOOTS_TO_SPARE * start_j:
+        return (
+            f"Boot loop: the store reaches battery.cutoff at {level_text(scenario, cutoff_j)}, and "
+            f"mcu.restart_level is {level_text(scenario, loads.restart_j)}. The node does not boot under the "
+            "cutoff, and just above it has too little to stay up. Raise mcu.restart_level."
+        )
+    if start_j == 0 or loads.restart_j >= BOOTS_TO_SPARE * start_j:
         return ""
     return (
-        f"Boot loop: the node restarts at {human(plant.loads.restart_j, 'J')}, and booting and waking take "
+        f"Boot loop: the node restarts at {human(loads.restart_j, 'J')}, and booting and waking take "
         f"{human(start_j, 'J')}, which leaves too little to stay up. Raise mcu.restart_level."
     )
 

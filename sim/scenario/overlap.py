@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.scenario.schema import checked
@@ -17,11 +18,13 @@ MARK_SAMPLES = 48  # two days of hours: no other weather matches for so long
 
 def is_in_sample(planned: Scenario, scored: Scenario) -> bool:
     """For a policy that was planned for one scenario and runs on the other, which may be the same."""
-    return _same_fading(planned.channel.gains, scored.channel.gains) or _same_weather(planned, scored)
+    return _same_fading(planned.channel, scored.channel) or _same_weather(planned, scored)
 
 
-def _same_fading(learnt: Steps | None, scored: Steps | None) -> bool:
-    return bool(learnt and scored and np.ptp(scored.values) > 0 and _begin_alike(learnt, scored))
+def _same_fading(learnt: Channel, scored: Channel) -> bool:
+    return bool(
+        learnt.gains and scored.gains and scored.varies_by_list and _begin_alike(learnt.gains, scored.gains)
+    )
 
 
 def _same_weather(planned: Scenario, scored: Scenario) -> bool:

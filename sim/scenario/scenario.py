@@ -52,7 +52,7 @@ class Scenario:
     @property
     def is_random(self) -> bool:
         """Whether one run can differ from another."""
-        drawn = isinstance(self.harvest, Levels) and len(set(self.harvest.powers_w)) > 1
+        drawn = isinstance(self.harvest, Levels) and self.harvest.varies
         return bool(
             drawn or self.channel.rayleigh or self.plant.sensors.noise or self.plant.sensors.voltage_error_v
         )

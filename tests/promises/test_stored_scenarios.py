@@ -20,7 +20,7 @@ def si_values(scenario):
     """Under the fixture's names. When the inner ones change, mend this and not the fixture."""
     plant, harvest, channel = scenario.plant, scenario.harvest, scenario.channel
     span = plant.frame_s, 0, scenario.frames
-    values = vars(scenario) | asdict(nominal_model(plant)) | asdict(scenario.rules)
+    values = vars(scenario) | asdict(nominal_model(plant)) | asdict(plant.loads) | asdict(scenario.rules)
     values |= {"rayleigh": channel.rayleigh, "gains": channel.frame_gains(*span)}
     for name in ("power_w", "packet_j", "airtime_s", "output_w", "needed_gain", "most_packets"):
         values[f"mode_{name}"] = [getattr(mode, name) for mode in plant.radio.modes]

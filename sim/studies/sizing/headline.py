@@ -3,7 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from ohmnode.sim.results.margin import ThinMargin, thin_margin
-from ohmnode.sim.results.verdict import delivers_nothing, has_long_silence, is_never_up, lost_service
+from ohmnode.sim.results.verdict import (
+    delivers_nothing,
+    has_long_silence,
+    is_never_up,
+    lost_service,
+    why_it_starts_down,
+)
 from ohmnode.sim.studies.sizing.evaluations import Evaluations, Point
 from ohmnode.sim.studies.sizing.runs import Runs, is_partial
 from ohmnode.sim.support.formatting import human_duration
@@ -13,7 +19,10 @@ def service_lost(evaluations: Evaluations, answers: Sequence[Point]) -> str:
     """The worst loss of service in any run of any answer, in a sentence; empty if there is none."""
     if not answers:
         is_dead = all(any(map(is_never_up, runs.values())) for runs in evaluations.figures.values())
-        return "The node is never up, so it meets no requirement." * is_dead
+        cause = (
+            why_it_starts_down(evaluations.scenario_at(next(iter(evaluations.figures)))) if is_dead else ""
+        )
+        return f"The node is never up, so it meets no requirement. {cause}".rstrip() * is_dead
     losses = [
         (point, run, figures)
         for point in answers
