@@ -73,6 +73,7 @@ farad = coulomb / volt = f
 amperehour = ampere * hour = ah = amphour = ahr
 amperesecond = coulomb = as
 watthour = watt * hour = wh = whr
+wattpeak = watt = wp = wpk
 wattsecond = joule = ws
 metre = [length] = m = meter
 inch = 0.0254 metre = in = inches
@@ -225,7 +226,7 @@ def _word(word: str) -> str:
     """A unit in lower case. A capital M is mega only where nobody would mean milli."""
     if re.fullmatch(r"M(Hz|ohms?|Ohms?|bit|bps)", word):
         return "mega" + word[1:].lower()
-    if re.fullmatch(r"M(?i:[wjvafcsr]|[aw][hs]|ohms?|hz|bit|bps)", word):
+    if re.fullmatch(r"M(?i:[wjvafcsr]|[aw][hs]|wpk?|ohms?|hz|bit|bps)", word):
         raise Unreadable(
             f"is ambiguous: a capital M is mega, which is seldom meant. Write m{word[1:]} for milli; "
             "for mega, multiply the number by 1e6."

@@ -34,7 +34,7 @@ from ohmnode.sim.traces.trace import Trace
 
 TRACE = ("harvest.trace",)
 FILES = ("harvest.trace", "harvest.train")
-POOREST_CHARGER = 0.3
+BEST_PANEL = 0.3  # an efficiency that no ordinary panel passes, and that any charger does
 
 KEYS = {
     "harvest.levels": Key(Many(POWER), "Powers, of which each frame draws one independently"),
@@ -117,12 +117,8 @@ ALTERNATIVES: Alternatives = (
 
 def build(values: Values, folder: Path) -> Levels | Weather:
     efficiency = values.si("harvest.efficiency")
+    _warn_of_efficiency(values, efficiency)
     if "harvest.trace" in values:
-        if "harvest.peak" in values and 0 < efficiency < POOREST_CHARGER:
-            values.warnings.append(
-                f"{values.label('harvest.efficiency')} is low for a charger alone. "
-                "harvest.peak already includes the panel's own efficiency."
-            )
         with naming_the_key(values, "harvest.trace"):
             sources = _sources(values, "harvest.trace", folder)
             _warn_of_air(values, sources)
@@ -136,6 +132,21 @@ def build(values: Values, folder: Path) -> Levels | Weather:
         f'{values.name}: there is no harvest. Set harvest.trace to a file or to "greensboro"; '
         'or harvest.levels or harvest.sequence to powers, such as ["50 mW", "100 mW"].'
     )
+
+
+def _warn_of_efficiency(values: Values, efficiency: float) -> None:
+    """With an area it is the panel's and the charger's together, and otherwise the charger's alone."""
+    label = values.label("harvest.efficiency")
+    if "harvest.area" in values and efficiency > BEST_PANEL:
+        values.warnings.append(
+            f"{label} is more than a solar panel gives, so the harvest is too large. With harvest.area it is "
+            'the efficiency of the panel and its charger together, such as "15 %".'
+        )
+    for key in ("harvest.peak", "harvest.per_lux"):
+        if key in values and 0 < efficiency < BEST_PANEL:
+            values.warnings.append(
+                f"{label} is low for a charger alone. {key} already includes the panel's own efficiency."
+            )
 
 
 def years(values: Values, folder: Path) -> list[Weather]:
