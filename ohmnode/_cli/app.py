@@ -1,6 +1,7 @@
 """The `ohmnode` command. Its modules import heavy libraries only when they run, so help comes at once."""
 
 import io
+import os
 import signal
 import sys
 from importlib import import_module
@@ -35,7 +36,14 @@ def _front(
     """Simulate an energy-harvesting node, compare policies, and put the best one on a board."""
 
 
+def _restart_in_utf8_mode() -> None:
+    """In an ASCII locale, a name with an accent could be neither opened nor written into a report."""
+    if sys.getfilesystemencoding() == "ascii" and os.environ.get("PYTHONUTF8") != "1":
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], {**os.environ, "PYTHONUTF8": "1"})
+
+
 def main() -> None:
+    _restart_in_utf8_mode()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away, as on Ctrl-C
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has µ

@@ -29,6 +29,7 @@ def command(
 ) -> None:
     """Simulate a scenario and compare policies."""
     from ohmnode._cli.summary import print_results
+    from ohmnode.sim.planning.catalogue import why_no_offline
     from ohmnode.sim.results.frame_log import frames_csv
     from ohmnode.sim.results.timeline import write_timelines
     from ohmnode.sim.results.verdict import share_of_offline, verdict
@@ -54,6 +55,8 @@ def command(
             page.write_text(run_report(scenario, results), encoding="utf-8")
 
     warnings = [*scenario.warnings, *(warning for result in results.values() for warning in result.warnings)]
+    if not options.policy_names(policies) and (left_out := why_no_offline(scenario)):
+        warnings.append(left_out)
     if as_json:
         answers = {name: result.to_json() for name, result in results.items()}
         if "offline" in results:

@@ -1,6 +1,10 @@
 """The numba engine: it feeds the compiled loop, and finds out why a policy failed there."""
 
 from array import array
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
+from threading import Thread
 from types import FunctionType
 from typing import Any, NoReturn
 
@@ -12,7 +16,7 @@ from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
 from ohmnode.node.step import begin
 from ohmnode.sim.engines import faults
-from ohmnode.sim.engines.block import Block
+from ohmnode.sim.engines.block import Block, Stopped
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.jit import compiler
 from ohmnode.sim.jit.numba_types import STATE, from_record, to_numba, to_records
@@ -20,6 +24,7 @@ from ohmnode.sim.jit.user_functions import compiled_policy
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.results.frame_log import COLUMNS, as_records
 
+WATCH_S = 0.1
 NO_ROWS = np.empty((0, len(COLUMNS)))
 
 
@@ -60,7 +65,10 @@ class BatchEngine:
             before = states.view(np.uint8).copy().view(STATE), memories.copy()
             failure: Exception | None = None
             try:
-                accepted = self._kernel(*hardware, states, memories, draws, span, rows)
+                call = partial(self._kernel, *hardware, states, memories, draws, span, rows)
+                accepted = call() if block.policy.built_in else _interruptibly(call, block)
+            except Stopped:
+                raise
             except Exception as error:
                 accepted, failure = False, error
             if not accepted:
@@ -109,3 +117,19 @@ class BatchEngine:
         if failure and isinstance(action, tuple):
             raise faults.raised(block.policy, failure.with_traceback(None), *place) from None
         raise faults.refused(block.policy, block.plant, action, *place, memories[0])
+
+
+def _interruptibly(call: Callable[[], bool], block: Block) -> bool:
+    """Calls it in a daemon thread, because compiled code gets no signals and a user's policy may loop."""
+    outcome: Future[bool] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=work, daemon=True).start()
+    while not wait([outcome], WATCH_S).done:
+        block.on_progress(0)  # which raises if another thread has failed or been interrupted
+    return outcome.result()

@@ -21,6 +21,10 @@ from ohmnode.sim.support.arrays import Floats
 CHUNK_FRAMES = 2**16
 
 
+class Stopped(Exception):
+    """Ends a thread's work once the simulation has failed or been interrupted."""
+
+
 class Block:
     def __init__(
         self,
@@ -31,7 +35,7 @@ class Block:
         on_frames: OnFrames | None,
         on_progress: Callable[[int], None],
     ) -> None:
-        """`on_progress` is told of frames that are done, and may raise to stop the block."""
+        """`on_progress` is told of frames that are done, and may raise `Stopped`."""
         self.policy, self.runs, self.frames = policy, runs, scenario.frames
         self.on_frames = on_frames if runs.start == 0 else None
         self.on_progress = on_progress

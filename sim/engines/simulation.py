@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ohmnode.sim.engines.batch import BatchEngine
-from ohmnode.sim.engines.block import Block
+from ohmnode.sim.engines.block import Block, Stopped
 from ohmnode.sim.engines.choice import check_engine, choose_engine
 from ohmnode.sim.engines.events import EventEngine
 from ohmnode.sim.engines.live_node import Process
@@ -100,10 +100,6 @@ def _batch_engine(
     return BatchEngine(scenario.plant, policy)
 
 
-class _Stopped(Exception):
-    """Ends a thread's work once the simulation has failed or been interrupted."""
-
-
 def _tally(
     scenario: Scenario,
     policy: Policy,
@@ -126,7 +122,7 @@ def _tally(
     def count(frames: int) -> None:
         nonlocal done_frames
         if stop.is_set():
-            raise _Stopped
+            raise Stopped
         done_frames += frames
         progress(f"simulating {policy.name}", done_frames / (scenario.runs * scenario.frames))
 

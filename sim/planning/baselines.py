@@ -49,7 +49,8 @@ def plan_threshold(scenario: Scenario, progress: Progress) -> Policy:
 
 def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy:
     number, packets = _steady_mode(scenario), scenario.rules.packets
-    mode = nominal_model(scenario.plant).modes[number]
+    modes = nominal_model(scenario.plant).modes
+    mode = modes[number]
     name = mode.name or f"mode {number}"
     if packets and not mode.most_packets:
         raise InputError(
@@ -60,7 +61,7 @@ def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy
         warnings.append(
             f"policy.packets is {packets}, but a frame allows only {mode.most_packets} in {name}."
         )
-    if mode.needed_gain > 1 >= min(each.needed_gain for each in nominal_model(scenario.plant).modes):
+    if mode.needed_gain > 1 and any(each.needed_gain <= 1 and each.most_packets for each in modes):
         warnings.append(f"policy.mode is {name}, which arrives below the receiver's sensitivity.")
     return Policy(
         decide=decide, node=node_of(scenario, [number, packets, *levels_j]), warnings=tuple(warnings)

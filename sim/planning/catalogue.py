@@ -45,10 +45,19 @@ MOST_FORESEEN_FRAMES = 2_000_000  # past this, `offline` is run only when it is 
 
 def usual_policies(scenario: Scenario) -> list[str]:
     """What a comparison holds when it is not told."""
-    names = [name for name in USUAL if not misfit(name, scenario)]
+    left_out = ["offline"] if why_no_offline(scenario) else []
+    return [name for name in USUAL if not misfit(name, scenario) and name not in left_out]
+
+
+def why_no_offline(scenario: Scenario) -> str:
+    """A warning for a comparison of the usual policies that leaves `offline` out; empty if it does not."""
+    from ohmnode.sim.planning.offline.effort import most_frames
+
+    if scenario.frames > (most := most_frames(scenario)):
+        return f"`offline` is left out: it plans at most {most:,} frames, and a run has {scenario.frames:,}."
     if scenario.frames * (scenario.runs if scenario.is_random else 1) > MOST_FORESEEN_FRAMES:
-        names.remove("offline")
-    return names
+        return "`offline` is left out, as planning so many frames takes long. Name it to run it."
+    return ""
 
 
 def misfit(name: str, scenario: Scenario) -> str:

@@ -15,7 +15,7 @@ from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.support.files import note_input
+from ohmnode.sim.support.files import note_input, system_path
 
 _lock = threading.RLock()
 
@@ -23,7 +23,7 @@ _lock = threading.RLock()
 def plan_users(scenario: Scenario, policy: str | Decide) -> Policy:
     if isinstance(policy, str):
         file, _, function = policy.rpartition(":")
-        name, source = policy, Path(file).resolve()
+        name, source = policy, Path(system_path(file)).resolve()
         decide = load_function(file, function)
     else:
         name, source, decide = policy_name(policy), None, policy
@@ -76,7 +76,7 @@ def takes(function: Any, count: int) -> bool:
 
 
 def load_function(file: str, function: str) -> Decide:
-    path = Path(file).resolve()
+    path = Path(system_path(file)).resolve()
     with _lock:
         module = _execute(file, path)
     if function not in vars(module):

@@ -31,6 +31,7 @@ from ohmnode.sim.scenario.sections import (
 from ohmnode.sim.scenario.settings import flattened, nested, overridden, plain, split_key
 from ohmnode.sim.scenario.values import PART_KEYS
 from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.files import system_path
 from ohmnode.sim.support.formatting import either, quoted
 from ohmnode.sim.support.units import KINDS
 
@@ -44,9 +45,9 @@ def load(source: str | Path, overrides: Mapping[str, object] | None = None) -> S
     """
     name = os.fspath(source)
     is_file = not isinstance(source, str) or any(mark in name for mark in "./\\")
-    path = Path(source) if is_file else example_path(name)
+    path = Path(system_path(name)) if is_file else example_path(name)
     if not os.path.lexists(path):
-        path = Path(name.replace("\\", "/"))
+        path = Path(system_path(name).replace("\\", "/"))
     return from_document(read_document(path, name), name, path.absolute().parent, overrides)
 
 

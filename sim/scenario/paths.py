@@ -8,6 +8,7 @@ from typing import Any
 
 from ohmnode.sim.scenario.fields import fold
 from ohmnode.sim.scenario.keys import is_unset
+from ohmnode.sim.support.files import system_path
 from ohmnode.sim.traces.sources import NAMED_YEARS
 
 PATH_KEYS = ("harvest.trace", "harvest.train", "channel.trace")
@@ -19,6 +20,7 @@ def source(text: str, folder: Path) -> str | Path:
     for year in NAMED_YEARS:
         if fold(text) == fold(year):
             return year
+    text = system_path(text)
     path = folder / text
     if not os.path.lexists(path):
         text = text.translate(_ESCAPED).replace("\\", "/")  # TOML read "logs\new.csv" with a line break

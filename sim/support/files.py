@@ -12,6 +12,15 @@ _being_written: set[Path] = set()
 _inputs: set[str] = set()
 
 
+def system_path(text: str) -> str:
+    """A path that can be opened in any locale: where that has no code for a letter, the name is in UTF-8."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(text.encode("utf-8", "surrogateescape"))
+    return text
+
+
 def note_input(path: Path) -> None:
     """Keeps any output of this process from taking the place of a file that it reads."""
     _inputs.add(os.path.abspath(path))

@@ -37,6 +37,11 @@ def effort_for(scenario: Scenario) -> Effort:
     return Effort(corridor, None, min(grid, max(fitting, 32)), beam, 2e-3 if frames >= LONG_FRAMES else 0.0)
 
 
+def most_frames(scenario: Scenario) -> int:
+    """How long a run of this node may be for its plan to fit in MOST_BYTES."""
+    return MOST_BYTES // effort_for(scenario).frame_bytes
+
+
 def _corridor(frames: int, thorough: bool) -> Corridor:
     """The corridor for a run: wider for fewer frames, where one wrongly silent frame shows in the score."""
     if thorough and frames <= MANY_FRAMES:

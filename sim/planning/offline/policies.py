@@ -11,7 +11,7 @@ from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.model.policy_view import node_of
-from ohmnode.sim.planning.offline.effort import LONG_FRAMES, MOST_BYTES, effort_for
+from ohmnode.sim.planning.offline.effort import LONG_FRAMES, MOST_BYTES, effort_for, most_frames
 from ohmnode.sim.planning.offline.future import future_of
 from ohmnode.sim.planning.offline.solve import Problem, solve
 from ohmnode.sim.policy.policy import Foresight, Policy
@@ -42,9 +42,8 @@ def plan_lossless(scenario: Scenario, progress: Progress = unreported) -> Policy
 
 def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: bool) -> Policy:
     plant, model, effort = scenario.plant, nominal_model(scenario.plant), effort_for(scenario)
-    most_frames = MOST_BYTES // effort.frame_bytes
-    if scenario.frames > most_frames:
-        raise _too_long(name, scenario, f"at most {most_frames:,} fit in the {MOST_BYTES / 1e9:g} GB allowed")
+    if scenario.frames > (most := most_frames(scenario)):
+        raise _too_long(name, scenario, f"at most {most:,} fit in the {MOST_BYTES / 1e9:g} GB allowed")
     node = node_of(replace(scenario, plant=replace(plant, sensors=Sensors())))
     long = scenario.frames >= LONG_FRAMES
     kept = long and (scenario.runs <= CACHED_RUNS or not scenario.is_random)
