@@ -4,8 +4,10 @@ Parameters become namedtuples, and what changes becomes a numpy record. Both may
 """
 
 from collections import namedtuple
+from collections.abc import Callable
 from dataclasses import is_dataclass
 from functools import cache
+from operator import attrgetter
 from typing import Any, get_args, get_origin
 
 import numpy as np
@@ -30,12 +32,18 @@ def record_type(cls: type) -> np.dtype[np.void]:
 
 
 def to_records(things: Any, cls: type) -> Any:
-    dtype = record_type(cls)
-    return np.array([_row(thing, dtype) for thing in things], dtype)
+    return np.array(list(map(_row_maker(cls), things)), record_type(cls))
 
 
-def _row(thing: Any, dtype: Any) -> Any:
-    return tuple(_row(getattr(thing, name), dtype[name]) for name in dtype.names) if dtype.names else thing
+@cache
+def _row_maker(cls: type) -> Callable[[Any], tuple[Any, ...]]:
+    """A function that gives an object's numbers as nested tuples."""
+    names = record_type(cls).names or ()
+    kinds = [cls.__annotations__[name] for name in names]
+    if len(names) > 1 and all(kind in SCALARS for kind in kinds):
+        return attrgetter(*names)
+    makers = [kind if kind in SCALARS else _row_maker(kind) for kind in kinds]
+    return lambda thing: tuple(make(getattr(thing, name)) for name, make in zip(names, makers, strict=True))
 
 
 def from_record(record: Any, cls: Any) -> Any:

@@ -98,6 +98,7 @@ def _dispatcher(function: FunctionType, made: dict[FunctionType, Any]) -> Any:
     scope = dict(function.__globals__)
     cells = tuple(CellType() for _ in function.__closure__ or ())
     copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells)
+    copy.__module__ = None  # type: ignore[assignment]  # or numba would import it, and keep it past an edit
     made[function] = numba.njit(nogil=True, boundscheck=True)(copy)
     scope.update({name: swapped(scope[name]) for name in names if name in scope})
     for cell, original in zip(cells, function.__closure__ or (), strict=True):

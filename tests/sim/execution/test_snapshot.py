@@ -294,6 +294,10 @@ def test_a_copy_with_a_module_of_its_own_compiles():
     policy = written("file", "knobs.share()", "import knobs")
     done = sweep(scenario(), SEEDS, policy, engine="batch")
     assert [cell.figures["score"] for cell in done.cells] == pytest.approx(spending(0.4))
+    assert sweep(scenario(), SEEDS, policy, engine="batch").resumed == 2
+    Path("knobs.py").write_text("SHARE = 0.25\ndef share(): return SHARE\n")
+    edited = sweep(scenario(), SEEDS, policy, engine="batch")
+    assert [cell.figures["score"] for cell in edited.cells] == pytest.approx(spending(0.25))
 
 
 @pytest.mark.slow
