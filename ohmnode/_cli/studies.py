@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ohmnode._cli.summary import print_results, print_table
+from ohmnode._cli.summary import IN_SAMPLE_NOTE, print_results, print_table
 from ohmnode._cli.terminal import console
 from ohmnode.sim.results.margin import can_go_down
 from ohmnode.sim.results.metrics import METRICS, score_text
@@ -51,7 +51,7 @@ def print_sweep(sweep: Sweep) -> None:
     out.print(sweep.verdict, style="bold", soft_wrap=True)
     print_table([*(axis.key for axis in sweep.axes), "policy", *columns], rows, len(sweep.axes) + 1)
     if any(cell.figures and cell.figures["in_sample"] for cell in sweep.cells):
-        out.print("* in-sample: it learnt from the weather that it is scored on. See harvest.train.")
+        out.print(IN_SAMPLE_NOTE)
     if len(sweep.cells) > MOST_ROWS:
         out.print(f"These are the first {MOST_ROWS} of {len(sweep.cells):,} cells; --out writes them all.")
 

@@ -19,6 +19,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
 Columns = dict[str, Callable[[Result], str]]
+IN_SAMPLE_NOTE = "* in-sample: it learnt from the data that it is scored on. See harvest.train."
 GAP = 2  # between columns
 
 
@@ -34,7 +35,7 @@ def print_results(scenario: Scenario, results: Mapping[str, Result]) -> None:
         _print_policies(results, _survival_columns(scenario))
     _print_policies(results, _service_columns(scenario, results), marked=True)
     if any(result.in_sample for result in results.values()):
-        out.print("* in-sample: it learnt from the weather that it is scored on. See harvest.train.")
+        out.print(IN_SAMPLE_NOTE)
     offline = results.get("offline")
     if offline and offline.score_bound is not None:
         out.print(f"No policy can score above {score_text(offline.score_bound, scenario.plant.score_unit)}.")

@@ -101,8 +101,12 @@ def _layout(sweep: Sweep, scores: Floats) -> Layout:
     for axis in rest:
         panels = math.prod(map(len, places.values())) * (len(sweep.policies) if is_map else 1)
         if panels > MOST_PANELS and len(places[axis]) > 1:
-            places[axis] = [int(best[axis])]
-            notes.append(f"`{sweep.axes[axis].key}` is held at the value with the highest score.")
+            key = sweep.axes[axis].key
+            can_rank = key not in sweep.incomparable_keys
+            places[axis] = [int(best[axis]) if can_rank else 0]
+            notes.append(
+                f"`{key}` is held at {'the value with the highest score' if can_rank else 'its first value'}."
+            )
     held = [dict(zip(places, each, strict=True)) for each in product(*places.values())]
     return Layout(sweep, drawn, held, " ".join(notes))
 

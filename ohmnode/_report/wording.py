@@ -14,7 +14,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
 Figures = Mapping[str, Any]
-IN_SAMPLE = "* in-sample: learnt from this weather"
+IN_SAMPLE = "* in-sample: learnt from this run"
 PACKET_SCORE = "A frame scores log2(1 + packets delivered), so steady service beats bursts."
 
 
@@ -91,8 +91,8 @@ def in_sample_note(policies: Sequence[str]) -> list[str]:
         return []
     names = ", ".join(f"`{name}`" for name in policies)
     return [
-        f"In-sample: {names} learnt from the weather of this very run, so other weather may give less. "
-        "Set `harvest.train` to another year for a fair test."
+        f"In-sample: {names} learnt from the weather or the fading of this very run, so another may give "
+        "less. For other weather, set `harvest.train` to another year."
     ]
 
 

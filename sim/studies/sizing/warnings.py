@@ -14,6 +14,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.requirements import Requirement
 from ohmnode.sim.studies.sizing.runs import Run, Runs, is_partial, unrun_s
 from ohmnode.sim.studies.sizing.sizing import Sizing
+from ohmnode.sim.studies.sweep.comparability import SCORE_KEYS, incomparable_warning
 from ohmnode.sim.support.formatting import either, human_duration
 
 MOST_LISTED = 5
@@ -69,6 +70,9 @@ def answer_warnings(sizing: Sizing) -> Iterator[str]:
     if not sizing.found:
         yield from _frost(sizing.result.scenario)
         return
+    if any(each.metric == "score" for each in sizing.requirements):
+        has_packets = sizing.scenario.plant.radio.has_packets
+        yield from (incomparable_warning(key, has_packets) for key in sizing.keys if key in SCORE_KEYS)
     weather = sizing.scenario.harvest
     if isinstance(weather, Weather) and weather.typical:
         yield (
@@ -77,8 +81,8 @@ def answer_warnings(sizing: Sizing) -> Iterator[str]:
         )
     if sizing.result.in_sample:
         yield (
-            f"The answer rests on in-sample learning: `{sizing.policy}` learnt from the weather that it is "
-            "scored on. Set harvest.train to other years."
+            f"The answer rests on in-sample learning: `{sizing.policy}` learnt from the weather or the "
+            "fading that it is scored on. For the weather, set harvest.train to other years."
         )
     drained = [
         step

@@ -60,3 +60,26 @@ def test_runs_of_a_policy_that_draws_its_own_numbers_do_differ():
     assert "is random" not in warned(
         {"frames": 9, "runs": 5}, lambda *_: ohmnode.send(15, draws.randrange(4))
     )
+
+
+@pytest.mark.parametrize("policy", ["fixed", "threshold"])
+def test_nor_is_it_blamed_on_a_policy_mode_that_nobody_set(policy):
+    said = warned(FAR | {"radio.duty_limit": "0.0347 %", "policy.packets": 1}, policy)
+    assert "radio.duty_limit" in said and "policy.mode" not in said and "path_loss" not in said
+
+
+def test_a_level_that_is_never_drawn_does_not_make_runs_differ():
+    made = ohmnode.load("paper", {"harvest.weights": [1, 0], "channel.fading": "none", "runs": 3})
+    assert not made.is_random and any("runs" in each for each in ohmnode.run(made, "greedy").warnings)
+
+
+def test_other_training_weather_does_not_excuse_learning_the_scored_fading():
+    settings = {"frames": 3, "harvest.train": "greensboro", "channel.gains": [1, 3, 0.5]}
+    assert "in spite of harvest.train" in warned(settings, "statistical")
+    assert "in spite of" not in warned(settings | {"channel.gains": None}, "statistical")
+
+
+def test_sizing_the_frame_for_a_score_is_warned_of_as_a_sweep_is():
+    made = ohmnode.load("lora", {"harvest.duration": "1 d"})
+    sizing = ohmnode.size(made, "frame.length", "score>=2", "fixed", ("1 min", "1 h"), engine="events")
+    assert any("frame.length" in warning and "compar" in warning.lower() for warning in sizing.warnings)
