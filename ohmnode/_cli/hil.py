@@ -56,7 +56,9 @@ def command(
         sink = stack.enter_context(frames_csv(frames_out))(policy) if frames_out else None
         progress = stack.enter_context(progress_bar())
         outcome = run_hil(scenario, policy, board, frames=frames, on_frames=sink, progress=progress)
-        shown = replace(outcome.result, warnings=()) if frames else outcome.result  # those judge a whole run
+        shown = (
+            replace(outcome.result, warnings=()) if frames else outcome.result
+        )  # they are about a whole run
         if page:
             from ohmnode._report.page import hil_report
 

@@ -38,14 +38,14 @@ def plan_algorithm1(scenario: Scenario, progress: Progress) -> Policy:
             f"{scenario.frames:,}. Shorten the run or lengthen frame.length."
         )
     node = node_of(scenario)
-    model, node_twin = nominal_model(scenario.plant), to_numba(node)
+    model, numba_node = nominal_model(scenario.plant), to_numba(node)
 
     def foresee(draws: Draws) -> Foresight:
         plans = np.empty((*draws.gain.shape, COLUMNS))
         plans[..., HARVEST_W] = draws.harvest_w
         gain, air_c = np.array(draws.gain, order="C"), np.array(draws.air_c, order="C")
         _plan_runs(
-            node_twin, model.initial_j, model.wake_j, gain, air_c, np.zeros(gain.shape[1], FRAME), plans
+            numba_node, model.initial_j, model.wake_j, gain, air_c, np.zeros(gain.shape[1], FRAME), plans
         )
         return Foresight(plans.ravel())
 

@@ -11,6 +11,7 @@ from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.model.policy_view import node_of
+from ohmnode.sim.model.relaxation import relaxation
 from ohmnode.sim.planning.offline.effort import LONG_FRAMES, MOST_BYTES, effort_for, most_frames
 from ohmnode.sim.planning.offline.future import future_of
 from ohmnode.sim.planning.offline.solve import Problem, solve
@@ -45,6 +46,7 @@ def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: b
     if scenario.frames > (most := most_frames(scenario)):
         raise _too_long(name, scenario, f"at most {most:,} fit in the {MOST_BYTES / 1e9:g} GB allowed")
     node = node_of(replace(scenario, plant=replace(plant, sensors=Sensors())))
+    optimistic = relaxation(scenario)
     long = scenario.frames >= LONG_FRAMES
     kept = long and (scenario.runs <= CACHED_RUNS or not scenario.is_random)
 
@@ -54,13 +56,15 @@ def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: b
 
     def planned(draws: Draws) -> Arrays:
         future = future_of(draws, model)
-        problem = Problem(plant, model, node, scenario.rules.reserve_j, _highest_j(scenario, draws), effort)
+        problem = Problem(
+            plant, model, optimistic, node, scenario.rules.reserve_j, _highest_j(scenario, draws), effort
+        )
 
         def solved() -> Arrays:
             actions, bounds = solve(problem, future, report)
             return {"actions": actions.ravel(), "bounds": bounds}
 
-        key = plant, vars(node) | {"choices": [vars(each) for each in node.choices]}, problem[3:], future
+        key = plant, vars(node) | {"choices": [vars(each) for each in node.choices]}, problem[4:], future
         return cached("offline", key, solved) if kept else solved()
 
     def foresee(draws: Draws) -> Foresight:

@@ -9,7 +9,7 @@ from ohmnode.node.plant import Plant
 from ohmnode.sim.jit.numba_types import to_numba
 from ohmnode.sim.model.nominal import NominalModel
 from ohmnode.sim.model.policy_view import ROUNDING_MARGIN, at_level, changed
-from ohmnode.sim.model.relaxation import relaxation
+from ohmnode.sim.model.relaxation import Relaxation
 from ohmnode.sim.planning.offline.beam_search import beam_search
 from ohmnode.sim.planning.offline.corridor import actions_along, improve_path
 from ohmnode.sim.planning.offline.dual import DualProblem, best_prices, primal_levels
@@ -28,6 +28,7 @@ class Problem(NamedTuple):
 
     plant: Plant  # for the beam search's rollouts alone
     model: NominalModel
+    optimistic: Relaxation
     node: Node  # as if it could see the channel
     reserve_j: float
     highest_j: float  # that the level can reach
@@ -46,8 +47,7 @@ def solve(problem: Problem, future: Future, report: Report) -> tuple[Floats, Flo
 
 def _path_and_bounds(problem: Problem, future: Future, report: Report) -> tuple[Floats, Floats]:
     """The best levels for a node that never goes down, and the upper bounds."""
-    _, model, node, _, highest_j, effort = problem
-    optimistic = relaxation(model, node)
+    _, model, optimistic, node, _, highest_j, effort = problem
     dual = relaxed = relaxed_dual(optimistic, future)
     prices = best_prices(relaxed, stage_report(report, 0.0, 0.15))
     phase_prices = np.repeat(prices.per_j, 2).reshape(-1, 2)
@@ -78,7 +78,7 @@ def _beam_search_actions(
     problem: Problem, future: Future, path_j: Floats, bounds: Floats, report: Report
 ) -> Floats:
     """The actions of the path, or of a plan that does better by going down at times."""
-    plant, model, node, reserve_j, highest_j, effort = problem
+    plant, model, _, node, reserve_j, highest_j, effort = problem
     nominal = to_numba(model)
     low_floor_node = to_numba(
         node if reserve_j or not node.floor_j else changed(node, floor_j=MARGIN * highest_j)
@@ -107,7 +107,7 @@ def _with_fine_floor(problem: Problem) -> Node:
 
     The usual margin is meant for a board's 32-bit floats, and would waste a share of a huge battery.
     """
-    _, _, node, reserve_j, highest_j, _ = problem
+    node, reserve_j, highest_j = problem.node, problem.reserve_j, problem.highest_j
     if node.floor_j <= reserve_j:
         return node
     floor_j = max(node.floor_j - ROUNDING_MARGIN * node.capacity_j, reserve_j) + MARGIN * highest_j

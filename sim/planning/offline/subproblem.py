@@ -20,7 +20,7 @@ FrameOptimum = tuple[float, float, float]
 
 
 def packet_energies_j(node: Any) -> list[float]:
-    """What a packet takes in each choice of a node's twin."""
+    """What a packet takes in each choice of a node in numba's form."""
     return list(node.choices["power_w"] * node.choices["busy_s"])
 
 

@@ -25,6 +25,7 @@ ROUNDING = 1e-10  # of the terms, added so that floating point cannot undercut t
 
 
 def relaxed_dual(relaxed: Relaxation, future: Future) -> DualProblem:
+    future = future._replace(wake_j=relaxed.wake_j)
     node, idle_j = to_numba(relaxed.node), np.full(len(future.gain), -INFINITY)
     if relaxed.gains_by_being_down:
         _charge_only(node, future, idle_j)

@@ -70,7 +70,7 @@ KEYS = {
         needs=FILES,
     ),
     "harvest.area": Key(Amount(("area",)), "The panel's area, for irradiance", needs=FILES),
-    "harvest.peak": Key(POWER, "Or its rating at 1000 W/m²", needs=FILES),
+    "harvest.peak": Key(POWER, 'Or its rating at 1000 W/m², such as `"2 Wp"`', needs=FILES),
     "harvest.per_lux": Key(
         Amount(("power per lux", "power")), "Or its power for each lux, for indoor light", needs=FILES
     ),
