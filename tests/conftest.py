@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
+from needs import missing
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -22,6 +23,6 @@ os.environ.setdefault("OHMNODE_CACHE", str(Path(__file__).parents[1] / ".pytest_
 def traces():
     """The folder of real trace files, which the project does not ship."""
     folder = os.environ.get("OHMNODE_TRACES")
-    if not folder:
-        pytest.skip("set OHMNODE_TRACES to a folder of real trace files")
+    if not (folder and Path(folder).is_dir()):
+        missing("set OHMNODE_TRACES to a folder of real trace files")
     return Path(folder)

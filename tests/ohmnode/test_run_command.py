@@ -74,7 +74,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numba", "pvlib", "numpy", "pandas", "matplotlib"}
 
 
-def test_offline_is_the_best_possible_only_where_its_ceiling_is_near():
+def test_offline_is_the_best_possible_only_where_its_upper_bound_is_near():
     def verdict(*settings):
         return answer("run", "paper", "--policy", "greedy,offline", "--set=runs=20", *settings)["verdict"]
 
