@@ -19,7 +19,7 @@ POLICIES = {
     "solar": ("greedy", "direct", "cpsr", "ctsr", "statistical", "table"),
     "lora": ("greedy", "fixed", "threshold", "statistical", "table"),
 }
-MOST_TIMES_GREEDY = 10
+MAX_TIMES_GREEDY = 10
 BOOT_S = 60
 
 
@@ -49,5 +49,5 @@ def _on_board(port: str, example: str, policies: tuple[str, ...]) -> Iterator[Fi
         median_s["table"] / median_s["greedy"],
         "times",
         "the two medians above",
-        at_most=MOST_TIMES_GREEDY,
+        at_most=MAX_TIMES_GREEDY,
     )

@@ -19,7 +19,7 @@ class Sensors:
     sees_harvest: bool = True
     sees_channel: bool = True
     level_scale: float = 1.0  # the capacity that the firmware assumes, over the true one
-    assumed_curve: Storage = NO_STORAGE  # the store whose voltage curve it reads the level by, if another
+    assumed_curve: Storage = NO_STORAGE  # set if the firmware assumes another voltage curve
     exact: bool = field(init=False)
 
     def __post_init__(self) -> None:

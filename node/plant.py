@@ -31,5 +31,5 @@ def boot_level_j(plant: Plant) -> float:
     return max(plant.loads.restart_j, cutoff_level_j(plant.storage))
 
 
-def starts_up(plant: Plant) -> bool:
+def is_up_initially(plant: Plant) -> bool:
     return plant.storage.initial_j >= cutoff_level_j(plant.storage)

@@ -21,14 +21,14 @@ def route(plant: Plant, state: State) -> None:
     discharge_w = radio.discharge_w if radio.transmitting else 0.0
     if spare_w <= 0.0:
         routing.direct_w = 0.0
-        routing.asked_w = spare_w - discharge_w
+        routing.requested_w = spare_w - discharge_w
         return
     alpha = radio.alpha_b if radio.transmitting else radio.alpha_a
     routing.direct_w = alpha * spare_w if radio.transmitting else 0.0
     if discharge_w > 0.0:
-        routing.asked_w = -discharge_w
+        routing.requested_w = -discharge_w
     else:
-        routing.asked_w = (1.0 - alpha) * spare_w if can_charge(plant.charger, state.frame.air_c) else 0.0
+        routing.requested_w = (1.0 - alpha) * spare_w if can_charge(plant.charger, state.frame.air_c) else 0.0
 
 
 def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
@@ -43,10 +43,10 @@ def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
     if storage.voltage_varies:
         best_effort = state.radio.transmitting or not up
         terminal_w, store_w, leak_w, seconds = mean_flow(
-            storage, level_j, routing.asked_w, best_effort, lowest_j, seconds
+            storage, level_j, routing.requested_w, best_effort, lowest_j, seconds
         )
     else:
-        terminal_w, store_w, leak_w = flow(storage, level_j, routing.asked_w)
+        terminal_w, store_w, leak_w = flow(storage, level_j, routing.requested_w)
 
     net_w = store_w - leak_w
     reached_j = level_j + net_w * seconds

@@ -8,7 +8,7 @@ from ohmnode.mpy_port.model.actions import SEND, SPLIT
 Action = tuple[float, float, float, float, float]
 
 ACCEPTED, NOT_FINITE, WRONG_RADIO, NO_SUCH_MODE = range(4)
-MOST_DISCHARGE_W = 1e18  # an ideal battery has no limit of its own, and floats have
+MAX_DISCHARGE_W = 1e18  # an ideal battery has no limit of its own, and floats have
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,7 +113,7 @@ def set_action(radio: Radio, state: RadioState, action: Action, frame_s: float) 
         state.rho = 1.0 if first >= 1.0 else _clip(first, radio.max_rho)
         state.alpha_a = _clip(second, 1.0)
         state.alpha_b = _clip(third, 1.0)
-        state.discharge_w = _clip(fourth, MOST_DISCHARGE_W)
+        state.discharge_w = _clip(fourth, MAX_DISCHARGE_W)
         state.transmit_s = (1.0 - state.rho) * frame_s
     return ACCEPTED
 

@@ -9,7 +9,7 @@ from ohmnode.node.ledger import Ledger
 from ohmnode.node.loads import LoadState
 from ohmnode.node.measure import SensorState
 from ohmnode.node.objective import Service
-from ohmnode.node.plant import Plant, starts_up
+from ohmnode.node.plant import Plant, is_up_initially
 from ohmnode.node.radio import RadioState
 from ohmnode.node.storage import StorageState
 
@@ -37,7 +37,7 @@ class Routing:
     mcu_w: float = 0.0  # from the regulator
     spare_w: float = 0.0  # the harvest that the loads leave; negative if it falls short
     direct_w: float = 0.0  # on the direct path to the paper's transmitter
-    asked_w: float = 0.0  # offered to the store; negative if asked of it
+    requested_w: float = 0.0  # into the store's terminals, before its limits; negative in discharge
 
 
 @dataclass(slots=True)
@@ -54,7 +54,9 @@ class State:
 
 def initial_state(plant: Plant, time_of_day_s: float = 0.0) -> State:
     level_j = plant.storage.initial_j
-    return State(StorageState(level_j, lowest_j=level_j), LoadState(starts_up(plant), clock_s=time_of_day_s))
+    return State(
+        StorageState(level_j, lowest_j=level_j), LoadState(is_up_initially(plant), clock_s=time_of_day_s)
+    )
 
 
 def copy_state(state: State) -> State:

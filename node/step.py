@@ -80,15 +80,15 @@ def _segment(plant: Plant, state: State, index: int) -> Segment:
     return transmit_s, 0.0, True
 
 
-def proceed(plant: Plant, state: State, most_s: float) -> tuple[float, int]:
-    """Does the next thing: up to `most_s` of steady flows, a segment's start, or the frame's end.
+def proceed(plant: Plant, state: State, max_s: float) -> tuple[float, int]:
+    """Does the next thing: up to `max_s` of steady flows, a segment's start, or the frame's end.
 
     Returns the time that it took, and the event that it ended with.
     """
     frame = state.frame
     left_s = frame.segment_left_s
     if left_s > 0.0:
-        elapsed_s, event = advance(plant, state, left_s if left_s < most_s else most_s)
+        elapsed_s, event = advance(plant, state, left_s if left_s < max_s else max_s)
         frame.elapsed_s += elapsed_s
         frame.segment_left_s = left_s - elapsed_s
         if event == BROWNOUT:

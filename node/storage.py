@@ -19,8 +19,8 @@ Flow = tuple[float, float, float]
 LONGEST_STEP = 0.02
 SHORTEST_STEP = 1e-10
 STEP_ERROR = 1e-9
-UNNOTICED = 1e-4  # of the level: with less energy at stake, the step's end is not looked at
-NEAR_THE_END = 0.9999  # of a step: at its very end the store may be full or empty
+NEGLIGIBLE = 1e-4  # of the level: if less energy depends on the voltage, an Euler step will do
+END_PROBE = 0.9999  # of a step, where its end flow is taken: at the very end the store may be full or empty
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -54,34 +54,34 @@ def cutoff_level_j(storage: Storage) -> float:
 
 
 def withdraw_j(state: StorageState, energy_j: float) -> float:
-    """Takes energy at once and past the resistance, as far as there is any. Returns what was taken."""
+    """Takes energy at once, bypassing the resistance, as far as there is any. Returns what was taken."""
     taken_j = min(energy_j, state.level_j)
     state.level_j -= taken_j
     state.lowest_j = min(state.lowest_j, state.level_j)
     return taken_j
 
 
-def flow(storage: Storage, level_j: float, asked_w: float) -> Flow:
+def flow(storage: Storage, level_j: float, requested_w: float) -> Flow:
     """The power into the terminals, into the store, and leaking out of it.
 
-    The first two are negative in discharge, as is `asked_w`.
+    The first two are negative in discharge, as is `requested_w`.
     """
     voltage_v = voltage_at(storage, level_j) if storage.voltage_varies else storage.voltage_v
     leak_w = storage.leak_w + storage.leak_a * voltage_v
-    if asked_w <= 0.0 and level_j <= 0.0:
+    if requested_w <= 0.0 and level_j <= 0.0:
         return 0.0, 0.0, 0.0
-    if asked_w == 0.0:
+    if requested_w == 0.0:
         return 0.0, 0.0, leak_w
 
     loss_per_w = loss_at(storage, voltage_v)
-    if asked_w < 0.0:
-        drawn_w = -stored_w(asked_w, loss_per_w, False)
+    if requested_w < 0.0:
+        drawn_w = -stored_w(requested_w, loss_per_w, False)
         allowed_w = allowed_draw_w(storage, drawn_w, voltage_v)
         if allowed_w < drawn_w:
             return -delivered_w(allowed_w, loss_per_w), -allowed_w, leak_w
-        return asked_w, -drawn_w, leak_w
+        return requested_w, -drawn_w, leak_w
 
-    terminal_w = top_w(asked_w, loss_per_w, storage.paper_curve)
+    terminal_w = top_w(requested_w, loss_per_w, storage.paper_curve)
     store_w = stored_w(terminal_w, loss_per_w, storage.paper_curve)
     if store_w > leak_w and level_j >= storage.capacity_j:
         return charge_w(leak_w, loss_per_w, storage.paper_curve), leak_w, leak_w
@@ -91,7 +91,7 @@ def flow(storage: Storage, level_j: float, asked_w: float) -> Flow:
 
 
 def mean_flow(
-    storage: Storage, level_j: float, asked_w: float, best_effort: bool, lowest_j: float, seconds: float
+    storage: Storage, level_j: float, requested_w: float, best_effort: bool, lowest_j: float, seconds: float
 ) -> tuple[float, float, float, float]:
     """The mean `flow` over a step of at most `seconds`, and that step's length, for a varying voltage.
 
@@ -99,20 +99,20 @@ def mean_flow(
     exactly and the ledger closes whatever the step. A `best_effort` load is cut down when the store sags;
     any other stops the step at `lowest_j`.
     """
-    terminal_w, store_w, leak_w = flow(storage, level_j, asked_w)
+    terminal_w, store_w, leak_w = flow(storage, level_j, requested_w)
     net_w = store_w - leak_w
     # Unless a limit may cut in, only the loss and a leaking current follow the voltage, and both are small.
-    may_be_cut = terminal_w != asked_w or (asked_w < 0.0 and best_effort)
-    at_stake_w = abs(net_w) if may_be_cut else terminal_w - store_w + leak_w - storage.leak_w
+    may_be_cut = terminal_w != requested_w or (requested_w < 0.0 and best_effort)
+    sensitive_w = abs(net_w) if may_be_cut else terminal_w - store_w + leak_w - storage.leak_w
     step_j = abs(net_w) * seconds
-    if net_w == 0.0 or (at_stake_w * seconds <= UNNOTICED * level_j and step_j <= LONGEST_STEP * level_j):
+    if net_w == 0.0 or (sensitive_w * seconds <= NEGLIGIBLE * level_j and step_j <= LONGEST_STEP * level_j):
         return terminal_w, store_w, leak_w, seconds
 
     whole_j = min(step_j, storage.capacity_j - level_j if net_w > 0.0 else level_j - lowest_j)
     step_j = min(whole_j, LONGEST_STEP * storage.capacity_j)
     while True:
-        end_j = level_j + (NEAR_THE_END * step_j if net_w > 0.0 else -NEAR_THE_END * step_j)
-        end = flow(storage, end_j, asked_w)
+        end_j = level_j + (END_PROBE * step_j if net_w > 0.0 else -END_PROBE * step_j)
+        end = flow(storage, end_j, requested_w)
         ratio = (end[1] - end[2]) / net_w
         drift = abs(ratio - 1.0)
         close_enough = drift < 0.25 and step_j * drift * drift <= STEP_ERROR * storage.capacity_j

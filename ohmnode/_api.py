@@ -13,6 +13,7 @@ from ohmnode.sim.planning import catalogue
 from ohmnode.sim.policy.plan import Plan
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.loading import load
+from ohmnode.sim.scenario.overlap import training_files
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.compare import Policies, Runnable, comparison_frame, named_policies, run_policies
 from ohmnode.sim.support.errors import InputError
@@ -33,7 +34,7 @@ def plan(scenario: Scenario | str | Path, policy: str | Decide) -> Plan:
     The other scenario must have the same radio modes.
     """
     scenario = _loaded(scenario)
-    return Plan(scenario, catalogue.plan(scenario, policy))
+    return Plan(scenario, catalogue.plan(scenario, policy), training_files(scenario))
 
 
 def run(

@@ -34,7 +34,7 @@ def config_module(scenario: Scenario) -> str:
         "SEES_CHANNEL": bool(plant.sensors.sees_channel),
         "AIR_C": ROOM_C,
         "BUSY_S": _floats("airtime", (mode.busy_s for mode in plant.radio.modes)),
-        "MOST_PACKETS": tuple(int(mode.most_packets) for mode in plant.radio.modes),
+        "MAX_PACKETS": tuple(int(mode.most_packets) for mode in plant.radio.modes),
     }
     return HEAD + "".join(f"{name} = {value}\n" for name, value in config.items())
 

@@ -17,8 +17,8 @@ LONGEST_RETRY_S = 1.0
 SHORTEST_RETRY_S = 0.02
 INTERRUPT_AFTER_S = 1.4
 RESTART_EVERY_S = 2.5
-MOST_RESTARTS = 2
-MOST_RESETS = 10  # for one question
+MAX_RESTARTS = 2
+MAX_RESETS = 10  # for one question
 
 INTERRUPT = b"\r\x03\x03\x02"  # Ctrl-C stops the program, and Ctrl-B leaves the raw REPL
 RESTART = b"\x03\x02\x04"  # Ctrl-D is a soft reset, which runs main.py
@@ -44,7 +44,7 @@ class _Recovery:
     def step(self) -> None:
         now_s = time.monotonic()
         if self._inbox.at_prompt:
-            if now_s >= self._restart_s and self.restarts == MOST_RESTARTS:
+            if now_s >= self._restart_s and self.restarts == MAX_RESTARTS:
                 self.deadline_s = now_s
             elif now_s >= self._restart_s:
                 self._line.write(RESTART)
@@ -94,7 +94,7 @@ class Link:
 
     def decide(self, question: Sequence[float]) -> tuple[float, ...]:
         """The numbers of wire.ANSWER for those of wire.QUESTION."""
-        for _ in range(MOST_RESETS):
+        for _ in range(MAX_RESETS):
             kind, body = self._ask(wire.DECIDE, wire.pack(wire.QUESTION, *question))
             if kind == wire.ERROR:
                 raise BoardRaised(body.decode(errors="replace"))

@@ -69,7 +69,7 @@ class StandaloneLoop:
         kind, first, second, third, fourth = self._decide()
         self.watchdog.feed()
         if kind == SEND:
-            self._packet_frame(int(first), int(_clipped(second, self.config.MOST_PACKETS[int(first)])))
+            self._packet_frame(int(first), int(_clipped(second, self.config.MAX_PACKETS[int(first)])))
         else:
             self._split_frame(first, _clipped(second, 1.0), _clipped(third, 1.0), max(fourth, 0.0))
         self._end_frame()

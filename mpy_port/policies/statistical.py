@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     Plan = tuple[float, float, float, Action]  # both frames' score, this frame's, its change, its action
 
 GOLDEN = 0.381966
-MOST_STEPS = 30
+MAX_STEPS = 30
 CLOSE = 5e-5  # the search ends when no plan can be better by this share
 TIE = 5e-7  # plans within this share score alike, to a 32-bit float
 EVERY_COUNT = 256  # past this many packets the search takes strides, which cost under 0.07%
@@ -64,7 +64,7 @@ def _best_shared(
     """
     low_j, low, high_j, high = spending[2], _if_shared(spending), saving[2], _if_shared(saving)
     inner_j, inner = low_j, 0.0  # the best point inside the bracket; it scores zero until there is one
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         from_j = inner_j if inner > 0.0 else low_j
         probe_j = from_j + GOLDEN * ((high_j if high_j - from_j > from_j - low_j else low_j) - from_j)
         plan = _plan(now, node, memory, probe_j)

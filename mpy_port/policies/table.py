@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ..model.observation import Choice, Floats, Node, Observation
     from .table_value import Row
 
-MOST_LOOK_UPS = 24
+MAX_LOOK_UPS = 24
 
 
 def table(now: "Observation", node: "Node", memory: "Floats") -> "Action":
@@ -50,7 +50,7 @@ def _priced_split(now: "Observation", node: "Node", row: "Row") -> "tuple[float,
     marginal_w = node.score_per_bit * BITS_PER_NAT / node.frame_s
 
     change_j = min(max(0.0, low_j), high_j)
-    for _ in range(MOST_LOOK_UPS):
+    for _ in range(MAX_LOOK_UPS):
         price, bottom_j, top_j = cell_at(node, row, change_j)
         change_j = low_j
         if price > 0.0:

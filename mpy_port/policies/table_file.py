@@ -10,7 +10,7 @@ MAGIC = b"OHMT"
 VERSION = 1
 HEAD_BYTES = 10  # the magic, then 16 bits each: the version, the file's length and the count of numbers
 CHECKSUM_BYTES = 4
-MOST_BYTES = 16384
+MAX_BYTES = 16384
 
 
 def table_fault(data: "Data") -> str:

@@ -20,13 +20,13 @@ Runs = Annotated[
     ),
 ]
 KINDS = ("png", "pdf", "csv", "toml")
-MOST_RUNS = 10**6
+MAX_RUNS = 10**6
 
 
 def command(folder: Folder, runs: Runs = None, as_json: options.AsJson = False) -> None:
     """Redraw the paper's figures and table, each with its data and its scenario."""
-    if runs is not None and not 1 <= runs <= MOST_RUNS:
-        raise InputError(f"--runs {runs}: give a count from 1 to {MOST_RUNS:,}.")
+    if runs is not None and not 1 <= runs <= MAX_RUNS:
+        raise InputError(f"--runs {runs}: give a count from 1 to {MAX_RUNS:,}.")
     _make_folder(folder)
 
     from ohmnode._report.paper import paper_figure

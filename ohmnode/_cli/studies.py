@@ -17,7 +17,7 @@ from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import written_whole
 
 Columns = dict[str, Callable[[Figures], str]]
-MOST_ROWS = 200
+MAX_ROWS = 200
 
 
 def load_with(name: str, overrides: dict[str, str], studied: dict[str, str]) -> Scenario:
@@ -46,14 +46,14 @@ def print_sweep(sweep: Sweep) -> None:
     columns = _columns(sweep.scenario, [cell.figures for cell in sweep.cells if cell.figures])
     rows = [
         [*map(str, sweep.settings(cell).values()), cell.policy, *_texts(columns, cell.figures)]
-        for cell in sweep.cells[:MOST_ROWS]
+        for cell in sweep.cells[:MAX_ROWS]
     ]
     out.print(sweep.verdict, style="bold", soft_wrap=True)
     print_table([*(axis.key for axis in sweep.axes), "policy", *columns], rows, len(sweep.axes) + 1)
     if any(cell.figures and cell.figures["in_sample"] for cell in sweep.cells):
         out.print(IN_SAMPLE_NOTE)
-    if len(sweep.cells) > MOST_ROWS:
-        out.print(f"These are the first {MOST_ROWS} of {len(sweep.cells):,} cells; --out writes them all.")
+    if len(sweep.cells) > MAX_ROWS:
+        out.print(f"These are the first {MAX_ROWS} of {len(sweep.cells):,} cells; --out writes them all.")
 
 
 def print_sizing(sizing: Sizing) -> None:

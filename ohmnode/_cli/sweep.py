@@ -14,7 +14,7 @@ from ohmnode.sim.support.files import written_whole
 if TYPE_CHECKING:
     from ohmnode.sim.studies.sweep.result import Sweep
 
-MOST_FAILURES = 10
+MAX_FAILURES = 10
 Varied = Annotated[
     list[str],
     typer.Option(
@@ -121,9 +121,7 @@ def _print_warnings(done: "Sweep") -> None:
         )
     warn(done.warnings)
     failed = done.failed
-    for cell in failed[:MOST_FAILURES]:
+    for cell in failed[:MAX_FAILURES]:
         complain(f"failed: {done.label(cell)}: {cell.error}")
-    if len(failed) > MOST_FAILURES:
-        complain(
-            f"{len(failed) - MOST_FAILURES:,} more cells failed; --out and --json give each one's error."
-        )
+    if len(failed) > MAX_FAILURES:
+        complain(f"{len(failed) - MAX_FAILURES:,} more cells failed; --out and --json give each one's error.")

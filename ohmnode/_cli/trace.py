@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Choice = TypeVar("Choice", bound=str)
 BAR_CELLS = 30
-MOST_MONTHS = 24  # a longer record is shown by month of the year
+MAX_MONTHS = 24  # a longer record is shown by month of the year
 
 
 def _flag(name: str, metavar: str, about: str) -> Any:
@@ -210,7 +210,7 @@ def _months(trace: "Trace") -> dict[str, tuple[float | None, float]]:
     from ohmnode.sim.traces.summary import Stretch, monthly_means
 
     months = monthly_means(trace)
-    if not trace.typical and len(months) <= MOST_MONTHS:
+    if not trace.typical and len(months) <= MAX_MONTHS:
         return {month: (stretch.mean, stretch.covered) for month, stretch in months.items()}
     alike: dict[int, list[Stretch]] = {}
     for month, stretch in months.items():

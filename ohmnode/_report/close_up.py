@@ -30,7 +30,7 @@ from ohmnode.sim.support.formatting import human_duration
 
 STRETCHES_S = {"week": 7 * DAY_S, "day": DAY_S, "hour": 3600.0, "minute": 60.0}
 FEW_FRAMES = 100  # so few that the close-up shows them all
-MOST_SLOTS = 336
+MAX_SLOTS = 336
 FROST = "#d9ebf7"
 
 
@@ -63,8 +63,7 @@ def _stretch(scenario: Scenario) -> tuple[str, float]:
 
 def _draw_close_up(comparison: Comparison, time: TimeAxis, figure: Figure, narrow: bool) -> None:
     histories = {
-        name: each.excerpt(time.start_s, time.end_s, MOST_SLOTS)
-        for name, each in comparison.histories.items()
+        name: each.excerpt(time.start_s, time.end_s, MAX_SLOTS) for name, each in comparison.histories.items()
     }
     best, alone = histories[comparison.best], len(histories) == 1
     heights_in = {

@@ -12,7 +12,7 @@ from ohmnode.sim.results.result import Result
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 
-MOST_SLOTS = 200_000  # ten years in half-hours
+MAX_SLOTS = 200_000  # ten years in half-hours
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ class Recorder:
 
     def __init__(self, scenario: Scenario) -> None:
         self._plant = scenario.plant
-        self._slot_frames = math.ceil(scenario.frames / MOST_SLOTS)
+        self._slot_frames = math.ceil(scenario.frames / MAX_SLOTS)
         self._edges = np.append(np.arange(0, scenario.frames, self._slot_frames), scenario.frames)
         slots = len(self._edges) - 1
         self._seen = 0

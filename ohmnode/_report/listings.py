@@ -11,28 +11,28 @@ from ohmnode.sim.studies.sizing.sizing import Sizing, Step
 from ohmnode.sim.studies.sweep.result import Axis, Cell, Sweep
 from ohmnode.sim.support.formatting import human
 
-MOST_ROWS = 60
-MOST_FAILURES = 10
-MOST_LISTED_VALUES = 2000
+MAX_ROWS = 60
+MAX_FAILURES = 10
+MAX_LISTED_VALUES = 2000
 
 
 def finished_cells(sweep: Sweep) -> Section:
     finished = [(cell, cell.figures) for cell in sweep.cells if cell.figures]
     title, caption = "Every cell", ""
-    if len(finished) > MOST_ROWS:
+    if len(finished) > MAX_ROWS:
         title = "The best cells"
         caption = (
-            f"The {MOST_ROWS} with the highest scores, of {len(finished):,}. `--out FILE.csv` has them all."
+            f"The {MAX_ROWS} with the highest scores, of {len(finished):,}. `--out FILE.csv` has them all."
         )
-        finished = sorted(finished, key=lambda pair: -pair[1]["score"])[:MOST_ROWS]
+        finished = sorted(finished, key=lambda pair: -pair[1]["score"])[:MAX_ROWS]
     rows = [_place(sweep, cell) | headline_figures(figures, sweep.scenario) for cell, figures in finished]
     return Section("cells", title, caption, table=table_of(rows, len(sweep.axes) + 1))
 
 
 def failed_cells(sweep: Sweep) -> Section:
     failed = sweep.failed
-    items = [f"{sweep.label(cell)}: {cell.error}" for cell in failed[:MOST_FAILURES]]
-    caption = f"The first {MOST_FAILURES} of {len(failed):,}." if len(failed) > MOST_FAILURES else ""
+    items = [f"{sweep.label(cell)}: {cell.error}" for cell in failed[:MAX_FAILURES]]
+    caption = f"The first {MAX_FAILURES} of {len(failed):,}." if len(failed) > MAX_FAILURES else ""
     return Section("failed", "Cells that failed", caption, items=items)
 
 
@@ -42,7 +42,7 @@ def _place(sweep: Sweep, cell: Cell) -> dict[str, str]:
 
 def vary_text(axis: Axis) -> str:
     texts = [each if isinstance(each, str) else json.dumps(each) for each in axis.settings]
-    if len(texts) > MOST_LISTED_VALUES:
+    if len(texts) > MAX_LISTED_VALUES:
         texts = [*texts[:3], f"... {len(texts):,} values in all ...", texts[-1]]
     return f"{axis.key}={(';' if any(',' in text for text in texts) else ',').join(texts)}"
 

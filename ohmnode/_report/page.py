@@ -16,7 +16,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.sizing import Sizing
 from ohmnode.sim.studies.sweep.result import Sweep
 
-MOST_NOTES = 20
+MAX_NOTES = 20
 
 
 def run_report(scenario: Scenario, results: Mapping[str, Result]) -> str:
@@ -145,9 +145,9 @@ def _notes(warnings: Iterable[str], results: Mapping[str, Result]) -> list[str]:
 
 def _few(notes: Iterable[str]) -> list[str]:
     distinct = list(dict.fromkeys(notes))
-    more = len(distinct) - MOST_NOTES
+    more = len(distinct) - MAX_NOTES
     return (
         distinct
         if more <= 1
-        else [*distinct[:MOST_NOTES], f"There are {more:,} more; `--json` gives them all."]
+        else [*distinct[:MAX_NOTES], f"There are {more:,} more; `--json` gives them all."]
     )

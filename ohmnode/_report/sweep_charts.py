@@ -22,8 +22,8 @@ from ohmnode.sim.studies.sweep.grid import QUANTITY
 from ohmnode.sim.studies.sweep.result import Axis, Sweep
 from ohmnode.sim.support.arrays import Floats
 
-MOST_PANELS = 12
-MOST_CELLS_A_SIDE = 120
+MAX_PANELS = 12
+MAX_CELLS_A_SIDE = 120
 TITLES = {"score": "Score"} | {
     name: METRICS[name].label.capitalize() for name in ("uptime", "longest_silence_s")
 }
@@ -94,13 +94,13 @@ def _layout(sweep: Sweep, scores: Floats) -> Layout:
     is_map = bool(rest) and scores.shape[rest[0]] >= 3
     drawn = (first, rest.pop(0)) if is_map else (first,)
     notes = []
-    if is_map and max(scores.shape[axis] for axis in drawn) > MOST_CELLS_A_SIDE:
-        notes.append(f"At most {MOST_CELLS_A_SIDE} values of each key are drawn, evenly picked.")
+    if is_map and max(scores.shape[axis] for axis in drawn) > MAX_CELLS_A_SIDE:
+        notes.append(f"At most {MAX_CELLS_A_SIDE} values of each key are drawn, evenly picked.")
     places = {axis: list(range(scores.shape[axis])) for axis in rest}
     best = np.unravel_index(np.nanargmax(scores), scores.shape)
     for axis in rest:
         panels = math.prod(map(len, places.values())) * (len(sweep.policies) if is_map else 1)
-        if panels > MOST_PANELS and len(places[axis]) > 1:
+        if panels > MAX_PANELS and len(places[axis]) > 1:
             key = sweep.axes[axis].key
             can_rank = key not in sweep.incomparable_keys
             places[axis] = [int(best[axis]) if can_rank else 0]
@@ -211,7 +211,7 @@ def _draw_maps(layout: Layout, metric: str, values: Floats, figure: Figure, narr
 
 def _drawn_places(axis: Axis) -> list[int]:
     places = list(range(len(axis.settings))) if axis.values is None else np.argsort(axis.values).tolist()
-    return places[:: math.ceil(len(places) / MOST_CELLS_A_SIDE)]
+    return places[:: math.ceil(len(places) / MAX_CELLS_A_SIDE)]
 
 
 def _write_values(axes: Axes, cells: Floats, image: AxesImage, metric: str) -> None:

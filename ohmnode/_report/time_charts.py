@@ -30,7 +30,7 @@ from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.formatting import human, human_duration
 
 HOUR_S = 3600.0
-MOST_COLUMNS = 366
+MAX_COLUMNS = 366
 HARVEST_SHADES = LinearSegmentedColormap.from_list("harvest", ["#faf8f0", "#f3dc7a", "#b39418", "#4a3d08"])
 
 
@@ -52,7 +52,7 @@ def _slot_s(scenario: Scenario) -> float:
     frame_s = scenario.plant.frame_s
     if scenario.duration_s >= 90 * DAY_S:
         return max(_column_days(scenario) * DAY_S, frame_s)
-    return math.ceil(scenario.frames / MOST_COLUMNS) * frame_s
+    return math.ceil(scenario.frames / MAX_COLUMNS) * frame_s
 
 
 def _draw_battery(comparison: Comparison, figure: Figure, narrow: bool) -> None:
@@ -100,7 +100,7 @@ def _midnight_s(scenario: Scenario) -> float:
 
 
 def _column_days(scenario: Scenario) -> int:
-    return math.ceil(scenario.duration_s / DAY_S / MOST_COLUMNS)
+    return math.ceil(scenario.duration_s / DAY_S / MAX_COLUMNS)
 
 
 def by_day_and_hour(scenario: Scenario, history: History, values: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Which engine will answer sooner."""
+"""Chooses the faster engine, counting the time to compile."""
 
 import sys
 from types import FunctionType

@@ -14,8 +14,8 @@ COMPARED_FRAMES = 2000
 SEARCHED_FRAMES = 20_000
 
 
-def engine_for_users(scenario: Scenario, policy: Policy, asked: str | None, repeats: int = 1) -> str:
-    """The engine asked for, or else the sooner; but never `batch` where compiling changes the policy."""
+def engine_for_user_policy(scenario: Scenario, policy: Policy, asked: str | None, repeats: int = 1) -> str:
+    """The engine asked for, or else the faster; but never `batch` where compiling changes the policy."""
     if (asked or choose_engine(scenario, policy, repeats)) == "events":
         return "events"
 

@@ -38,7 +38,7 @@ def refused(
 ) -> PolicyError:
     """`memory` is as it was before the decision, which is repeated to find the line that returned."""
     place = None if policy.built_in else _return_place(policy, now, policy.node, array("d", memory))
-    return _fault(policy, place, _nonsense(plant, action), run, frame, now)
+    return _fault(policy, place, _why_refused(plant, action), run, frame, now)
 
 
 def uncompilable(policy: Policy, error: Exception) -> PolicyError:
@@ -76,7 +76,7 @@ def _advice(error: BaseException, place: tuple[str, int] | None) -> str:
     return ""
 
 
-def _nonsense(plant: Plant, action: Any) -> str:
+def _why_refused(plant: Plant, action: Any) -> str:
     maker = "send(mode, packets)" if plant.radio.has_packets else "split(rho, alpha_a, alpha_b, discharge_w)"
     made = isinstance(action, tuple) and len(action) == 5 and all(isinstance(x, float) for x in action)
     if not made or action[0] not in (SPLIT, SEND):

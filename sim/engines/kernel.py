@@ -28,9 +28,11 @@ def run_frames(
     `span` holds the chunk's first frame, the frames of a whole run, and the run in hand, which is kept up
     to date so that the caller can tell where a policy failed. `rows`, unless empty, takes the first run.
     """
-    shown, first, frames = reference(node), span[0], span[1]
-    for lead in range(0, len(states), LANES):
-        lanes = range(uintp(lead), uintp(min(lead + LANES, len(states))))  # unsigned indices never wrap round
+    node_pointer, first, frames = reference(node), span[0], span[1]
+    for first_run in range(0, len(states), LANES):
+        lanes = range(
+            uintp(first_run), uintp(min(first_run + LANES, len(states)))
+        )  # unsigned indices never wrap round
         for column in range(draws.gain.shape[1]):
             frame = first + column
             for run in lanes:
@@ -41,7 +43,7 @@ def run_frames(
                         memories[run, slot] = 0.0
                 if state.loads.up:
                     now = NumbaObservation(*readings, frames - frame, intp(run) * frames + frame)
-                    if take_action(plant, state, decide(now, shown, memories[run])) != ACCEPTED:
+                    if take_action(plant, state, decide(now, node_pointer, memories[run])) != ACCEPTED:
                         return False
             busy = True
             while busy:
@@ -50,7 +52,7 @@ def run_frames(
                     if not states[run].frame.ended:
                         proceed(plant, states[run], inf)
                         busy |= not states[run].frame.ended
-            if lead == 0 and len(rows):
+            if first_run == 0 and len(rows):
                 for slot, value in enumerate(frame_row(plant, states[0])):
                     rows[column, slot] = value
     return True

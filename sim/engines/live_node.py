@@ -34,7 +34,7 @@ class LiveNode:
     def __init__(self, bus: PowerBus, timeline: Timeline | None) -> None:
         self._bus, self._timeline = bus, timeline
         self._awaited: dict[str, simpy.Event] = {}
-        bus.listeners.append(self._hear)
+        bus.listeners.append(self._on_event)
 
     @property
     def battery_j(self) -> float:
@@ -79,7 +79,7 @@ class LiveNode:
                 raise InputError(f"The process {name} must be a generator function of (env, node).")
             self._bus.env.process(started)
 
-    def _hear(self, event: int) -> None:
+    def _on_event(self, event: int) -> None:
         if self._timeline is not None:
             self.note(NAMES[event], self._detail(event))
         if NAMES[event] in self._awaited:

@@ -1,12 +1,12 @@
 """The power bus: the one simpy process that advances the plant, and the loads that others hold on it."""
 
 from collections.abc import Callable, Generator, Iterable
-from math import fsum, inf
+from math import fsum, inf, isclose
 from typing import Any
 
 import simpy
 
-from ohmnode.node.events import BROWNOUT, NOTHING
+from ohmnode.node.events import BROWNOUT, NOTHING, RECOVERY
 from ohmnode.node.plant import Plant
 from ohmnode.node.power import route
 from ohmnode.node.state import State, copy_state
@@ -17,7 +17,16 @@ Wake = Callable[[State, int, Readings], None]
 """Given the state, the event and the readings at the start of each frame in which the node is up."""
 
 FRAME, LOAD = -1, -2  # the bus's own events, beside the plant's: a frame begins, and a held load changes
+CLOCK_ROUNDING = 1e-15
 _POWER_LOST = object()  # the cause with which a brown-out interrupts a load
+
+
+class HeldLoad(simpy.Process):
+    """A brown-out can end a load at any time, so interrupting one that has ended is no error."""
+
+    def interrupt(self, cause: Any = None) -> None:
+        if self.is_alive:
+            super().interrupt(cause)
 
 
 class PowerBus:
@@ -29,12 +38,13 @@ class PowerBus:
     """
 
     def __init__(self, env: simpy.Environment, plant: Plant, state: State, *, shared: bool) -> None:
-        """Only a `shared` bus takes held loads. Any other is spared the copies."""
+        """Only a `shared` bus takes held loads, because going back needs a copy of the state at each step."""
         self.env, self.plant, self.state = env, plant, state
         self.listeners: list[Callable[[int], None]] = []  # each is told of every event
         self._shared = shared
         self._held_w: dict[simpy.Process, float] = {}
         self._earlier: tuple[float, State] | None = None  # a past time and its state, while `state` is ahead
+        self._recovered_s = 0.0
         self._going_back = False  # so that loads which change together interrupt it once
 
     def start(
@@ -63,12 +73,12 @@ class PowerBus:
         A brown-out ends it early, and so does interrupting it. One that begins while the node is down draws
         nothing until the node recovers.
         """
-        load = self.env.process(self._holding(power_w, seconds))
+        load = HeldLoad(self.env, self._holding(power_w, seconds))
         load.defused = True  # an interrupt reaches whoever waits for the load, but need not be waited for
         return load
 
     def _holding(self, power_w: float, seconds: float) -> Generator[simpy.Event, Any, bool]:
-        load, powered = self.env.active_process, self.state.loads.up
+        load, start_s = self.env.active_process, self.env.now
         assert load and self._shared
         self._held_w[load] = power_w
         self._loads_changed()
@@ -79,7 +89,7 @@ class PowerBus:
             if interrupt.cause is not _POWER_LOST:
                 raise
             return False
-        return self._release(load) and powered
+        return self._release(load) and self.state.loads.up and self._recovered_s <= start_s
 
     def _release(self, load: simpy.Process) -> bool:
         """False if a brown-out has dropped it already."""
@@ -91,7 +101,7 @@ class PowerBus:
     def _loads_changed(self) -> None:
         self._announce(LOAD)
         if self._earlier is None:
-            self.state.loads.extra_w = self.held_w
+            self._apply_loads()
         elif not self._going_back:
             self._going_back = True
             self._process.interrupt()
@@ -110,6 +120,8 @@ class PowerBus:
 
             while not frame.ended:
                 if shared and frame.segment_left_s > 0.0:
+                    while env.peek() <= env.now:  # a load that ends as another begins must not overlap it
+                        yield env.timeout(0.0)
                     self._earlier = env.now, copy_state(state)
                 seconds, event = proceed(plant, state, inf)
                 if seconds > 0.0:
@@ -117,7 +129,7 @@ class PowerBus:
                     try:
                         yield frame_end if is_last else env.timeout(seconds)
                     except simpy.Interrupt:
-                        event = self._go_back(seconds)
+                        event = self._go_back(seconds, event)
                         state, frame = self.state, self.state.frame
                 if watched:
                     self._earlier = None
@@ -127,14 +139,19 @@ class PowerBus:
             if frame_end.callbacks is not None:  # not yet processed, as a load changed at the last instant
                 yield frame_end
 
-    def _go_back(self, foreseen_s: float) -> int:
-        """Takes the plant to the present instant only, and changes its load there."""
+    def _go_back(self, foreseen_s: float, event: int) -> int:
+        """Takes the plant to the present instant only, and changes its load there. Returns the event."""
         assert self._earlier
-        (since_s, self.state), self._going_back = self._earlier, False
-        event = self._advance(self.state, min(self.env.now - since_s, foreseen_s))
+        (since_s, earlier), self._going_back = self._earlier, False
+        if not isclose(since_s + foreseen_s, self.env.now, rel_tol=CLOCK_ROUNDING):
+            self.state = earlier
+            event = self._advance(earlier, min(self.env.now - since_s, foreseen_s))
+        self._apply_loads()
+        return event
+
+    def _apply_loads(self) -> None:
         self.state.loads.extra_w = self.held_w
         route(self.plant, self.state)
-        return event
 
     def _advance(self, state: State, seconds: float) -> int:
         event = NOTHING
@@ -147,6 +164,8 @@ class PowerBus:
         if event != NOTHING:
             for listener in self.listeners:
                 listener(event)
+        if event == RECOVERY:
+            self._recovered_s = self.env.now
         if event == BROWNOUT and self._held_w:
             for load in self._held_w:
                 load.interrupt(_POWER_LOST)

@@ -30,7 +30,7 @@ from ohmnode.sim.support.progress import Progress, unreported
 __all__ = ["choose_engine", "simulate"]
 
 T = TypeVar("T")
-MOST_KEPT_FRAMES = 200_000
+MAX_KEPT_FRAMES = 200_000
 BLOCK_FRAMES, BLOCK_RUNS = 2**18, 2**12  # the most that a thread is given at once
 FORESEEN_FRAMES = 2**13  # what a thread may plan at once: Ctrl-C reaches only the main thread
 
@@ -49,7 +49,7 @@ def simulate(
     """The result does not depend on `workers`, the threads of the batch engine. By default it uses all cores.
 
     `repeats` helps to choose the engine: it is how many such simulations the caller has in hand.
-    For a user's policy, settle the engine with `engine_for_users` first.
+    For a user's policy, settle the engine with `engine_for_user_policy` first.
     """
     check_engine(engine)
     progress(f"starting {policy.name}", 0.0)
@@ -58,7 +58,7 @@ def simulate(
     # A first run can be simulated again when it is asked for, unless the user's code may keep a state.
     timeline: Timeline | None = None
     frames: list[Any] | None = None
-    if (processes or not policy.built_in) and scenario.frames <= MOST_KEPT_FRAMES:
+    if (processes or not policy.built_in) and scenario.frames <= MAX_KEPT_FRAMES:
         timeline, frames = None if batch else [], []
         on_frames = partial(_keep_and_pass, frames, on_frames)
 

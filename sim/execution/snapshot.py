@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ohmnode.sim.engines.choice import check_engine, choose_engine
-from ohmnode.sim.engines.compile_check import engine_for_users
+from ohmnode.sim.engines.compile_check import engine_for_user_policy
 from ohmnode.sim.execution.bytecode import names_in, nested, strings_in
 from ohmnode.sim.execution.dependencies import file_version, is_library, named_files, recording_reads
 from ohmnode.sim.execution.random_state import random_state, using_random_state
@@ -70,7 +70,7 @@ def take_snapshot(
         with recording_reads() as reads:
             planned = replace(plan(scenario, policy), name=name)
         after, pickled = random_state(), Serialiser(planned.decide)
-        engine = engine_for_users(scenario, planned, engine, repeats)
+        engine = engine_for_user_policy(scenario, planned, engine, repeats)
 
     sources = {path: path.read_bytes() for path in reads if path and path.suffix == ".py" and path.is_file()}
     code = [each for path, source in sources.items() for each in nested(compile(source, path, "exec"))]

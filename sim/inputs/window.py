@@ -15,7 +15,7 @@ from ohmnode.sim.traces.options import Window
 from ohmnode.sim.traces.steps import Steps
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, YEAR_S, Trace
 
-MOST_STEPS = 5 * 10**7  # of a typical year repeated
+MAX_STEPS = 5 * 10**7  # of a typical year repeated
 SLACK_S = DAY_S / 2  # stamps and time zones move a year's ends by up to this much
 SPILL_S = 2 * HOUR_S  # how far a year's stamps may reach into its neighbours
 WHOLE_YEAR_S = YEAR_S - 2 * DAY_S
@@ -31,10 +31,10 @@ def span(trace: Trace, window: Window) -> Span:
         return start_s, trace.duration_s + (start_s if trace.typical else 0.0)
     end_s = start_s + window.duration_s
     if trace.typical:
-        if end_s / trace.duration_s * len(trace.values) > MOST_STEPS:
+        if end_s / trace.duration_s * len(trace.values) > MAX_STEPS:
             raise InputError(
                 f"harvest.duration = {_days(window.duration_s)} repeats {trace.name} past the limit of "
-                f"{MOST_STEPS:,} samples. Give a shorter duration."
+                f"{MAX_STEPS:,} samples. Give a shorter duration."
             )
         return start_s, end_s
     fitted = _fitted(trace, start_s, window.duration_s)

@@ -9,7 +9,7 @@ from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.model.nominal import NominalModel, nominal_model
 from ohmnode.sim.scenario.scenario import Scenario
 
-HOPELESS = 0.01  # a mode that arrives this much less often than the best only slows a board down
+MIN_RELATIVE_CHANCE = 0.01  # a mode that arrives this much less often than the best only slows a board down
 ROUNDING_MARGIN = 1e-6  # of the capacity: a board's 32-bit floats must not round a plan into a brown-out
 
 
@@ -67,7 +67,7 @@ def _choices(model: NominalModel, channel: Channel) -> tuple[Choice, ...]:
         if chance > 0 and mode.most_packets and not any(_dominates(model, other, choice) for other in kept):
             kept.append(choice)
     best_chance = max((choice.chance for choice in kept), default=0.0)
-    return tuple(choice for choice in kept if choice.chance >= HOPELESS * best_chance)
+    return tuple(choice for choice in kept if choice.chance >= MIN_RELATIVE_CHANCE * best_chance)
 
 
 def _dominates(model: NominalModel, cheaper: Choice, other: Choice) -> bool:

@@ -19,8 +19,8 @@ from ohmnode.sim.scenario.scenario import Scenario
 class Relaxation(NamedTuple):
     node: Node
     wake_j: float
-    gains_by_being_down: bool  # as it then pays for neither sleep nor waking
-    spared_sleep_s: float  # the most that a frame is spared by browning out on the air
+    saves_while_down: bool  # as it then pays for neither sleep nor waking
+    max_burst_s: float  # the longest sleep that a frame saves by browning out on the air
     restart_j: float  # what must be harvested between two such brown-outs; 0 if nothing need be
 
 
@@ -47,12 +47,10 @@ def relaxation(scenario: Scenario) -> Relaxation:
         leak_w=least_leak_w if model.has_packets else 0.0,
         floor_j=0.0,
     )
-    gains_by_being_down = bool(model.sleep_w or model.wake_j)
+    saves_while_down = bool(model.sleep_w or model.wake_j)
     if not (model.has_packets and model.sleep_w):
-        return Relaxation(relaxed, model.wake_j, gains_by_being_down, 0.0, 0.0)
+        return Relaxation(relaxed, model.wake_j, saves_while_down, 0.0, 0.0)
     burst_s = min(max(mode.most_packets * mode.busy_s for mode in model.modes), model.frame_s)
     heaviest_w = (max(mode.power_w for mode in model.modes) + model.sleep_w) / model.efficiency
     can_sag = model.voltage_varies and level_at(model, feeding_v(model, heaviest_w)) > 0.0
-    return Relaxation(
-        relaxed, model.wake_j, gains_by_being_down, burst_s, 0.0 if can_sag else model.restart_j
-    )
+    return Relaxation(relaxed, model.wake_j, saves_while_down, burst_s, 0.0 if can_sag else model.restart_j)

@@ -40,7 +40,7 @@ CATALOGUE = {
     "offline": Entry("offline:plan_offline", "either", FUTURE),
 }
 USUAL = ("direct", "ctsr", "fixed", "threshold", "greedy", "statistical", "table", "offline")
-MOST_FORESEEN_FRAMES = 2_000_000  # past this, `offline` is run only when it is asked for
+MAX_FORESEEN_FRAMES = 2_000_000  # past this, `offline` is run only when it is asked for
 
 
 def usual_policies(scenario: Scenario) -> list[str]:
@@ -55,7 +55,7 @@ def why_no_offline(scenario: Scenario) -> str:
 
     if scenario.frames > (most := most_frames(scenario)):
         return f"`offline` is left out: it plans at most {most:,} frames, and a run has {scenario.frames:,}."
-    if scenario.frames * (scenario.runs if scenario.is_random else 1) > MOST_FORESEEN_FRAMES:
+    if scenario.frames * (scenario.runs if scenario.is_random else 1) > MAX_FORESEEN_FRAMES:
         return "`offline` is left out, as planning so many frames takes long. Name it to run it."
     return ""
 

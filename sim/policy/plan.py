@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from ohmnode.node.radio import Radio
+from ohmnode.node.radio import Mode, Radio
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.overlap import is_in_sample
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.support.formatting import human_duration
+from ohmnode.sim.support.formatting import human, human_duration
+from ohmnode.sim.traces.trace import Trace
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,6 +17,7 @@ class Plan:
 
     scenario: Scenario  # that it was planned for
     planned: Policy
+    training_files: list[Trace]
 
     @property
     def name(self) -> str:
@@ -31,7 +33,8 @@ class Plan:
         if difference := _difference(assumed.radio, plant.radio):
             raise InputError(
                 f"{actual.name}: this plan of `{self.name}` was made for another radio: {difference}. "
-                "A plan runs only where the radio has the same modes. Plan it for this scenario."
+                "A plan runs only on the same modes: check the `radio` keys, "
+                "or plan it for this scenario."
             )
         warnings = list(self.planned.warnings)
         if assumed.frame_s != plant.frame_s:
@@ -39,10 +42,12 @@ class Plan:
                 f"`{self.name}` was planned for frames of {human_duration(assumed.frame_s)}, and still "
                 f"counts on them, but frame.length is {human_duration(plant.frame_s)}."
             )
+        if assumed.sensors.sees_harvest and not plant.sensors.sees_harvest:
+            warnings.append(f"`{self.name}` was planned to see the harvest, but sensors.harvest is false.")
         return replace(
             self.planned,
             assumed_storage=assumed.storage,
-            in_sample=self.planned.learns and is_in_sample(self.scenario, actual),
+            in_sample=self.planned.learns and is_in_sample(self.scenario, actual, self.training_files),
             plan_s=0.0,
             warnings=tuple(warnings),
         )
@@ -57,10 +62,12 @@ def _difference(assumed: Radio, actual: Radio) -> str:
         return f"it had {_described(assumed)}, and this scenario has {_described(actual)}"
     for number, (old, new) in enumerate(zip(assumed.modes, actual.modes, strict=True)):
         if (old.airtime_s, old.output_w) != (new.airtime_s, new.output_w):
-            return (
-                f"its mode {number} had another {'output' if old.airtime_s == new.airtime_s else 'airtime'}"
-            )
+            return f"its mode {number} sent {_signal(old)}, and this scenario's sends {_signal(new)}"
     return ""
+
+
+def _signal(mode: Mode) -> str:
+    return f"{human(mode.output_w, 'W')} for {human_duration(mode.airtime_s)}"
 
 
 def _described(radio: Radio) -> str:

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from ohmnode.mpy_port.model.battery import voltage_at
 from ohmnode.mpy_port.model.observation import DAY_S
-from ohmnode.node.plant import starts_up
+from ohmnode.node.plant import is_up_initially
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.margin import can_go_down, level_text, thin_margin
 from ohmnode.sim.results.metrics import brownouts_text, uptime_text
@@ -56,7 +56,7 @@ def verdict(scenario: Scenario, results: Mapping[str, Result]) -> str:
 
 def why_it_starts_down(scenario: Scenario) -> str:
     """A sentence; empty for a node that starts up."""
-    if starts_up(scenario.plant):
+    if is_up_initially(scenario.plant):
         return ""
     storage = scenario.plant.storage
     cutoff_v = storage.cutoff_v

@@ -13,7 +13,7 @@ from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import note_input
 from ohmnode.sim.support.formatting import quoted
 
-MOST_BYTES = 10**6
+MAX_BYTES = 10**6
 _WORD_PROCESSED = str.maketrans(
     {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
 )
@@ -24,12 +24,12 @@ def read_document(path: Path, name: str) -> dict[str, Any]:
         if not stat.S_ISREG(mode := path.stat().st_mode) and not stat.S_ISFIFO(mode):
             raise InputError(f"{name}: it is not a plain file. Give a scenario's TOML file.")
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            data = file.read(MAX_BYTES + 1)
     except FileNotFoundError:
         raise InputError(f"{name}: there is no such file. `ohmnode init` writes one to start from.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{name}: cannot read it: {getattr(error, 'strerror', error)}.") from None
-    if len(data) > MOST_BYTES:
+    if len(data) > MAX_BYTES:
         raise InputError(
             f"{name}: it is past the limit of 1 MB for a scenario. "
             "Put a long harvest in a file of its own, and name that in harvest.trace."

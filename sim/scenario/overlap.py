@@ -1,5 +1,6 @@
 """Whether a policy is scored in-sample: on weather or fading that it learnt from."""
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -10,15 +11,23 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.scenario.schema import checked
 from ohmnode.sim.scenario.sections.harvest import traces
 from ohmnode.sim.scenario.settings import flattened
+from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.steps import Steps
 from ohmnode.sim.traces.trace import YEAR_S, Trace
 
 MARK_SAMPLES = 48  # two days of hours: no other weather matches for so long
 
 
-def is_in_sample(planned: Scenario, scored: Scenario) -> bool:
-    """For a policy that was planned for one scenario and runs on the other, which may be the same."""
-    return _same_fading(planned.channel, scored.channel) or _same_weather(planned, scored)
+def is_in_sample(planned: Scenario, scored: Scenario, learnt: list[Trace] | None = None) -> bool:
+    """For a policy that was planned for one scenario and runs on the other, which may be the same.
+
+    `learnt` is what `training_files` gave when it was planned, as the files may have changed since.
+    """
+    return _same_fading(planned.channel, scored.channel) or _same_weather(planned, scored, learnt)
+
+
+def training_files(scenario: Scenario) -> list[Trace]:
+    return _files(scenario, "harvest.train" if scenario.train else "harvest.trace")
 
 
 def _same_fading(learnt: Channel, scored: Channel) -> bool:
@@ -27,22 +36,26 @@ def _same_fading(learnt: Channel, scored: Channel) -> bool:
     )
 
 
-def _same_weather(planned: Scenario, scored: Scenario) -> bool:
+def _same_weather(planned: Scenario, scored: Scenario, learnt: list[Trace] | None) -> bool:
     """Under whatever file name, and with whatever panel."""
     if not (planned.training_traces and isinstance(scored.harvest, Weather)):
         return False
     if planned.training_traces[0] is scored.harvest:
         return True
-    learnt = _files(planned, "harvest.train" if planned.train else "harvest.trace")
+    learnt = training_files(planned) if learnt is None else learnt
     if not (learnt and (met := _files(scored, "harvest.trace"))):
         return any(_begin_alike(each.harvest_w, scored.harvest.harvest_w) for each in planned.training_traces)
     shared = any(_share_data(one, other) for one in met for other in learnt)
-    return shared and (bool(planned.train) or _dates_overlap(planned.training_traces[0], scored.harvest))
+    return shared and (
+        bool(planned.train) or _dates_overlap(planned.training_traces[0], scored.harvest, scored.duration_s)
+    )
 
 
 def _files(scenario: Scenario, key: str) -> list[Trace]:
     values = checked(flattened(scenario.settings, scenario.name), scenario.name)
-    return traces(values, key, scenario.folder) if key in values else []
+    with suppress(InputError):  # a file may be gone since the scenario was loaded
+        return traces(values, key, scenario.folder) if key in values else []
+    return []
 
 
 def _begin_alike(one: Steps, other: Steps) -> bool:
@@ -53,13 +66,13 @@ def _begin_alike(one: Steps, other: Steps) -> bool:
     )
 
 
-def _dates_overlap(one: Weather, other: Weather) -> bool:
+def _dates_overlap(one: Weather, other: Weather, other_s: float) -> bool:
     if not (one.start and other.start):
         return True
     later_s = (other.start - one.start).total_seconds()
     if one.typical:  # it repeats
-        return later_s % YEAR_S < one.duration_s or -later_s % YEAR_S < other.duration_s
-    return -other.duration_s < later_s < one.duration_s
+        return later_s % YEAR_S < one.duration_s or -later_s % YEAR_S < other_s
+    return -other_s < later_s < one.duration_s
 
 
 @lru_cache(maxsize=64)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ohmnode.sim.engines.choice import check_engine
-from ohmnode.sim.engines.compile_check import engine_for_users
+from ohmnode.sim.engines.compile_check import engine_for_user_policy
 from ohmnode.sim.engines.live_node import Process
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, plan, usual_policies
@@ -40,6 +40,8 @@ def named_policies(
             continue
         reserved = () if isinstance(policy, str) else listed if _is_built_in_plan(policy) else CATALOGUE
         name, number = policy_name(policy), 1
+        if isinstance(policy, Plan) and name in reserved:
+            name += " (plan)"
         while name in named or name in reserved:
             number += 1
             name = f"{policy_name(policy)} {number}"
@@ -74,7 +76,7 @@ def run_policies(
         results[name] = simulate(
             scenario,
             planned[name],
-            engine=engine if skips_compile_check else engine_for_users(scenario, planned[name], engine),
+            engine=engine if skips_compile_check else engine_for_user_policy(scenario, planned[name], engine),
             processes=processes,
             on_frames=sink_for(name) if sink_for else None,
             repeats=len(policies),

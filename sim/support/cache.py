@@ -17,7 +17,7 @@ from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import written_whole
 
 Arrays = dict[str, NDArray[Any]]
-MOST_BYTES = 512 * 2**20
+MAX_BYTES = 512 * 2**20
 
 
 def cache_folder() -> Path:
@@ -76,10 +76,10 @@ def cached(kind: str, key: object, compute: Callable[[], Arrays]) -> Arrays:
 
 
 def drop_oldest(folder: Path) -> None:
-    """Keeps a folder of the cache within MOST_BYTES."""
+    """Keeps a folder of the cache within MAX_BYTES."""
     entries = sorted(os.scandir(folder), key=lambda entry: entry.stat().st_mtime, reverse=True)
     kept_bytes = 0
     for entry in entries:
         kept_bytes += entry.stat().st_size
-        if kept_bytes > MOST_BYTES:
+        if kept_bytes > MAX_BYTES:
             os.unlink(entry.path)

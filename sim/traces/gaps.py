@@ -11,7 +11,7 @@ from ohmnode.sim.traces.trace import DAY_S, HOUR_S
 
 NEARBY_DAYS = 4  # before a gap, and as many after it
 FINEST_FILL_S = HOUR_S / 6
-LEAST_KNOWN_S = 1e-6
+MIN_KNOWN_S = 1e-6
 
 
 def zeroed(steps: Steps) -> Steps:
@@ -47,7 +47,7 @@ def by_time_of_day(steps: Steps, step_s: float, nearby_only: bool) -> Steps:
     area, known_s = (np.diff(sums).reshape(days, slots) for sums in running_sums(steps, cuts_s))
     usual = np.column_stack([_nearby_means(area[:, slot], known_s[:, slot]) for slot in range(slots)])
     if nearby_only:  # or a winter's nights would get the light of summer evenings
-        usual[~_seen_nearby(known_s > LEAST_KNOWN_S)] = np.nan
+        usual[~_seen_nearby(known_s > MIN_KNOWN_S)] = np.nan
 
     # Long gaps are cut at the slots, so that each piece can follow the time of day.
     cuts_inside_s = cuts_s[cuts_s < steps.edges_s[-1]]
@@ -74,7 +74,7 @@ def cut_at(steps: Steps, times_s: Floats) -> Steps:
 
 def _nearby_means(area: Floats, known_s: Floats) -> Floats:
     """For each day, the mean over the known days on either side of it."""
-    known = np.flatnonzero(known_s > LEAST_KNOWN_S)
+    known = np.flatnonzero(known_s > MIN_KNOWN_S)
     if not len(known):
         return np.full(len(area), np.nan)
     middle = np.searchsorted(known, np.arange(len(area)))

@@ -16,7 +16,7 @@ from ohmnode.sim.support.cache import Arrays, cached
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import note_input
 from ohmnode.sim.traces.options import Reading
-from ohmnode.sim.traces.reader.text.decoding import MOST_BYTES
+from ohmnode.sim.traces.reader.text.decoding import MAX_BYTES
 from ohmnode.sim.traces.trace import Site, Trace
 
 NAMED_YEARS = {"greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv"}  # in pvlib's data folder
@@ -44,7 +44,7 @@ def locate(source: str | Path) -> Source:
     if not stat.S_ISREG(status.st_mode):
         kind = "a folder" if stat.S_ISDIR(status.st_mode) else "not a plain file"
         raise InputError(f"{path}: it is {kind}. Give the path of a trace file.")
-    if status.st_size > MOST_BYTES:
+    if status.st_size > MAX_BYTES:
         raise InputError(
             f"{path}: it is {status.st_size / 1e9:.3g} GB, and the limit for a trace is 1 GB. "
             "Drop the columns that are not needed, or average it to a longer step."

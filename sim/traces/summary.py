@@ -10,7 +10,7 @@ from ohmnode.sim.traces.steps import Steps
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Trace
 
 WEEK_S = 7 * DAY_S
-LEAST_COVERED = 0.9  # a week with more missing could be dark only for that reason
+MIN_COVERED = 0.9  # a week with more missing could be dark only for that reason
 
 
 class Stretch(NamedTuple):
@@ -50,7 +50,7 @@ def darkest_week(trace: Trace) -> Stretch | None:
     opens, closes = _running(trace, starts_s), _running(trace, starts_s + WEEK_S)
     wrapped = _running(trace, (starts_s + WEEK_S - trace.duration_s).clip(0))
     area, known_s = (closes[i] + wrapped[i] - opens[i] for i in range(2))
-    whole = np.flatnonzero(known_s >= LEAST_COVERED * WEEK_S)
+    whole = np.flatnonzero(known_s >= MIN_COVERED * WEEK_S)
     if not len(whole):
         return None
     least = whole[np.argmin(area[whole] / known_s[whole])]

@@ -19,7 +19,7 @@ from ohmnode.hil.link.connection import held_at_repl, linked
 from ohmnode.hil.link.flash import flash
 from ohmnode.hil.link.port import SerialLine
 
-MOST_HEAP_BYTES = 48_000
+MAX_HEAP_BYTES = 48_000
 THEIR_MAIN = "import machine\ndog = machine.WDT(timeout=3000)\nwhile True: dog.feed()\n"
 BENCH = """
 import gc
@@ -120,7 +120,7 @@ def test_flash_then_hil_then_a_power_cut_and_a_standalone_run(tmp_path):
     assert (got["frames"], got["mismatches"], got["resets"]) == (500, 0, 0)
     assert (got["board"]["platform"], got["board"]["build"]) == ("rp2", flashed["build"])
     assert got["result"]["score"] == pytest.approx(got["desktop_score"], rel=1e-3)
-    assert got["board"]["heap_used_bytes"] - bare_bytes < MOST_HEAP_BYTES
+    assert got["board"]["heap_used_bytes"] - bare_bytes < MAX_HEAP_BYTES
     assert got["board"]["heap_used_bytes"] - got["board"]["heap_used_at_start_bytes"] < 500  # a byte a frame
 
     with pico(tmp_path / "flash.img") as board:
@@ -131,7 +131,7 @@ def test_flash_then_hil_then_a_power_cut_and_a_standalone_run(tmp_path):
     )
     assert min(sent[1:6]) > 0 and max(sent[6:]) == 0  # it sends while full, and falls silent when empty
     assert "harvest_w failed: OSError" in said
-    assert max(heap) - bare_bytes < MOST_HEAP_BYTES
+    assert max(heap) - bare_bytes < MAX_HEAP_BYTES
     assert heap[15] - heap[4] < 16 * 11  # the least leak is one block of 16 bytes in each frame
     assert theirs == repr((THEIR_MAIN, "1,2"))
 

@@ -72,12 +72,14 @@ def test_it_reads_the_level_as_its_firmware_would(assumed, actual, read_j, engin
     assert result.frame_table.packets[0] == math.floor(10 * read_j)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("planned", "scored", "in_sample"),
     [
         (MONTH, MONTH | {"harvest.peak": "10 mW", "harvest.tilt": 60}, True),
         (MONTH, MONTH | {"harvest.trace": "greensboro"}, False),
         (MONTH, MONTH | {"harvest.start": "03-01"}, False),
+        (MONTH | {"harvest.start": "07-01"}, {}, False),
         (MONTH, MONTH | {"harvest.start": "12-15"}, True),
         (MONTH | {"harvest.train": "greensboro"}, MONTH, False),
         (MONTH | {"harvest.train": "greensboro"}, MONTH | {"harvest.trace": "greensboro"}, True),
@@ -85,7 +87,7 @@ def test_it_reads_the_level_as_its_firmware_would(assumed, actual, read_j, engin
 )
 def test_it_is_in_sample_where_it_meets_the_weather_that_it_learnt_from(planned, scored, in_sample):
     plan = ohmnode.plan(ohmnode.load("lora", planned), "statistical")
-    assert ohmnode.run(ohmnode.load("lora", scored | {"frames": 2}), plan).in_sample == in_sample
+    assert ohmnode.run(ohmnode.load("lora", {"frames": 2880} | scored), plan).in_sample == in_sample
 
 
 @pytest.mark.parametrize(("gains", "in_sample"), [([1, 2, 0.5, 3, 1], True), ([2] * 5, False)])
@@ -100,14 +102,14 @@ def test_compare_takes_plans_beside_names_and_as_the_baseline():
     plan = ohmnode.plan(month, "threshold")
     assert list(ohmnode.compare(month, plan).index) == ["threshold"]
     table = ohmnode.compare(month, [plan, "threshold", "fixed"], baseline=plan)
-    assert list(table.index) == ["threshold 2", "threshold", "fixed"] and not table.gap.any()
+    assert list(table.index) == ["threshold (plan)", "threshold", "fixed"] and not table.gap.any()
 
 
 @pytest.mark.parametrize(
     ("source", "overrides", "reason"),
     [
         ("paper", {}, "it had a packet radio with 16 modes, and this scenario has the paper's radio"),
-        ("lora", {"radio.payload": 50}, "its mode 0 had another airtime"),
+        ("lora", {"radio.payload": 50}, "for 56.6 ms, and this scenario's sends .* for 97.5 ms"),
     ],
 )
 def test_another_radio_is_refused(source, overrides, reason):
@@ -133,3 +135,24 @@ def test_what_plans_for_each_scenario_refuses_a_plan():
     ):
         with pytest.raises(ohmnode.InputError, match="Only `run` and `compare` take a Plan"):
             call()
+
+
+def test_a_plan_remembers_its_weather_when_the_file_changes_or_goes(tmp_path):
+    def logged(name, powers):
+        rows = "".join(f"{600 * row},{power}\n" for row, power in enumerate(powers))
+        (tmp_path / name).write_text("time (s),power (mW)\n" + rows)
+        keys = {"harvest.peak": None, "battery.min_charge_temperature": None}
+        return ohmnode.load("lora", keys | {"harvest.trace": tmp_path / name})
+
+    first = logged("a.csv", [1, 5, 2, 7])
+    plan = ohmnode.plan(first, "statistical")
+    assert not ohmnode.run(logged("a.csv", [3, 1, 4, 1, 5]), plan).in_sample
+    other = logged("b.csv", [2, 7, 1, 8])
+    for path in tmp_path.iterdir():
+        path.unlink()
+    assert [ohmnode.run(each, plan).in_sample for each in (other, first)] == [False, True]
+
+
+def test_a_missing_harvest_sensor_is_warned_of():
+    blind = ohmnode.load("paper", {"runs": 2, "sensors.harvest": False})
+    assert "planned to see the harvest" in ohmnode.run(blind, ohmnode.plan("paper", "direct")).warnings[0]

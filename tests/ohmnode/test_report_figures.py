@@ -35,7 +35,7 @@ def figure_of(result, which):
 
 
 def test_slots_keep_the_extremes_and_totals_however_the_frames_are_chunked(winter, monkeypatch):
-    monkeypatch.setattr(history, "MOST_SLOTS", 1000)
+    monkeypatch.setattr(history, "MAX_SLOTS", 1000)
     frames = winter.frame_table
     recorder = history.Recorder(winter.scenario)
     for chunk in np.array_split(frames.select_dtypes("number").to_records(), 77):

@@ -21,6 +21,10 @@ def si_values(scenario):
     plant, harvest, channel = scenario.plant, scenario.harvest, scenario.channel
     span = plant.frame_s, 0, scenario.frames
     values = vars(scenario) | asdict(nominal_model(plant)) | asdict(plant.loads) | asdict(scenario.rules)
+    components = {name: fields for name, fields in asdict(plant).items() if isinstance(fields, dict)}
+    values |= {
+        f"{name}.{field}": value for name, fields in components.items() for field, value in fields.items()
+    }
     values |= {"rayleigh": channel.rayleigh, "gains": channel.frame_gains(*span)}
     for name in ("power_w", "packet_j", "airtime_s", "output_w", "needed_gain", "most_packets"):
         values[f"mode_{name}"] = [getattr(mode, name) for mode in plant.radio.modes]

@@ -24,14 +24,14 @@ POLICIES = (
 )
 NOISY = {"channel.fading": "rayleigh", "sensors.noise": "2 %", "sensors.bits": 12, "mcu.keeps_time": False}
 NOISY |= {"sensors.voltage_error": "5 mV", "harvest.duration": "60 d", "runs": 3}
-MOST_RUNS = 200
+MAX_RUNS = 200
 TOLERANCE = 1e-9
 
 
 def scenarios() -> Iterator[tuple[str, ohmnode.Scenario]]:
     for source in (*CASES, *EXAMPLES):
         name = f"case-{source.stem}" if isinstance(source, Path) else source
-        yield name, ohmnode.load(source, {"runs": min(ohmnode.load(source).runs, MOST_RUNS)})
+        yield name, ohmnode.load(source, {"runs": min(ohmnode.load(source).runs, MAX_RUNS)})
     yield "lora-noisy", ohmnode.load("lora", NOISY)
 
 

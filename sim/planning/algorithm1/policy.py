@@ -23,8 +23,8 @@ from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import human
 from ohmnode.sim.support.progress import Progress
 
-MOST_FRAMES = 2_000_000  # a whole run is planned at once, in about 150 bytes a frame
-MOST_NOISE_W = 1e25  # stands for a dead channel
+MAX_FRAMES = 2_000_000  # a whole run is planned at once, in about 150 bytes a frame
+MAX_NOISE_W = 1e25  # stands for a dead channel
 
 # A frame's plan. STORE_W goes into the store while transmitting; KEEP_J is what later frames' own loads need.
 HARVEST_W, RHO, STORE_W, KEEP_J = range(4)
@@ -32,9 +32,9 @@ COLUMNS = 4
 
 
 def plan_algorithm1(scenario: Scenario, progress: Progress) -> Policy:
-    if scenario.frames > MOST_FRAMES:
+    if scenario.frames > MAX_FRAMES:
         raise InputError(
-            f"{scenario.name}: `algorithm1` plans at most {MOST_FRAMES:,} frames a run, and frames is "
+            f"{scenario.name}: `algorithm1` plans at most {MAX_FRAMES:,} frames a run, and frames is "
             f"{scenario.frames:,}. Shorten the run or lengthen frame.length."
         )
     node = node_of(scenario)
@@ -130,7 +130,7 @@ def _describe(node: Node, frame: Any, harvest_w: float, gain: float, air_c: floa
     frame.margin_w = max(spare_w, 0.0) - node.circuit_w / node.efficiency
     frame.top_w, frame.fill_w = max(top_w, 0.0), max(fill_w, 0.0)
     frame.drain_w = leak_w + wake_j / node.frame_s - min(fill_w, 0.0)
-    frame.noise_w = 1.0 / max(gain * node.snr_per_j * node.efficiency * node.frame_s, 1.0 / MOST_NOISE_W)
+    frame.noise_w = 1.0 / max(gain * node.snr_per_j * node.efficiency * node.frame_s, 1.0 / MAX_NOISE_W)
     frame.one_phase = False
     # An ideal battery has no limit, but no phase can draw more than a full store and a frame's charge.
     draw_w = (node.capacity_j / node.frame_s + frame.fill_w) / (1.0 - node.max_rho)

@@ -14,8 +14,8 @@ from ohmnode.sim.planning.dp.weather_model import Bins, SamplePath
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.progress import Progress
 
-MOST_DAYS = 365
-MOST_DAYS_BETWEEN_IMPROVEMENTS = 16
+MAX_DAYS = 365
+MAX_DAYS_BETWEEN_IMPROVEMENTS = 16
 TOLERANCE = 3e-3
 EVALUATIONS = 4
 EVALUATION_WEIGHT = 0.3
@@ -80,7 +80,7 @@ def _value_iteration(
     next_values = np.zeros((*weights.shape[:2], problem.states))
     values, before = next_values[0], next_values.copy()
     next_improvement = 0
-    for day in range(MOST_DAYS):
+    for day in range(MAX_DAYS):
         improve = day == next_improvement
         for slot in reversed(range(len(weights))):
             next_values[slot] = transition_matrix[slot] @ values
@@ -89,11 +89,11 @@ def _value_iteration(
             )
         values -= values[0, 0]
         if improve:
-            progress("Planning", 0.5 * day / MOST_DAYS)
+            progress("Planning", 0.5 * day / MAX_DAYS)
             if day > 4 and converged(problem, before, next_values, TOLERANCE):
                 break
             before = next_values.copy()
-            next_improvement += min(1 + day // 3, MOST_DAYS_BETWEEN_IMPROVEMENTS)
+            next_improvement += min(1 + day // 3, MAX_DAYS_BETWEEN_IMPROVEMENTS)
     return next_values
 
 

@@ -9,7 +9,7 @@ from ohmnode.mpy_port.model.frame import rate
 from ohmnode.mpy_port.model.observation import DAY_S, Node
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.mpy_port.policies import table_row as at
-from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, MOST_BYTES
+from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, MAX_BYTES
 from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.planning.dp.sensing import seen_gains, with_sensor_margins
@@ -20,11 +20,11 @@ from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.trace import YEAR_S
 
 SPARE_BYTES = 1400  # left unused, so that the firmware and its table stay within 48 kB of heap
-MOST_CELLS = 32
-MOST_DRAWS = 128
+MAX_CELLS = 32
+MAX_DRAWS = 128
 LARGE_STORE_FRAMES = 20
 BROWNOUT_DAYS = 30.0  # under weather, a brown-out costs as much as the service of this many days
-LEAST_BROWNOUT_FRAMES = 60.0  # and of at least this many frames, however long they are
+MIN_BROWNOUT_FRAMES = 60.0  # and of at least this many frames, however long they are
 LEVELS_BELOW_FLOOR = 8
 
 
@@ -44,11 +44,11 @@ def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tup
     if weather.has_clock:
         cells, levels_per_cell, actions = cells_that_fit(math.prod(weather.shape)), 2, 32
         finest_j = 0.1 * typical_j * cycle_s(model) / weather.shape[0] / model.frame_s
-        brownout_frames = max(BROWNOUT_DAYS * DAY_S / model.frame_s, LEAST_BROWNOUT_FRAMES)
+        brownout_frames = max(BROWNOUT_DAYS * DAY_S / model.frame_s, MIN_BROWNOUT_FRAMES)
     else:
         # In a large store, levels and spends range more widely.
         large_store = model.capacity_j > LARGE_STORE_FRAMES * typical_j
-        cells, actions = MOST_CELLS, 48 if large_store else 32
+        cells, actions = MAX_CELLS, 48 if large_store else 32
         levels_per_cell = 4 if large_store and weather.shape[3] == 1 else 2
         finest_j, brownout_frames = 0.5 * typical_j, 1.0
         if for_board:  # or it would brown out on purpose, to save what the sleeping node draws
@@ -81,8 +81,8 @@ def cells_that_fit(exogenous_count: int) -> int:
 
     Each state takes a byte for each cell and at most one for a bin edge. A number in the header takes four.
     """
-    room = MOST_BYTES - SPARE_BYTES - HEAD_BYTES - CHECKSUM_BYTES - 4 * (at.KNOTS_J + 1) - exogenous_count
-    return min(room // (exogenous_count + 4), MOST_CELLS)
+    room = MAX_BYTES - SPARE_BYTES - HEAD_BYTES - CHECKSUM_BYTES - 4 * (at.KNOTS_J + 1) - exogenous_count
+    return min(room // (exogenous_count + 4), MAX_CELLS)
 
 
 def _levels_j(floor_j: float, full_j: float, finest_j: float, cells: int) -> Floats:
@@ -105,7 +105,7 @@ def _levels_j(floor_j: float, full_j: float, finest_j: float, cells: int) -> Flo
 
 def disturbances_of(scenario: Scenario, weather: WeatherModel, node: Node) -> Disturbances:
     classes = len(weather.harvest_w)
-    gain_count = 8 if weather.has_clock else min(max(MOST_DRAWS // classes, 8), 16)
+    gain_count = 8 if weather.has_clock else min(max(MAX_DRAWS // classes, 8), 16)
     gains, gain_weights = seen_gains(node, nominal_model(scenario.plant), scenario.channel, gain_count)
     return Disturbances(
         harvest_w=np.repeat(weather.harvest_w, len(gains)),

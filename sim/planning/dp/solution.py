@@ -13,7 +13,7 @@ from ohmnode.sim.model.policy_view import changed, node_of
 from ohmnode.sim.planning.dp.bellman import MarkovChain, backward_induction
 from ohmnode.sim.planning.dp.daily import daily_value_function
 from ohmnode.sim.planning.dp.formulation import (
-    MOST_CELLS,
+    MAX_CELLS,
     cells_that_fit,
     disturbances_of,
     formulate,
@@ -35,7 +35,7 @@ from ohmnode.sim.support.cache import Arrays, cached
 from ohmnode.sim.support.progress import Progress
 
 ENDLESS_FRAMES = 2**28
-MOST_BLOCK_FRAMES = 4096
+MAX_BLOCK_FRAMES = 4096
 BLOCK_S = 1200.0
 
 
@@ -147,7 +147,7 @@ def _rows_of_frames_left(
     """The value function for each row of frames left. Also writes the rows' layout in `numbers`."""
     for per_doubling in (16, 8, 4):
         rows = countdown_rows(per_doubling, frames)
-        if cells_that_fit((len(rows) + 1) * len(chain.transition_matrix)) == MOST_CELLS:
+        if cells_that_fit((len(rows) + 1) * len(chain.transition_matrix)) == MAX_CELLS:
             break
     middles = [row[(len(row) - 1) // 2] for row in rows]
     beyond = takewhile(
@@ -184,7 +184,7 @@ def _numbers(problem: Problem, weather: WeatherModel) -> Floats:
     numbers[at.NOON_S] = -1.0
     if not weather.has_clock:
         return numbers
-    block_frames = min(max(round(BLOCK_S / model.frame_s), 1), MOST_BLOCK_FRAMES)
+    block_frames = min(max(round(BLOCK_S / model.frame_s), 1), MAX_BLOCK_FRAMES)
     numbers[at.BLOCK_FRAMES] = block_frames
     numbers[at.RECENT_BLOCKS] = max(RECENT_S / (block_frames * model.frame_s), 1.0)
     numbers[at.INFERS_HARVEST] = not model.sees_harvest

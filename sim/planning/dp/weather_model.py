@@ -24,8 +24,8 @@ RECENT_SHARES = (0.07, 0.2, 0.38, 0.58, 0.8)  # finer in the lean season
 AIR_MARGINS_C = (-4.0, 0.0, 4.0, 10.0)  # about the temperature below which nothing charges
 OTHER_YEARS = ((1.0, 0.0), (0.85, -2.0), (1.15, 2.0))  # scales of the harvest, and shifts of the air
 HARVEST_CLASSES = 20
-MOST_SAMPLES = 200_000
-MOST_DAYS = 4000
+MAX_SAMPLES = 200_000
+MAX_DAYS = 4000
 
 
 class Edges(NamedTuple):
@@ -133,7 +133,7 @@ def fit_weather(traces: tuple[Weather, ...], model: NominalModel) -> WeatherMode
 def _fit_by_frame(traces: tuple[Weather, ...], model: NominalModel) -> WeatherModel:
     """A model with no time of day, whose only state is the present harvest's bin."""
     total_s = sum(trace.duration_s for trace in traces)
-    sample_s = model.frame_s * math.ceil(total_s / model.frame_s / MOST_SAMPLES)
+    sample_s = model.frame_s * math.ceil(total_s / model.frame_s / MAX_SAMPLES)
     spans = [(trace, (sample_s, 0, max(trace.frames(sample_s), 1))) for trace in traces]
     harvest_w = np.concatenate([trace.frame_harvest_w(*span) for trace, span in spans])
     air_c = np.concatenate([trace.frame_air_c(*span) for trace, span in spans])
@@ -174,7 +174,7 @@ def _fit_by_time_of_day(traces: list[Weather], model: NominalModel) -> WeatherMo
         sampled = [_long_frame_means(trace, model.frame_s) for trace in traces]
     else:
         sampled = [_slot_means(trace, slots, model.frame_s) for trace in traces]
-    year_w, year_c = (np.concatenate(each)[: MOST_DAYS * slots] for each in zip(*sampled, strict=True))
+    year_w, year_c = (np.concatenate(each)[: MAX_DAYS * slots] for each in zip(*sampled, strict=True))
     harvest_w = np.concatenate([year_w * scale for scale, _ in OTHER_YEARS])
     air_c = np.concatenate([year_c + shift_c for _, shift_c in OTHER_YEARS])
     frozen = too_cold(model, air_c)
@@ -229,7 +229,7 @@ def _slot_means(trace: Weather, slots: int, frame_s: float) -> tuple[Floats, Flo
     """The harvest and the air over the frames that begin in each slot, for whole days from a midnight."""
     slot_s = DAY_S / slots
     first = math.ceil(trace.start_of_day_s / slot_s)
-    count = min(trace.frames(DAY_S), MOST_DAYS) * slots
+    count = min(trace.frames(DAY_S), MAX_DAYS) * slots
     cuts_s = np.arange(first, first + count + 1) * slot_s - trace.start_of_day_s
     cuts_s = np.ceil(cuts_s / frame_s - 1e-6) * frame_s
     harvest_w, air_c = _weather_means(trace, cuts_s)
@@ -242,7 +242,7 @@ def _long_frame_means(trace: Weather, frame_s: float) -> tuple[Floats, Floats]:
     Frames of several days go round the trace as many times, so that each day still gives one sample.
     """
     count = int(math.ceil(frame_s / DAY_S) * trace.duration_s / frame_s)
-    return _weather_means(trace, np.arange(min(max(count, 1), MOST_DAYS) + 1, dtype=np.float64) * frame_s)
+    return _weather_means(trace, np.arange(min(max(count, 1), MAX_DAYS) + 1, dtype=np.float64) * frame_s)
 
 
 def _weather_means(trace: Weather, cuts_s: Floats) -> tuple[Floats, Floats]:

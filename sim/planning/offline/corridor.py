@@ -20,7 +20,7 @@ from ohmnode.sim.planning.offline.subproblem import packet_energies_j
 from ohmnode.sim.support.arrays import Floats
 
 REPEAT_GAIN = 2e-4  # a pass that gains this share is made again at the same width
-MOST_PASSES = 80
+MAX_PASSES = 80
 
 
 class Corridor(NamedTuple):
@@ -54,7 +54,7 @@ def improve_path(
             _search(node, future, prices, path_j, spacings_j, scores, *found, first, stop)
 
     search(0, usual_j, prices)
-    for done in range(MOST_PASSES):
+    for done in range(MAX_PASSES):
         unconverged = (scores < bounds * (1.0 - corridor.close_enough)) & (widths >= corridor.last_width)
         if not unconverged.any():
             break

@@ -6,7 +6,7 @@ from ohmnode.sim.model.nominal import NominalModel, nominal_model
 from ohmnode.sim.planning.offline.corridor import Corridor
 from ohmnode.sim.scenario.scenario import Scenario
 
-MOST_BYTES = 1_200_000_000
+MAX_BYTES = 1_200_000_000
 PATH_BYTES = 200  # a frame's share of the draws, the prices, the corridor and the plan
 GRID_BYTES, BEAM_BYTES = 16, 33  # for each level and each plan
 WIDE, WIDE_BYTES = Corridor((20, 16, 6, 3), 1e-3, 2e-3), 600
@@ -31,15 +31,15 @@ def effort_for(scenario: Scenario) -> Effort:
     frames, thorough = scenario.frames, not scenario.is_random
     corridor = _corridor(frames, thorough)
     if not _needs_the_plant(nominal_model(scenario.plant)):
-        return Effort(corridor, WIDE if MANY_FRAMES < frames <= MOST_BYTES // WIDE_BYTES else None)
+        return Effort(corridor, WIDE if MANY_FRAMES < frames <= MAX_BYTES // WIDE_BYTES else None)
     grid, beam = (min(max(4_000_000 // frames, 96), 1000), 8) if thorough else (64, 4)
-    fitting = (MOST_BYTES // frames - Effort(corridor, beam=beam).frame_bytes) // GRID_BYTES
+    fitting = (MAX_BYTES // frames - Effort(corridor, beam=beam).frame_bytes) // GRID_BYTES
     return Effort(corridor, None, min(grid, max(fitting, 32)), beam, 2e-3 if frames >= LONG_FRAMES else 0.0)
 
 
 def most_frames(scenario: Scenario) -> int:
-    """How long a run of this node may be for its plan to fit in MOST_BYTES."""
-    return MOST_BYTES // effort_for(scenario).frame_bytes
+    """How long a run of this node may be for its plan to fit in MAX_BYTES."""
+    return MAX_BYTES // effort_for(scenario).frame_bytes
 
 
 def _corridor(frames: int, thorough: bool) -> Corridor:

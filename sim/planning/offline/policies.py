@@ -12,7 +12,7 @@ from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.model.relaxation import relaxation
-from ohmnode.sim.planning.offline.effort import LONG_FRAMES, MOST_BYTES, effort_for, most_frames
+from ohmnode.sim.planning.offline.effort import LONG_FRAMES, MAX_BYTES, effort_for, most_frames
 from ohmnode.sim.planning.offline.future import future_of
 from ohmnode.sim.planning.offline.solve import Problem, solve
 from ohmnode.sim.policy.policy import Foresight, Policy
@@ -44,7 +44,7 @@ def plan_lossless(scenario: Scenario, progress: Progress = unreported) -> Policy
 def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: bool) -> Policy:
     plant, model, effort = scenario.plant, nominal_model(scenario.plant), effort_for(scenario)
     if scenario.frames > (most := most_frames(scenario)):
-        raise _too_long(name, scenario, f"at most {most:,} fit in the {MOST_BYTES / 1e9:g} GB allowed")
+        raise _too_long(name, scenario, f"at most {most:,} fit in the {MAX_BYTES / 1e9:g} GB allowed")
     node = node_of(replace(scenario, plant=replace(plant, sensors=Sensors())))
     optimistic = relaxation(scenario)
     long = scenario.frames >= LONG_FRAMES

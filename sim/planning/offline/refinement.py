@@ -19,7 +19,7 @@ from ohmnode.sim.support.arrays import Floats
 TIGHT_ENOUGH = 2e-3  # as a share of the upper bound
 FIRST_FACTOR, LAST_FACTOR = 3.0, 1.02
 REPEAT_GAIN = 0.25  # a pass that closes this share of the gap is made again with the same factor
-MOST_PASSES = 30
+MAX_PASSES = 30
 
 
 def refine_multipliers(
@@ -28,12 +28,12 @@ def refine_multipliers(
     """Improves `prices` in place, in the runs whose score is far below the bound. True if there are any."""
     bounds, factors = bounds.copy(), np.full(len(bounds), FIRST_FACTOR)
     moves, totals = np.empty((len(prices), 3, 2), np.uint8), np.empty((2, 3))
-    for done in range(MOST_PASSES):
+    for done in range(MAX_PASSES):
         factors[(scores >= bounds * (1.0 - TIGHT_ENOUGH)) | (factors < LAST_FACTOR)] = 1.0
         if factors.max() == 1.0:
             return done > 0
         gaps = bounds - scores
-        stage = stage_report(report, done / MOST_PASSES, (done + 1) / MOST_PASSES)
+        stage = stage_report(report, done / MAX_PASSES, (done + 1) / MAX_PASSES)
         for first, stop in chunks(dual.future, 9, stage):
             _descend(*dual, prices, factors, bounds, moves, totals, first, stop)
         factors[bounds - scores > gaps * (1.0 - REPEAT_GAIN)] **= 0.5

@@ -27,7 +27,7 @@ ROUNDING = 1e-10  # of the terms, added so that floating point cannot undercut t
 def relaxed_dual(relaxed: Relaxation, future: Future) -> DualProblem:
     future = future._replace(wake_j=relaxed.wake_j)
     node, idle_j = to_numba(relaxed.node), np.full(len(future.gain), -INFINITY)
-    if relaxed.gains_by_being_down:
+    if relaxed.saves_while_down:
         _charge_only(node, future, idle_j)
     return DualProblem(node, future, idle_j)
 
@@ -69,12 +69,12 @@ def _brownout_allowance(
     Such a frame is spared its sleep for the rest of the burst. Unless the store can sag first, it also
     ends empty, and the harvest limits how often the node can restart.
     """
-    if not relaxed.spared_sleep_s:
+    if not relaxed.max_burst_s:
         return 0.0
     node, future, idle_j = dual
     stays_up = DualProblem(node, future, np.full_like(idle_j, -INFINITY))
     quiet_j = solve_subproblems(stays_up, np.full_like(idle_j, 1e200), report).changes_j + future.wake_j
-    gains = prices * by_run(future, idle_j - quiet_j) * (relaxed.spared_sleep_s / node.frame_s)
+    gains = prices * by_run(future, idle_j - quiet_j) * (relaxed.max_burst_s / node.frame_s)
 
     if relaxed.restart_j > 0.0:
         restarts = by_run(future, idle_j).sum(axis=1, keepdims=True) * (1.0 + ROUNDING) / relaxed.restart_j

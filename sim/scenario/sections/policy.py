@@ -11,11 +11,11 @@ from ohmnode.sim.scenario.sections.radio import PACKETS
 from ohmnode.sim.scenario.values import Values
 from ohmnode.sim.support.formatting import either, human, quoted
 
-MOST_PACKETS = 2**30
+MAX_PACKETS = 2**30
 
 KEYS = {
     "policy.packets": Key(
-        Whole(0, MOST_PACKETS), "What `fixed` and `threshold` send in a frame", 1, needs=PACKETS
+        Whole(0, MAX_PACKETS), "What `fixed` and `threshold` send in a frame", 1, needs=PACKETS
     ),
     "policy.mode": Key(
         NameOrNumber(),
@@ -26,7 +26,7 @@ KEYS = {
     "policy.low": Key(LEVEL, "The level at which `threshold` falls silent", "20 %", needs=PACKETS),
     "policy.high": Key(LEVEL, "The level at which it sends again", "40 %", needs=PACKETS),
     "policy.max_packets": Key(
-        Whole(1, MOST_PACKETS),
+        Whole(1, MAX_PACKETS),
         "The most packets a frame that the application can use",
         otherwise="no cap",
         needs=PACKETS,

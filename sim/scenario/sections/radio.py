@@ -29,8 +29,8 @@ from ohmnode.sim.scenario.values import ROUNDING, Values
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import human, human_duration
 
-MOST_MODES = 127  # planners try each one in every frame
-MOST_PART_MODES = 18
+MAX_MODES = 127  # planners try each one in every frame
+MAX_PART_MODES = 18
 FRAMING_BYTES = 10  # Bluetooth LE's preamble, address, header and CRC
 MODE = Record(
     {
@@ -128,8 +128,8 @@ def build(values: Values, frame_s: float) -> Radio:
 def _modes(values: Values, frame_s: float) -> tuple[Mode, ...]:
     key = "radio.modes" if "radio.modes" in values else "radio.currents"
     sheets = list(_listed(values) if key == "radio.modes" else _of_part(values))
-    if len(sheets) > MOST_MODES:
-        raise InputError(f"{values.name}: {key} has {len(sheets):,} modes, past the limit of {MOST_MODES}.")
+    if len(sheets) > MAX_MODES:
+        raise InputError(f"{values.name}: {key} has {len(sheets):,} modes, past the limit of {MAX_MODES}.")
     link: dict[str, Any] = {
         "path_loss_db": values.required("channel.path_loss"),
         "frame_s": frame_s,
@@ -166,7 +166,7 @@ def _listed(values: Values) -> Iterator[Sheet]:
 def _of_part(values: Values) -> Iterator[Sheet]:
     rates = list(_rates(values))
     for name, airtime_s, sensitivity_dbm in rates:
-        for output_dbm, draw_w in _outputs(values, MOST_PART_MODES // len(rates)):
+        for output_dbm, draw_w in _outputs(values, MAX_PART_MODES // len(rates)):
             yield Sheet(f"{name} {output_dbm:.3g} dBm", draw_w, airtime_s, output_dbm, sensitivity_dbm)
 
 

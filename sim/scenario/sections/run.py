@@ -11,11 +11,11 @@ from ohmnode.sim.scenario.values import Values
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import human_duration
 
-MOST_FRAMES = 10**8
+MAX_FRAMES = 10**8
 
 KEYS = {
     "frames": Key(
-        Whole(1, MOST_FRAMES),
+        Whole(1, MAX_FRAMES),
         "Frames in a run. It may shorten a trace or a sequence",
         otherwise="the whole trace or sequence",
     ),
@@ -47,10 +47,10 @@ def frame_count(values: Values, harvest: Levels | Weather) -> int:
         raise values.refusal(
             "frames", f"is more than the {held:,} frames in {span}. Give fewer, or leave it out."
         )
-    if asked is None and held > MOST_FRAMES:
+    if asked is None and held > MAX_FRAMES:
         raise values.refusal(
             "frame.length",
-            f"cuts {span} into {held:,} frames, past the limit of {MOST_FRAMES:,} frames a run. "
+            f"cuts {span} into {held:,} frames, past the limit of {MAX_FRAMES:,} frames a run. "
             "Lengthen it, or set frames or harvest.duration.",
         )
     return asked or held

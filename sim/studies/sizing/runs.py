@@ -12,7 +12,7 @@ from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.loading import weather_years, with_settings
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.scenario.sections.run import MOST_FRAMES
+from ohmnode.sim.scenario.sections.run import MAX_FRAMES
 from ohmnode.sim.studies.sizing.requirements import Requirement
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import human_duration
@@ -156,10 +156,10 @@ def _lengthened(scenario: Scenario, requirement: Requirement, needed_s: float) -
     harvest, frame_s = scenario.harvest, scenario.plant.frame_s
     frames = math.ceil(min(needed_s / frame_s, 1e18) * (1 - ROUNDING))
     needs = f'--require "{requirement.text}" needs a run of {human_duration(needed_s)}'
-    if frames * scenario.runs > MOST_FRAMES:
+    if frames * scenario.runs > MAX_FRAMES:
         raise InputError(
             f"{needs}. That is {frames * scenario.runs:,} frames over all runs, and a sizing lengthens a "
-            f"scenario to at most {MOST_FRAMES:,}. Lower runs, lengthen frame.length, or require a "
+            f"scenario to at most {MAX_FRAMES:,}. Lower runs, lengthen frame.length, or require a "
             "shorter time."
         )
     settings: dict[str, object] = {"frames": frames}

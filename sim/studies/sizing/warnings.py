@@ -17,7 +17,7 @@ from ohmnode.sim.studies.sizing.sizing import Sizing
 from ohmnode.sim.studies.sweep.comparability import SCORE_KEYS, incomparable_warning
 from ohmnode.sim.support.formatting import either, human_duration
 
-MOST_LISTED = 5
+MAX_LISTED = 5
 
 
 def weather_warnings(runs: Runs, requirements: Sequence[Requirement]) -> Iterator[str]:
@@ -37,7 +37,7 @@ def weather_warnings(runs: Runs, requirements: Sequence[Requirement]) -> Iterato
             yield _partial_year(run, year.harvest, requirements)
     if isinstance(first.harvest, TraceWeather) and first.harvest.left_out:
         stretches = list(first.harvest.left_out)
-        if len(stretches) > MOST_LISTED:
+        if len(stretches) > MAX_LISTED:
             stretches[2:-1] = ["the same days in each year that follows"]
         yield (
             "This weather was not run, because of harvest.start or harvest.duration: "

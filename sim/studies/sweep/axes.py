@@ -15,7 +15,7 @@ Lists = dict[str, Sequence[Any] | Range]
 Places = tuple[int, ...]
 Quantity = tuple[float, str | None]  # a number and its unit
 NO_NUMBER = (0.0, None)
-MOST_ATTEMPTS = 64  # cells in which a value is tried before it is called bad
+MAX_ATTEMPTS = 64  # cells in which a value is tried before it is called bad
 
 
 def read_grid(scenario: Scenario, grid: Mapping[str, object]) -> Lists:
@@ -73,7 +73,7 @@ def _cell_that_loads(
 ) -> tuple[Places, Scenario]:
     errors = []
     for places in itertools.islice(
-        _cells_with_value(list(map(len, settings.values())), along, place), MOST_ATTEMPTS
+        _cells_with_value(list(map(len, settings.values())), along, place), MAX_ATTEMPTS
     ):
         overrides = {key: listed[at] for (key, listed), at in zip(settings.items(), places, strict=True)}
         try:
@@ -86,7 +86,7 @@ def _cell_that_loads(
 def _cells_with_value(counts: list[int], along: int, place: int) -> Iterator[Places]:
     """The cells with one value: the grid's corners first, as they are the likeliest to load."""
     corners = [dict.fromkeys((0, count - 1)) for count in counts]
-    for choices in (corners, [range(min(count, MOST_ATTEMPTS)) for count in counts]):
+    for choices in (corners, [range(min(count, MAX_ATTEMPTS)) for count in counts]):
         yield from itertools.product(*choices[:along], [place], *choices[along + 1 :])
 
 

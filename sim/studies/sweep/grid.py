@@ -8,7 +8,7 @@ from typing import Any
 
 from ohmnode.sim.support.errors import InputError
 
-MOST_CELLS = 10**6
+MAX_CELLS = 10**6
 NUMBER = r"[-+]?(?:\d+\.\d+|\d+|\.\d+)(?:[eE][-+]?\d+)?"
 QUANTITY = re.compile(rf"({NUMBER})\s*((?:[^\W\d_]|[%°/]).*)?")
 RANGE = re.compile(rf"({NUMBER}[^,;.]*?)\s*\.\.\s*({NUMBER}.*?)(?:\s+(lin|log|step)\s*(.*))?")
@@ -79,11 +79,11 @@ def settings_of(values: Sequence[Any] | Range) -> tuple[Any, ...]:
 
 def refuse_too_many(counts: Mapping[str, int], policies: int) -> None:
     cells = math.prod(counts.values()) * policies
-    if cells > MOST_CELLS:
+    if cells > MAX_CELLS:
         factors = [f"{count:,} of {key}" for key, count in counts.items()]
         factors += [f"{policies} policies"] if policies > 1 else []
         raise InputError(
-            f"The sweep has {cells:,} cells ({' × '.join(factors)}), past the limit of {MOST_CELLS:,}. "
+            f"The sweep has {cells:,} cells ({' × '.join(factors)}), past the limit of {MAX_CELLS:,}. "
             "Give fewer values, or split it."
         )
 

@@ -18,7 +18,7 @@ from ohmnode.sim.support.formatting import human
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_GROUPS = 4  # whose best cells the verdict names
+MAX_GROUPS = 4  # whose best cells the verdict names
 USUAL_COLUMNS = (
     *("score", "score_unit", "score_ci95", "in_sample"),
     *(name for name in METRICS if "." not in name),
@@ -92,7 +92,7 @@ class Sweep:
         names = " or ".join(keys)
         text = f"{among}, none is best overall, as scores at different values of {names} cannot be compared"
         sentences = [f"{text}{lost}{failed}."]
-        if len(groups) < len(scored) and len(groups) <= MOST_GROUPS:
+        if len(groups) < len(scored) and len(groups) <= MAX_GROUPS:
             for group in groups.values():
                 where = ", ".join(f"{key} = {self.settings(group[0][1])[key]}" for key in keys)
                 sentences.append(f"At {where}, {self._best(group, without=keys)}.")

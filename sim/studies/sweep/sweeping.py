@@ -25,7 +25,7 @@ from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress, unreported
 
-MOST_WARNINGS = 8
+MAX_WARNINGS = 8
 
 
 def sweep(
@@ -167,6 +167,6 @@ class _Runner:
             more = f" and {len(others):,} more" if others else ""
             everywhere = len(others) + 1 == self._total
             warnings.append(warning if everywhere else f"{done.label(first)}{more}: {warning}")
-        if len(warnings) > MOST_WARNINGS:
-            warnings[MOST_WARNINGS:] = [f"{len(warnings) - MOST_WARNINGS:,} more warnings are left out."]
+        if len(warnings) > MAX_WARNINGS:
+            warnings[MAX_WARNINGS:] = [f"{len(warnings) - MAX_WARNINGS:,} more warnings are left out."]
         return warnings

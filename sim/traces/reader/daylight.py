@@ -9,7 +9,7 @@ from ohmnode.sim.traces.trace import DAY_S, HOUR_S, Trace
 
 LONGEST_STEP_S = 3 * HOUR_S  # that still shows day and night
 NIGHT_RANGE_S = (3 * HOUR_S, 20 * HOUR_S)
-LEAST_BLANK_NIGHTS = 0.15  # of logged days; fewer blank nights than this are outages
+MIN_BLANK_NIGHTS = 0.15  # of logged days; fewer blank nights than this are outages
 BRIGHTEST_MINUTE_W_M2 = 2000.0  # sun, and a cloud's edge beside it
 BRIGHTEST_HOUR_W_M2 = 1400.0  # about what arrives above the air
 BRIGHTEST_DAY_W_M2 = 560.0  # the same, over a pole's midsummer day
@@ -152,7 +152,7 @@ def _nights_by_sun(trace: Trace, missing: np.ndarray) -> np.ndarray:
 
     logged = each_day(~dark & ~missing) > each_day(~dark) / 2
     blank_night = each_day(dark & missing) > 0.7 * each_day(dark)
-    if (logged & blank_night).sum() <= LEAST_BLANK_NIGHTS * logged.sum():
+    if (logged & blank_night).sum() <= MIN_BLANK_NIGHTS * logged.sum():
         return np.zeros_like(missing)
     logged_s = middles_s[~missing]
     near = (middles_s > logged_s[0] - NIGHT_RANGE_S[1]) & (middles_s < logged_s[-1] + NIGHT_RANGE_S[1])

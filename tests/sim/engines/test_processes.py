@@ -160,3 +160,54 @@ def test_loads_that_change_together_at_a_frames_end_are_all_counted():
 
     result = ohmnode.run(scenario([0.0] * 4, **NODE, initial_j=5.0), silent, processes=[sensors])
     assert result.energy_j["mcu"] == pytest.approx(3 * (0.06 + 0.12 + 0.09))
+
+
+WEAK = NODE | {"resistance_ohm": 5.0, "voltage_v": 3.0, "initial_j": 10.0}  # it gives 0.45 W at most
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_load_that_ends_as_another_begins_does_not_overlap_it(order):
+    seen = []
+
+    def first(env, node):
+        seen.append((yield node.draw(0.3, 2)))
+
+    def second(env, node):
+        yield env.timeout(2)
+        node.draw(100, 0)
+        seen.append((yield node.draw(0.3, 2)))
+
+    result = ohmnode.run(scenario([0.0], **WEAK), silent, processes=[first, second][::order])
+    assert (seen, result.brownouts, result.energy_j["mcu"]) == ([True, True], 0, pytest.approx(1.2))
+
+
+def test_nor_does_it_reach_into_the_dark_frame_that_begins_as_it_ends():
+    def pump(env, node):
+        assert (yield node.draw(0.6, 60))
+
+    assert ohmnode.run(scenario([1.0, 0.0], **WEAK), silent, processes=[pump]).brownouts == 0
+
+
+def test_a_load_that_begins_at_the_instant_of_a_recovery_has_power_throughout():
+    seen = []
+
+    def sensor(env, node):
+        yield env.timeout(120)
+        seen.append((yield node.draw(0.01, 1)))
+        yield env.timeout(59)
+        yield env.timeout(0)
+        seen.append(node.harvest_w)
+
+    ohmnode.run(scenario([0, 0.1, 0, 0.2], **NODE, sleep_w=1e-9), silent, processes=[sensor])
+    assert seen == [True, 0.2]
+
+
+def test_switching_off_a_load_that_a_brownout_has_ended_does_nothing():
+    def heater(env, node):
+        load = node.draw(1, 20)
+        yield env.timeout(15)
+        load.interrupt()
+        node.note("off", str((yield load)))
+
+    timeline = ohmnode.run(scenario([0.0], **NODE, initial_j=5.0), silent, processes=[heater]).timeline
+    assert list(timeline.query("event == 'off'").detail) == ["False"]

@@ -154,6 +154,6 @@ def test_it_leaves_enough_for_the_nodes_own_loads():
 
 
 def test_a_run_past_the_limit_is_refused_at_once():
-    world = replace(scenario([0.1]), harvest=Levels((0.1,), (1.0,)), frames=policy.MOST_FRAMES + 1)
+    world = replace(scenario([0.1]), harvest=Levels((0.1,), (1.0,)), frames=policy.MAX_FRAMES + 1)
     with pytest.raises(InputError, match="at most 2,000,000 frames"):
         plan(world, "algorithm1")

@@ -212,7 +212,7 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     ids=["gzip", "gzip in parts", "bzip2", "zip"],
 )
 def test_an_archive_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, packed):
-    monkeypatch.setattr("ohmnode.sim.traces.reader.text.decoding.MOST_BYTES", 1000)
+    monkeypatch.setattr("ohmnode.sim.traces.reader.text.decoding.MAX_BYTES", 1000)
     assert "limit for a trace" in refused(tmp_path, packed)
 
 

@@ -17,7 +17,7 @@ from ohmnode.sim.traces.reader.text import legend
 from ohmnode.sim.traces.reader.text.table import Table
 
 AIR_RANGE_C = (-90.0, 60.0)
-LEAST_KELVIN = 180.0
+MIN_KELVIN = 180.0
 UNIT_EXAMPLES = '"C", "F", "K" or "0.1 C"'
 _SCALES = {"C": "c|celsius|centigrade", "F": "f|fahrenheit", "K": "k|kelvin"}
 _ALWAYS_METRIC = "temp air|t2m"  # pvlib's name, and that of the reanalyses
@@ -84,7 +84,7 @@ def in_celsius(values: Floats, air: Air, key_prefix: str) -> tuple[Floats | None
     values = np.where((values <= -99) | (values >= 999), np.nan, values)
     count = int(np.isfinite(values).sum())
     # No air is so hot, so these are kelvins whatever a format's habit is.
-    scale = "K" if air.scale != "F" and (values > LEAST_KELVIN).sum() > count / 2 else air.scale
+    scale = "K" if air.scale != "F" and (values > MIN_KELVIN).sum() > count / 2 else air.scale
     values = (values - 32) / 1.8 if scale == "F" else values - 273.15 if scale == "K" else values
     plausible = (values >= AIR_RANGE_C[0]) & (values <= AIR_RANGE_C[1])
     label = air.column.label

@@ -14,7 +14,7 @@ from ohmnode.sim.traces.reader.text import legend
 from ohmnode.sim.traces.reader.text.table import Table
 
 UNIT_EXAMPLES = '"W/m2", "Wh/m2", "lx", "mW", "uA", "V" or "dBm"'
-MOST_LISTED = 12
+MAX_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -128,8 +128,8 @@ def with_unit(table: Table, fmt: Format, column: Column, warnings: list[str]) ->
 
 
 def listed(labels: list[str]) -> str:
-    more = f" and {len(labels) - MOST_LISTED} more" if len(labels) > MOST_LISTED else ""
-    return ", ".join(f'"{label[:80]}"' for label in labels[:MOST_LISTED]) + more
+    more = f" and {len(labels) - MAX_LISTED} more" if len(labels) > MAX_LISTED else ""
+    return ", ".join(f'"{label[:80]}"' for label in labels[:MAX_LISTED]) + more
 
 
 def _is_unit_of_value(text: str) -> bool:

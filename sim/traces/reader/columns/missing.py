@@ -28,7 +28,7 @@ HIGH_CODES = (6999, 7999, 9999, 9999.9, 32767, 99999, 99999.9, 999999, 2**16 - 1
 NO_PACKET_CODES = (-128, -127, -1, 0, 99, 100, 127)
 CODE_DISTANCE_DB = 25.0
 WEAKEST_DBM = -200.0
-MOST_ERROR_CODES = 3
+MAX_ERROR_CODES = 3
 LARGEST = 1e30  # instruments write 9.9e37 for "over range"
 
 
@@ -48,7 +48,7 @@ def mask_missing(values: Floats, kind: str | None) -> Floats:
             coded[far[is_code]] |= sure | (sign * values[far[is_code]] > 1.5 * reach)
     if kind == "lx":  # drivers return -1 or -2 for a failed reading; an offset at night wanders
         below = np.unique(values[(values < 0) & ~coded])
-        if len(below) <= MOST_ERROR_CODES and (below % 1 == 0).all():
+        if len(below) <= MAX_ERROR_CODES and (below % 1 == 0).all():
             coded |= values < 0
     return np.where(coded, np.nan, values) if coded.any() else values
 

@@ -9,13 +9,13 @@ from ohmnode.sim.traces.reader.cells.units import SUNLIGHT
 from ohmnode.sim.traces.reader.columns.column import Column
 from ohmnode.sim.traces.trace import Unit
 
-LEAST_LUX_PER_W_M2 = 10.0  # daylight has about 110
+MIN_LUX_PER_W_M2 = 10.0  # daylight has about 110
 PLAIN_DAYLIGHT_W_M2 = 50.0
 
 
 def in_whole_lux(lux: Floats, irradiance: Floats, label: str, warnings: list[str]) -> Floats:
     """TMY3 files give some or all of their months in hundreds of lux, under a header that says lux."""
-    in_hundreds = (lux > 0) & (lux < LEAST_LUX_PER_W_M2 * irradiance) & (irradiance < 9999)
+    in_hundreds = (lux > 0) & (lux < MIN_LUX_PER_W_M2 * irradiance) & (irradiance < 9999)
     if (in_hundreds & (irradiance > PLAIN_DAYLIGHT_W_M2)).sum() < 2:
         return lux
     warnings.append(

@@ -12,7 +12,7 @@ from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.reader.cells.names import is_time_name, words
 
 LONGEST_SPREAD_LIST = 8  # on average; a longer list in a record is a series of its own
-MOST_ITEM_NAMES = 100
+MAX_ITEM_NAMES = 100
 
 
 def is_json(data: bytes) -> bool:
@@ -141,7 +141,7 @@ def _stacked(records: list[dict[str, Any]]) -> pd.DataFrame:
 def _spread(column: str, cells: list[list[Any]]) -> pd.DataFrame:
     """A column for each field of each item in a record's list, such as "rx_metadata.gateway-1.rssi"."""
     rows = [{_item_name(item) or str(at): item for at, item in enumerate(items, 1)} for items in cells]
-    if len(set().union(*rows)) > MOST_ITEM_NAMES:  # they are the ids of messages
+    if len(set().union(*rows)) > MAX_ITEM_NAMES:  # they are the ids of messages
         rows = [{str(at): item for at, item in enumerate(items, 1)} for items in cells]
     return pd.json_normalize([{column: row} for row in rows])
 

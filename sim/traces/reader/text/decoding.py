@@ -14,7 +14,7 @@ from typing import IO
 
 from ohmnode.sim.support.errors import InputError
 
-MOST_BYTES = 10**9
+MAX_BYTES = 10**9
 DEFLATE_MOST_RATIO = 1032
 CHUNK_BYTES = 2**24
 TOO_BIG = "it unpacks to more than 1 GB, the limit for a trace"
@@ -35,7 +35,7 @@ def unpacked(data: bytes) -> bytes:
     """What a gzip, bzip2, xz or zip file holds. A workbook stays as it is, and so does all else."""
     try:
         if data.startswith(b"\x1f\x8b"):
-            if MOST_BYTES < int.from_bytes(data[-4:], "little") < DEFLATE_MOST_RATIO * len(data):
+            if MAX_BYTES < int.from_bytes(data[-4:], "little") < DEFLATE_MOST_RATIO * len(data):
                 raise InputError(f"{TOO_BIG}, or else its end was cut off.")
             return _within_limit(lambda: gzip.GzipFile(fileobj=io.BytesIO(data)))
         if re.match(rb"BZh\d1AY", data):
@@ -82,7 +82,7 @@ def _within_limit(opened: Callable[[], IO[bytes] | io.BufferedIOBase]) -> bytes:
     with opened() as stream:
         while chunk := stream.read(CHUNK_BYTES):
             size += len(chunk)
-            if size > MOST_BYTES:
+            if size > MAX_BYTES:
                 raise InputError(f"{TOO_BIG}.")
     with opened() as stream:
         return stream.read()
@@ -90,7 +90,7 @@ def _within_limit(opened: Callable[[], IO[bytes] | io.BufferedIOBase]) -> bytes:
 
 def _unzipped(data: bytes) -> bytes:
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
         raise InputError(f"{TOO_BIG}.")
     names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
     if "xl/workbook.xml" in names:

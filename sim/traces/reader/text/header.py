@@ -10,7 +10,7 @@ from ohmnode.sim.traces.reader.cells.names import is_time_name
 from ohmnode.sim.traces.reader.cells.numbers import number
 from ohmnode.sim.traces.reader.cells.units import parse_unit, unit_in
 
-MOST_HEADER_ROWS = 5
+MAX_HEADER_ROWS = 5
 FEWEST_ROWS_TO_JUDGE = 10
 _SAMPLING = re.compile("(?i)|analog|counter|status|smp|avg|tot|min|max|std")  # SMA's and Campbell's
 
@@ -21,7 +21,7 @@ def column_names(lines: list[str], separator: str, kinds: list[str]) -> list[str
     if separator == " ":
         rows = [_rejoin_words(row, kinds) for row in rows]
     rows = [row for row in rows if not all(re.fullmatch(r"[-=_*]*", cell) for cell in row)]
-    rows = _below_legend(rows[-MOST_HEADER_ROWS:])
+    rows = _below_legend(rows[-MAX_HEADER_ROWS:])
     headers = [i for i, row in enumerate(rows) if is_header(row, kinds)]
     if not headers:
         return []

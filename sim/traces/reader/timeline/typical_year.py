@@ -7,7 +7,7 @@ from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.trace import DAY_S, TYPICAL_YEAR, YEAR_S
 
 YEAR_JUMP_S = 300 * DAY_S  # between the months of a typical year
-MOST_JUMPS = 12
+MAX_JUMPS = 12
 
 
 def long_steps(seconds: Floats, least_s: float) -> NDArray[np.intp]:
@@ -21,7 +21,7 @@ def long_steps(seconds: Floats, least_s: float) -> NDArray[np.intp]:
 def month_start_offset_s(seconds: Floats) -> float | None:
     """How long after the turn of a month its first row is stamped, as the jumps between years show."""
     jumps = long_steps(seconds, YEAR_JUMP_S)
-    if not 0 < len(jumps) <= MOST_JUMPS:
+    if not 0 < len(jumps) <= MAX_JUMPS:
         return None
     firsts_s = seconds[jumps + 1]
     lates_s = firsts_s - _months(firsts_s + DAY_S).astype("datetime64[s]").astype(np.int64)
@@ -37,7 +37,7 @@ def as_one_year(
     `declared` says that the file's format is one for typical years.
     """
     jumps = len(long_steps(seconds, YEAR_JUMP_S))
-    if jumps > MOST_JUMPS or not (jumps or declared):
+    if jumps > MAX_JUMPS or not (jumps or declared):
         return None
     # On another clock than the one it was made on, its months turn some hours off the calendar's.
     open_s = month_start_offset_s(seconds)
