@@ -25,6 +25,7 @@ from ohmnode.mpy_port.firmware.installer import HOME, MAIN, MANIFEST
 from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, plan
 from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.cache import code_digest
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress, unreported
 
@@ -74,6 +75,11 @@ class _Source:
     line_numbers: bool = True  # they take heap, so only the user's files keep them
 
 
+def release_id() -> str:
+    """Differs between any two releases of ohmnode that may build or plan differently."""
+    return code_digest()[:6]
+
+
 def plan_for_board(scenario: Scenario, policy: str | Decide, progress: Progress = unreported) -> Policy:
     """Like `plan`, but it first refuses a policy that no board can run."""
     if isinstance(policy, str) and policy in CATALOGUE and CATALOGUE[policy].off_board:
@@ -100,7 +106,13 @@ def build(scenario: Scenario, policy: Policy, hardware: Path | None = None, byte
     table = bytes(policy.node.table)  # type: ignore[call-overload]
     deciding = _compiled(sources, bytecode) | ({loader.TABLE: table} if table else {})
     hashed = (*sorted(deciding), "settings.mpy" if bytecode else "settings.py")
-    constants = {"POLICY": name, "MODULE": module, "FUNCTION": function, "FILES": "|".join(hashed)}
+    constants = {
+        "RELEASE": release_id(),
+        "POLICY": name,
+        "MODULE": module,
+        "FUNCTION": function,
+        "FILES": "|".join(hashed),
+    }
     settings = settings_module(
         policy.node, {**constants, "TABLE_SHA256": table and _sha256([table]).encode()}
     )

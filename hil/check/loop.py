@@ -1,13 +1,13 @@
 """Hardware in the loop: the simpy model runs, and a board decides each frame."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any
 
-from ohmnode.hil.build.builder import build, plan_for_board
+from ohmnode.hil.build.builder import Build, build, plan_for_board, release_id
 from ohmnode.hil.check.board_policy import BoardPolicy
 from ohmnode.hil.errors import BoardError
 from ohmnode.hil.link.connection import Link
@@ -35,6 +35,7 @@ class Outcome:
     result: Result
     desktop_score: float | None
     error: str | None = None  # why it ended early; `result` is then the first run, as far as it got
+    warnings: Sequence[str] = ()  # about the board
 
     def to_json(self) -> dict[str, Any]:
         return {**vars(self), "result": self.result.to_json()}
@@ -61,8 +62,23 @@ def run_hil(
         scenario = replace(scenario, frames=length, runs=min(frames // length, scenario.runs))
     with ExitStack() as stack:
         link = Link(stack.enter_context(spawned(words, made))) if isinstance(board, str) else board
+        warnings = _accept_build(link, made)
+        return replace(_play(link, scenario, planned, on_frames, progress), warnings=warnings)
+
+
+def _accept_build(link: Link, made: Build) -> list[str]:
+    """Refuses another build. That of another release differs anyway, so it gets a warning instead."""
+    facts = link.greet()
+    held, policy = facts.get("build"), facts.get("policy")
+    same_policy = policy and made.policy.replace(" ", "_").startswith(policy)  # a long name is cut short
+    if not (held and held != made.fingerprint and same_policy and facts.get("release") != release_id()):
         link.expect(made.fingerprint)
-        return _play(link, scenario, planned, on_frames, progress)
+        return []
+    link.expect(held)
+    return [
+        "The board was flashed by another release of ohmnode, so its build does not show whether it was "
+        "made for this scenario. Each of its actions is still checked. `ohmnode flash` updates it."
+    ]
 
 
 def _play(

@@ -54,6 +54,7 @@ class Agent:
         self.build = self.build or self.firmware.fingerprint()
         facts = [
             ("build", self.build),
+            ("release", self.firmware.release),
             ("runtime", sys.implementation.name + "-%d.%d.%d" % sys.implementation.version[:3]),
             ("platform", sys.platform),
             ("float_bits", 32 if float(1 << 24) + 1.0 == float(1 << 24) else 64),

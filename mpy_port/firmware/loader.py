@@ -27,6 +27,7 @@ class Firmware:
             settings = imported("ohmnode.settings")
             unload("settings")
             self.name, self.files, self.node = settings.POLICY, settings.FILES, settings.node
+            self.release = settings.RELEASE
             self.node.table = _table(settings.TABLE_SHA256)
             sys.path.insert(0, FOLDER + "policy")
             self.policy = getattr(imported(settings.MODULE), settings.FUNCTION)

@@ -56,9 +56,8 @@ def command(
         sink = stack.enter_context(frames_csv(frames_out))(policy) if frames_out else None
         progress = stack.enter_context(progress_bar())
         outcome = run_hil(scenario, policy, board, frames=frames, on_frames=sink, progress=progress)
-        shown = (
-            replace(outcome.result, warnings=()) if frames else outcome.result
-        )  # they are about a whole run
+        # A result's warnings are about a whole run.
+        shown = replace(outcome.result, warnings=()) if frames else outcome.result
         if page:
             from ohmnode._report.page import hil_report
 
@@ -69,6 +68,7 @@ def command(
         print_json(outcome.to_json())
     else:
         _print_outcome(outcome)
+    warn(outcome.warnings)
     if outcome.mismatches:
         complain(f"The first mismatch: {outcome.first_mismatch}")
     if outcome.error:

@@ -86,7 +86,7 @@ def nominal_model(plant: Plant) -> NominalModel:
         down_w=loads.down_w,
         wake_j=loads.wake_j,
         boot_j=loads.boot_j,
-        restart_j=boot_level_j(plant),
+        restart_j=min(boot_level_j(plant), max(storage.capacity_j, loads.restart_j)),
         keeps_time=loads.keeps_time,
         sensor_noise=sensors.noise,
         sensor_bits=sensors.bits,

@@ -159,12 +159,10 @@ def test_one_wrong_bit_in_the_table_is_caught(tables):
 
 def test_a_wrong_table_that_claims_to_be_the_right_build_is_caught_by_its_actions(tables):
     scenario, policy, right, wrong = tables
-    forgery = (
-        f"from ohmnode.firmware import Firmware\nFirmware.fingerprint = lambda _: {right.fingerprint!r}\n"
-    )
+    forgery = f"from ohmnode.loader import Firmware\nFirmware.fingerprint = lambda _: {right.fingerprint!r}\n"
     forged = {**wrong.contents, "main.py": forgery.encode() + wrong.contents["main.py"]}
     outcome = run_on(replace(wrong, contents=forged), scenario)
-    assert outcome.mismatches > 20 and "worth" in outcome.first_mismatch
+    assert outcome.mismatches > 20 and "value" in outcome.first_mismatch
     assert outcome.desktop_score == simulate(scenario, policy, engine="events").score
     assert run_on(right, scenario).mismatches == 0
 

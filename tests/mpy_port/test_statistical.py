@@ -14,12 +14,11 @@ from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.planning.statistical import plan_statistical
-from ohmnode.sim.support.progress import unreported
+from ohmnode.sim.planning.catalogue import plan
 
 
 def planned(world):
-    return plan_statistical(world, unreported)
+    return plan(world, "statistical")
 
 
 def seen(harvest_w, battery_j, gain=1.0, air_c=20.0):

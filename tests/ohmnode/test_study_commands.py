@@ -32,7 +32,11 @@ def project(tmp_path, monkeypatch):
 
 @contextmanager
 def started(*arguments):
-    with subprocess.Popen([*OHMNODE, *arguments], stderr=subprocess.PIPE, text=True) as process:
+    # A test run that was started in the background ignores Ctrl-C, and its children would too.
+    hears = (lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) if os.name == "posix" else None
+    with subprocess.Popen(
+        [*OHMNODE, *arguments], stderr=subprocess.PIPE, text=True, preexec_fn=hears
+    ) as process:
         try:
             yield process
         finally:

@@ -1,0 +1,36 @@
+"""A board that an earlier release flashed must still pass `hil`. The zip is what that release built."""
+
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from boards import interpreter
+
+from ohmnode import InputError, load
+from ohmnode.hil.check.loop import run_hil
+from ohmnode.hil.link.connection import Link
+from ohmnode.hil.link.spawn import ChildLine
+
+
+@pytest.fixture
+def board(tmp_path):
+    zipfile.ZipFile(Path(__file__).with_name("firmware") / "0.1.0-lora-threshold.zip").extractall(tmp_path)
+    with closing(ChildLine([interpreter("micropython32"), str(tmp_path / "main.py")], "board")) as line:
+        yield Link(line)
+
+
+def test_it_decides_as_the_desktop_does_and_its_age_is_told(board):
+    outcome = run_hil(load("lora", {"battery.initial": "21 %"}), "threshold", board, frames=200)
+    assert (outcome.frames, outcome.mismatches, outcome.board["build"]) == (200, 0, "7357114f12a1aef9")
+    assert 0 < outcome.result.packets_delivered < 4 * 200
+    assert "another release" in outcome.to_json()["warnings"][0]
+
+
+def test_another_scenario_shows_in_its_actions(board):
+    assert run_hil(load("lora", {"policy.packets": 2}), "threshold", board, frames=5).mismatches == 5
+
+
+def test_another_policy_is_refused(board):
+    with pytest.raises(InputError, match="holds build 7357114f12a1aef9 of `threshold`"):
+        run_hil(load("lora"), "greedy", board, frames=5)
