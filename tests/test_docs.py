@@ -24,6 +24,7 @@ BOARDS = standins_folder().resolve()
 RUNNABLE = [page for page in PAGES if re.search(r"^```(sh|python)$", page.read_text("utf-8"), re.MULTILINE)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
 def test_every_command_and_example_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -58,6 +59,7 @@ def test_every_link_leads_somewhere(page):
             assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
+@pytest.mark.slow
 def test_the_readme_shows_real_output():
     shown = next(text for _, kind, text in BLOCK.findall(PAGES[0].read_text("utf-8")) if kind == "text")
     assert ohmnode("run", "solar").stdout.startswith(shown)

@@ -42,6 +42,7 @@ def check_install(what, folder):
     assert result["policies"]["greedy"]["score"] == pytest.approx(940.82, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_file_under_one_name_and_runs(source, tmp_path):
     wanted = {
         f"{installed}/{os.path.relpath(os.path.join(folder, name), source / room)}"
@@ -55,6 +56,7 @@ def test_the_wheel_holds_every_file_under_one_name_and_runs(source, tmp_path):
     check_install(wheel, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
 def test_it_installs_from_a_git_url(source, tmp_path):
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]

@@ -71,6 +71,7 @@ def soon():
     assert time.monotonic() - start_s < 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runtime", ["cpython", "micropython32"])
 def test_a_line_that_drops_repeats_corrupts_splits_and_resets_changes_nothing(
     runtime, flashed, policy, tmp_path
@@ -113,6 +114,7 @@ def test_random_bytes_never_crash_the_agent(runtime, pty, flashed):
         assert link.resets == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("event", "cause"), [("pull", "the port has gone"), ("mute", "no answer for 5 s")])
 def test_a_line_that_dies_mid_run_gives_one_message_and_keeps_the_frames(
     event, cause, flashed, policy, tmp_path
@@ -131,6 +133,7 @@ def test_a_line_that_dies_mid_run_gives_one_message_and_keeps_the_frames(
     assert got["result"]["score"] == pytest.approx(sum(float(row["score"]) for row in rows) / 40)
 
 
+@pytest.mark.slow
 def test_a_usb_port_that_vanishes_in_a_reset_is_opened_again(flashed, tmp_path):
     board = flashed()
     with Cable(*board, events={2: "pull"}) as first, Cable(*board) as second:
@@ -180,6 +183,7 @@ def test_no_permission():
             os.seteuid(user)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("command", "reply"), [("hil", b""), ("flash", b"temp=21.5\r\n")])
 def test_silence_and_a_device_without_micropython(command, reply, tmp_path):
     with far_end(tmp_path / "port", lambda data, write: data and write(reply)) as port, soon():

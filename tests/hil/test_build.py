@@ -38,6 +38,7 @@ def held(folder):
     }
 
 
+@pytest.mark.slow
 def test_the_manifest_lists_exactly_what_is_written(tmp_path):
     printed = answer("build", "paper", "--policy", "greedy", "-o", "out")
     files = held(tmp_path / "out")
@@ -170,6 +171,7 @@ def test_a_misspelt_function_is_pointed_out_but_a_helper_is_not(tmp_path):
     assert "line 3: nothing calls deepsleep(). Did you mean deep_sleep()?" in warning
 
 
+@pytest.mark.slow
 def test_the_build_says_what_the_modes_are_and_how_to_set_the_clock(tmp_path):
     policy = "from ohmnode import best_action" + HALF
     log = "time,power (mW)\n2024-06-01 10:00,12\n2024-06-01 11:00,18\n"
@@ -199,6 +201,7 @@ def test_a_driver_with_machine_code_goes_as_source(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_template_builds_and_never_overwrites(tmp_path):
     assert ohmnode("build", "--template", "board.py").returncode == 0
     assert "is there already" in refusal("build", "--template", "board.py")

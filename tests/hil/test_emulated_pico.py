@@ -19,6 +19,8 @@ from ohmnode.hil.link.connection import held_at_repl, linked
 from ohmnode.hil.link.flash import flash
 from ohmnode.hil.link.port import SerialLine
 
+pytestmark = pytest.mark.slow
+
 MAX_HEAP_BYTES = 48_000
 THEIR_MAIN = "import machine\ndog = machine.WDT(timeout=3000)\nwhile True: dog.feed()\n"
 BENCH = """

@@ -19,6 +19,8 @@ from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.planning.catalogue import CATALOGUE, misfit
 from ohmnode.sim.scenario.loading import load
 
+pytestmark = pytest.mark.slow
+
 ON_BOARD = [name for name, entry in CATALOGUE.items() if not entry.off_board]
 MINE = """
 import ohmnode

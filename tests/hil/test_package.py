@@ -66,6 +66,7 @@ def test_a_policy_brings_only_the_modules_that_it_imports():
     assert set(package_sources(["baselines"])) == {f"{name}.py" for name in wanted.split()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runtime", ["cpython", "micropython32"])
 def test_every_module_imports_from_the_flat_package(runtime, tmp_path):
     (tmp_path / "ohmnode").mkdir()
@@ -78,6 +79,7 @@ def test_every_module_imports_from_the_flat_package(runtime, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODULES)
 def test_no_constant_is_left_undefined_by_the_inlining(name):
     nodes = list(ast.walk(ast.parse(package_sources([name])[f"{name}.py"])))

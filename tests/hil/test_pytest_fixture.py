@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 POLICIES = """
 import sys
 from ohmnode import best_action
@@ -28,6 +30,7 @@ def test_misspelt(ohmnode_hil):
 """
 
 
+@pytest.mark.slow
 def test_it_passes_a_good_policy_and_fails_others_with_the_reason(tmp_path):
     (tmp_path / "policies.py").write_text(POLICIES)
     (tmp_path / "test_node.py").write_text(TESTS)

@@ -113,6 +113,7 @@ def test_a_file_that_arrives_damaged_stops_it_before_the_switch(board, old, new)
     assert f"build={old.fingerprint}" in started(board)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("holds_ours", [False, True])
 def test_cut_off_at_any_point_it_leaves_the_old_or_the_new_firmware_whole(
     holds_ours, board, old, new, monkeypatch

@@ -37,6 +37,7 @@ def test_a_dearer_mode_is_kept_if_more_of_its_packets_fit():
     assert best_action(Observation(0.0, 1.0, 1.0, 20.0, 0.0, 1), node, -1.0) == send(1, 5)
 
 
+@pytest.mark.slow
 @given(st.floats(0.0, 1.0), st.lists(st.integers(1, 12), min_size=3, max_size=3))
 def test_passing_over_modes_loses_none_that_is_best_alone(battery_j, caps):
     modes = [

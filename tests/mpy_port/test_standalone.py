@@ -164,6 +164,7 @@ def send(mode):
     assert len(notes) == 1
 
 
+@pytest.mark.slow
 def test_the_heap_does_not_grow(tmp_path):
     hardware = """
 import gc

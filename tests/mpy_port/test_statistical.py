@@ -79,6 +79,7 @@ def packet_frames(count):
         yield world, seen(0.03 * draw.random() ** 4, level_j, gain, draw.choice([-5.0, 20.0]))
 
 
+@pytest.mark.slow
 def test_no_change_of_the_battery_makes_a_better_plan():
     silences = set()
     for world, now in paper_frames(300):
@@ -95,6 +96,7 @@ def test_no_change_of_the_battery_makes_a_better_plan():
     assert silences == {True, False}
 
 
+@pytest.mark.slow
 def test_no_mode_and_count_make_a_better_plan():
     for world, now in packet_frames(200):
         policy = planned(world)
@@ -161,6 +163,7 @@ def test_the_mean_comes_from_the_levels_or_the_training_weather():
     assert planned(world).node.numbers[1] == 3.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "settings"),
     [

@@ -43,6 +43,7 @@ def best_by_search(now, node):
     return max(score + future_value(now, node, [0.0] * 8, reached_j) for score, reached_j, _ in frames)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     CODES,
@@ -70,6 +71,7 @@ def test_no_split_is_worth_more_than_the_one_chosen(codes, harvest_w, gain, full
     assert chosen >= best - 1e-6 * abs(best) - 1e-3
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(CODES, off_or(sized(1e-4, 0.2)), st.floats(0.05, 1), sized(0.05, 5), st.booleans())
 def test_no_mode_and_count_is_worth_more_than_the_one_chosen(codes, harvest_w, fullness, capacity_j, seen):

@@ -41,6 +41,7 @@ def test_any_text_makes_a_short_plain_line_that_never_fills_a_usb_packet(letter)
         assert wire.unseal(line)[3] == wire.printable(letter * length)
 
 
+@pytest.mark.slow
 @given(st.lists(st.binary(max_size=300) | st.sampled_from([wire.MARK, b"\n", QUESTION[:40]])))
 def test_random_bytes_do_not_keep_the_computer_from_the_next_answer(pieces):
     inbox = Inbox()

@@ -16,6 +16,7 @@ GROUPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["events", "batch"])
 @pytest.mark.parametrize(("case", "setting", "policy"), GROUPS)
 def test_each_figure_is_in_range(case, setting, policy, engine):

@@ -11,6 +11,8 @@ from commands import OHMNODE, answer, ohmnode
 
 from ohmnode.sim.scenario.loading import as_toml, load
 
+pytestmark = pytest.mark.slow
+
 resource = pytest.importorskip("resource")
 
 ENDLESS = ["run", "paper", "--policy", "greedy", "--set", "frames=100000000", "--set", "runs=50"]

@@ -2,11 +2,13 @@
 
 import re
 
+import pytest
 from commands import ROOT
 
 import ohmnode
 
 
+@pytest.mark.slow
 def test_its_gap_is_well_beyond_its_interval():
     example = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs" / "policies.md").read_text("utf-8"), re.DOTALL

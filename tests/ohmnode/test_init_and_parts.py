@@ -3,6 +3,8 @@ from commands import answer, ohmnode, refusal
 
 from ohmnode.sim.scenario.loading import load
 
+pytestmark = pytest.mark.slow
+
 
 def test_init_lists_the_examples_and_writes_nothing(tmp_path):
     names = [example["name"] for example in answer("init", cwd=tmp_path)["examples"]]

@@ -10,6 +10,7 @@ import ohmnode
 PAGE = (ROOT / "docs" / "policies.md").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_it_scores_as_stated_on_both_engines(tmp_path):
     source = re.search(r"<!-- file: lyapunov.py -->\n```python\n(.*?)```", PAGE, re.DOTALL)[1]
     (tmp_path / "lyapunov.py").write_text(source, "utf-8")

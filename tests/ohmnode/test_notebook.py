@@ -40,6 +40,7 @@ def test_a_result_shows_as_a_table_with_its_name_as_text():
     assert shown(result).to_json() == result.to_json()
 
 
+@pytest.mark.slow
 def test_plot_gives_figures_that_show_inline_and_save():
     result = shown(ohmnode.run(CASES / "dark.toml", "fixed"))
     figures = result.plot()
@@ -64,6 +65,7 @@ def test_plotting_leaves_the_user_s_matplotlib_as_it_was(comparison):
         assert dict.copy(mpl.rcParams) == before
 
 
+@pytest.mark.slow
 def test_a_result_loads_no_plotting_until_it_is_plotted_and_never_pyplot():
     program = """if True:
         import sys, ohmnode

@@ -10,6 +10,8 @@ from promised import missing_keys
 
 import ohmnode
 
+pytestmark = pytest.mark.slow
+
 RUNS = 100
 SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "csv": b"curve,", "toml": b"# "}
 

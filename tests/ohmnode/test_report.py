@@ -94,6 +94,7 @@ def winter():
     return scenario, results, run_report(scenario, results)
 
 
+@pytest.mark.slow
 def test_the_verdict_comes_first_then_each_figure_in_turn(visit, winter):
     scenario, results, html = winter
     seen = visit(html)
@@ -105,6 +106,7 @@ def test_the_verdict_comes_first_then_each_figure_in_turn(visit, winter):
     assert {"82.86%", "12", "25,051", "29 Oct at 08:57"} <= set(fixed)
 
 
+@pytest.mark.slow
 def test_axes_have_units(visit, winter):
     seen = visit(winter[2])
     assert "Score, log2(1 + packets)" in seen.labels("scores")
@@ -113,6 +115,7 @@ def test_axes_have_units(visit, winter):
     assert "Energy (kJ)" in seen.labels("energy")
 
 
+@pytest.mark.slow
 def test_labels_are_legible_on_a_phone(visit, winter):
     seen = visit(winter[2])
     for name, drawing in seen.drawings.items():
@@ -121,6 +124,7 @@ def test_labels_are_legible_on_a_phone(visit, winter):
         assert min(float(style.split("px")[0].split()[-1]) for style in styles) * scale >= 11
 
 
+@pytest.mark.slow
 def test_in_print_nothing_is_cut_off(visit, winter):
     page = visit(winter[2]).page
     page.emulate_media(media="print")
@@ -129,6 +133,7 @@ def test_in_print_nothing_is_cut_off(visit, winter):
     assert max(lead.bounding_box()["height"] for lead in page.locator(".lead").all()) <= 1009
 
 
+@pytest.mark.slow
 def test_the_page_s_own_scenario_and_command_give_its_figures_again(visit, tmp_path):
     settings = ["--set", "runs=50", "--set", "battery.resistance=7 ohm", "--policy", "direct,greedy"]
     first = answer("run", "paper", *settings, "--report", tmp_path / "first.html")
@@ -140,6 +145,7 @@ def test_the_page_s_own_scenario_and_command_give_its_figures_again(visit, tmp_p
         assert again["policies"][name]["score"] == first["policies"][name]["score"]
 
 
+@pytest.mark.slow
 def test_ten_years_of_eight_policies_stay_under_three_megabytes(visit):
     scenario = ohmnode.load("lora", {"harvest.duration": "3650 d", "harvest.peak": "10 mW"})
     four = compared(scenario, "fixed", "threshold", "greedy", "table")
@@ -152,6 +158,7 @@ def test_ten_years_of_eight_policies_stay_under_three_megabytes(visit):
     assert "Time from the start (years)" in seen.labels("battery")
 
 
+@pytest.mark.slow
 def test_markup_in_a_file_a_column_and_a_policy_s_name_stays_text(visit, tmp_path):
     trace = tmp_path / "<b>sun&lt;$x^$.csv"
     rows = [f"2024-03-{1 + hour // 24:02} {hour % 24:02}:00,{hour % 24}" for hour in range(96)]
@@ -198,6 +205,7 @@ ODD_RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "settings", "policies", "drawn"), ODD_RUNS.values(), ids=ODD_RUNS)
 def test_only_what_makes_sense_is_drawn(visit, source, settings, policies, drawn):
     scenario = ohmnode.load(source, settings)
@@ -216,6 +224,7 @@ def swept(grid, policies):
     return sweep(ohmnode.load("paper", {"runs": 3}), grid, policies, workers=1, engine="events")
 
 
+@pytest.mark.slow
 def test_a_sweep_of_one_key_gets_lines_and_lists_what_failed(visit):
     done = swept(
         {"battery.capacity": "10,100,1000 mJ"}, {"greedy": "greedy", "$mine^$": fails_on_a_small_battery}
@@ -226,6 +235,7 @@ def test_a_sweep_of_one_key_gets_lines_and_lists_what_failed(visit):
     assert len(seen.texts("#cells tbody tr")) == 5
 
 
+@pytest.mark.slow
 def test_a_sweep_of_three_keys_gets_a_heat_map_for_each_value_of_the_third(visit):
     grid = {
         "battery.curve": "paper,circuit",
@@ -237,17 +247,20 @@ def test_a_sweep_of_three_keys_gets_a_heat_map_for_each_value_of_the_third(visit
     assert {"battery.curve = paper", "battery.curve = circuit", "failed"} <= set(seen.labels("score"))
 
 
+@pytest.mark.slow
 def test_a_sweep_of_words_names_them(visit):
     seen = visit(sweep_report(swept({"channel.fading": "none,rayleigh"}, ["direct", "greedy"])))
     assert {"none", "rayleigh", "channel.fading"} <= set(seen.labels("score"))
 
 
+@pytest.mark.slow
 def test_a_sweep_in_which_every_cell_failed_says_why(visit):
     seen = visit(sweep_report(swept({"battery.capacity": ["10 mJ"]}, [fails_on_a_small_battery])))
     assert (seen.text("h1"), seen.drawings) == ("Every cell of the sweep failed.", {})
     assert MARKUP in seen.text("#failed")
 
 
+@pytest.mark.slow
 def test_a_sweep_s_command_gives_its_cells_again(visit, tmp_path):
     done = swept({"harvest.levels": [["10 mW", "90 mW"], ["80 mW"]], "seed": [1, 2]}, ["greedy"])
     line, toml = visit(sweep_report(done)).texts("#reproduce pre")
@@ -258,6 +271,7 @@ def test_a_sweep_s_command_gives_its_cells_again(visit, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_sizing_shows_its_search_and_the_node_at_the_answer(visit, tmp_path):
     wanted = ["--require", "brownouts<=0", "--require", "first_brownout_s>=100 d"]
     arguments = [
@@ -277,6 +291,7 @@ def test_a_sizing_shows_its_search_and_the_node_at_the_answer(visit, tmp_path):
     assert "typical year" in seen.text("aside")
 
 
+@pytest.mark.slow
 def test_a_sizing_that_found_nothing_shows_what_came_nearest(visit, tmp_path):
     arguments = ["--find", "battery.capacity", "--between", "100 J", "500 J", "--require", "brownouts<=0"]
     done = command("size", WINTER, *arguments, "--policy", "fixed", "--report", tmp_path / "size.html")
@@ -287,6 +302,7 @@ def test_a_sizing_that_found_nothing_shows_what_came_nearest(visit, tmp_path):
     assert "node down" in seen.labels("battery")
 
 
+@pytest.mark.slow
 def test_two_keys_get_their_frontier(visit):
     scenario = ohmnode.load(WINTER, {"harvest.duration": "20 d"})
     sizing = size(scenario, ["harvest.peak", "battery.capacity"], "brownouts<=0", "fixed", workers=1)
@@ -295,6 +311,7 @@ def test_two_keys_get_their_frontier(visit):
     assert len(seen.texts("#sizes tbody tr")) == len(sizing.frontier) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("faults", "said"),
     [

@@ -123,6 +123,7 @@ def test_a_heat_map_puts_each_cell_at_its_own_values():
     assert cells[0, 2] == pytest.approx(ohmnode.run(alone, "greedy").score / 1e6)
 
 
+@pytest.mark.slow
 def test_too_many_panels_hold_a_key_and_say_so():
     grid = {"seed": list(range(15)), "runs": list(range(1, 15)), "frames": list(range(1, 14))}
     (chart,) = sweep_charts(sweep(ohmnode.load("paper"), grid, ["direct"], workers=1, engine="events"))

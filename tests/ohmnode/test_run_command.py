@@ -16,6 +16,7 @@ def half(now, node, memory):
 """
 
 
+@pytest.mark.slow
 def test_json_stands_alone_on_standard_output_and_frames_add_up_to_it(tmp_path):
     (tmp_path / "=mine.py").write_text(CHATTY)
     outputs = ["--frames-out", "frames.csv", "--timeline-out", "events.csv"]
@@ -29,6 +30,7 @@ def test_json_stands_alone_on_standard_output_and_frames_add_up_to_it(tmp_path):
     assert (tmp_path / "events.csv").read_text().count(",frame,") == 200
 
 
+@pytest.mark.slow
 def test_a_policy_that_fails_leaves_no_output_behind(tmp_path):
     (tmp_path / "mine.py").write_text(CHATTY)
     settings = ["--set", "battery.capacity=2 J", "--frames-out", "frames.csv"]
@@ -37,12 +39,14 @@ def test_a_policy_that_fails_leaves_no_output_behind(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["mine.py"]
 
 
+@pytest.mark.slow
 def test_the_terminal_leads_with_whether_the_node_stays_up():
     lines = ohmnode("run", CASES / "dark.toml", "--policy", "fixed").stdout.splitlines()
     assert lines[1].startswith("The node does not stay up: with `fixed` it browns out once, first after 22.")
     assert lines[5].split()[:3] == ["fixed", "66.40%", "1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "told"),
     [
@@ -74,6 +78,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numba", "pvlib", "numpy", "pandas", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_offline_is_the_best_possible_only_where_its_upper_bound_is_near():
     def verdict(*settings):
         return answer("run", "paper", "--policy", "greedy,offline", "--set=runs=20", *settings)["verdict"]

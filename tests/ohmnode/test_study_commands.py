@@ -14,6 +14,8 @@ import pytest
 from commands import CASES, OHMNODE, answer, ohmnode, refusal
 from studied import SCENARIO, calls, untimed, wait_for, write_project
 
+pytestmark = pytest.mark.slow
+
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs signals and resource limits")
 EVENTS = "--engine", "events"
 SWEEP = "sweep", "node.toml", "--vary", "battery.resistance=1..6 ohm step 1", *EVENTS

@@ -44,17 +44,20 @@ def test_the_page_shows_it_with_warnings_apart(winter):
     assert "warning: " in done.stderr and "warning" not in done.stdout
 
 
+@pytest.mark.slow
 def test_a_named_year():
     said = answer("trace", "sand-point")
     assert (said["typical"], said["latitude"], len(said["monthly_means"])) == (True, 55.317, 12)
 
 
+@pytest.mark.slow
 def test_flags_turn_volts_into_watts(tmp_path):
     path = write(tmp_path, "7\t3.0\n8\t3.0\n")
     said = answer("trace", path, "--unit", "V", "--load", "30 kohm", "--step", "1 ms")
     assert (said["unit"], said["mean"], said["duration_s"]) == ("W", approx(3e-4), approx(2e-3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

@@ -30,6 +30,7 @@ def ask(folder):
     return int(done.stdout)
 
 
+@pytest.mark.slow
 def test_a_kernel_notices_an_edit_to_a_callee_in_another_file_and_survives_damage(tmp_path):
     (tmp_path / "ask.py").write_text(KERNEL)
     for answer in (1, 2):

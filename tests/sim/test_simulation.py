@@ -82,6 +82,7 @@ def test_threads_change_nothing():
     assert one.score_ci95 == pytest.approx(stats.sem(one.scores) * stats.norm.ppf(0.975))
 
 
+@pytest.mark.slow
 def test_a_run_longer_than_a_chunk_carries_its_state_across():
     def saver(now, node, memory):
         memory[0] += 1

@@ -27,6 +27,7 @@ def written(folder, body, head="from ohmnode import best_action, send, split"):
     return f"{folder / 'mine.py'}:policy"
 
 
+@pytest.mark.slow
 def test_a_function_with_helpers_runs_alike_on_both_engines_and_follows_its_globals(monkeypatch):
     events, batch = (ohmnode.run(MADE, half, engine=engine) for engine in ("events", "batch"))
     assert batch.engine == "batch"
@@ -45,6 +46,7 @@ def test_a_file_may_import_its_neighbours_and_is_read_again_when_they_change(tmp
         assert set(ohmnode.run(MADE, policy, engine=engine).frame_table.alpha_b) == {alpha}
 
 
+@pytest.mark.slow
 @ENGINES
 @pytest.mark.parametrize(
     ("fault", "told"),
@@ -98,6 +100,7 @@ def test_a_file_that_does_not_load_says_why(tmp_path, text, told):
         ohmnode.run(MADE, f"{tmp_path / 'mine.py'}:policy")
 
 
+@pytest.mark.slow
 def test_a_numpy_integer_among_the_globals_is_followed_and_the_frames_stay_those_of_the_run(monkeypatch):
     results = []
     for share in np.array([0, 1]):

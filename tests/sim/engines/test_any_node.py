@@ -41,12 +41,14 @@ def check_both_engines(made, policy):
         assert batch_frames[name] == pytest.approx(event_frames[name], rel=1e-9), name
 
 
+@pytest.mark.slow
 @given(wild_runs())
 @settings(max_examples=400)
 def test_the_ledger_closes_and_the_engines_agree_whatever_the_action(run):
     check_both_engines(*run)
 
 
+@pytest.mark.slow
 @given(scenarios(), st.sampled_from(["greedy", "direct", "fixed", "threshold", "statistical"]))
 @settings(max_examples=300)
 def test_the_ledger_closes_and_the_engines_agree_for_built_in_policies(made, name):
@@ -54,6 +56,7 @@ def test_the_ledger_closes_and_the_engines_agree_for_built_in_policies(made, nam
     check_both_engines(made, plan(made, name))
 
 
+@pytest.mark.slow
 @given(scenarios(exact_sensors=True), st.floats(-1, 1))
 @settings(max_examples=500)
 def test_the_plant_does_what_the_closed_form_promises(made, share):

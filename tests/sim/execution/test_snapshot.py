@@ -128,6 +128,7 @@ def test_any_file_that_it_names_counts(given_as, file, path, padding):
     assert sweep(scenario(), SEEDS, policy, engine="events").resumed == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given_as", ["file", "callable"])
 def test_a_named_file_that_changes_meanwhile_is_told_of_and_fails_no_cell(given_as):
     policy = written(given_as, "0.5", inside="with open('my.log', 'a') as log: log.write('.')")
@@ -138,6 +139,7 @@ def test_a_named_file_that_changes_meanwhile_is_told_of_and_fails_no_cell(given_
         assert "my.log, which" in done.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("given_as", ["file", "callable"])
 @pytest.mark.parametrize(
@@ -219,6 +221,7 @@ def test_python_says_how_many_cells_it_reused(capsys):
     assert capsys.readouterr().err == "2 of 2 cells were finished before; resume=False runs them again.\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("given_as", ["file", "callable"])
 @pytest.mark.parametrize(

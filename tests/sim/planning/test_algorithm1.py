@@ -67,6 +67,7 @@ def planned_transmit_j(world):
     return (1 - rho) * (c - world.plant.radio.circuit_w - np.where(store_w > 0, charge_w, store_w))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")  # the comparison says how accurate
 @pytest.mark.parametrize("resistance_ohm", [2.0, 5.0, 20.0])
 @pytest.mark.parametrize("circuit_w", [0.002, 0.02])
@@ -93,6 +94,7 @@ def test_the_plan_is_the_papers_in_its_own_figure_8(resistance_ohm):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ohms", "beats_greedy"), [(1, False), (5, True), (15, False), (16.8, False), (17, True)]
 )

@@ -51,6 +51,7 @@ def plain_recursion(scenario, levels_j):
     return value_function
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [2, 6, 300])
 @pytest.mark.parametrize("paper_curve", [False, True])
 def test_the_value_of_energy_is_that_of_a_plain_recursion(frames, paper_curve):
@@ -71,6 +72,7 @@ def test_an_implicit_step_over_many_frames_matches_single_steps(monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["dp", "table"])
 @pytest.mark.parametrize(("frames", "stored_j"), [(10, 0.1), (5000, 100.0), (3, 1e6)])
 def test_a_store_without_harvest_is_spent_evenly(policy, frames, stored_j):
@@ -147,6 +149,7 @@ def test_table_does_not_brown_out_to_save_its_sleep():
     assert run(scenario, "table").brownouts == 0
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(scenarios())
 def test_any_node_gets_a_plan_that_runs_and_stays_under_the_upper_bound(scenario):

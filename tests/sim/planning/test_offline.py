@@ -48,6 +48,7 @@ def short_runs(draw, most_frames):
     return harvest_w * (random.random(frames) > 0.2), random.exponential(size=frames), figures
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(short_runs(most_frames=5))
 def test_it_matches_a_cone_programme_over_every_set_of_silent_frames(case):
@@ -70,6 +71,7 @@ def test_a_hundred_frames_match_a_cone_programme(capacity_j, paper_curve):
     assert best * (1 - 1e-5) <= result.score_bound <= best * 1.003
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(short_runs(most_frames=60), st.floats(1, 100), st.floats(0, 1))
 def test_a_better_battery_never_scores_less_by_more_than_the_gap(case, larger, smoother):
@@ -141,6 +143,7 @@ def test_a_runs_plan_depends_on_neither_the_other_runs_nor_the_engine():
     assert run(random_runs(3), engine="events").scores == pytest.approx(many[:3], rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["paper-offline", "full-battery", "supercap"])
 def test_cutting_the_kernels_short_changes_nothing(monkeypatch, case):
     made = load(

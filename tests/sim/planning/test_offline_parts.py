@@ -32,6 +32,7 @@ def packet_node(harvest_w, gains=None, air_c=None, **figures):
     return scenario(harvest_w, gains, air_c, **{**usual, **figures})
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(scenarios())
 def test_no_policy_beats_the_upper_bound_or_the_plan(made):
@@ -45,6 +46,7 @@ def test_no_policy_beats_the_upper_bound_or_the_plan(made):
             assert score <= best.score * 1.001 + 1e-9
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(wild_runs())
 def test_no_actions_at_all_beat_the_upper_bound(case):
@@ -52,6 +54,7 @@ def test_no_actions_at_all_beat_the_upper_bound(case):
     assert simulate(made, policy, engine="batch").score <= run(made).score_bound
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.sampled_from([0.0, 1e-5, 1e-4]), st.sampled_from([0.0, 2e-3]))
 def test_it_matches_a_search_of_every_count_in_every_frame(seed, sleep_w, wake_j):
@@ -116,6 +119,7 @@ def test_the_upper_bound_allows_for_packets_that_end_in_a_brown_out():
     assert run(made).score_bound >= early.score
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["dark", "sag", "supercap", "brownouts", "winter"])
 def test_no_policy_scores_more_on_the_reference_cases(case):
     made = load(CASES / f"{case}.toml")
@@ -132,6 +136,7 @@ def test_it_goes_down_only_where_that_scores_more():
     assert cycling.score > 0.97 * cycling.score_bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["supercap", "brownouts"])
 def test_both_engines_replay_a_plan_through_the_same_brown_outs(case):
     made = load(CASES / f"{case}.toml")

@@ -169,6 +169,7 @@ def test_a_plan_is_made_once_for_all_runs_seeds_and_years(monkeypatch, tmp_path)
     plan(other, "dp")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [{"train": ()}, {"rules": Rules(reserve_j=50.0)}, {"channel": Channel(rayleigh=True)}],
@@ -194,6 +195,7 @@ def test_the_prices_for_a_report_are_those_that_the_policy_uses():
     assert policy.future_value(now, policy.node, [0.0] * 8, 1.0) == pytest.approx(darkest[5, 0], rel=0.06)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(real_figures(), sensor_figures(), st.sampled_from([0.0, 1e-4, 0.1]), st.sampled_from([300.0, 7000.0]))
 def test_any_node_gets_a_table_that_fits_and_runs(figures, sensors, peak_w, frame_s):

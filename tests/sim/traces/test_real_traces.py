@@ -20,6 +20,7 @@ def expectations(traces):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_every_file_has_its_known_mean(traces):
     for row in expectations(traces):
         done = CliRunner().invoke(
@@ -34,6 +35,7 @@ def test_every_file_has_its_known_mean(traces):
         assert answer["mean"] == approx(float(row["mean"]), rel=float(row["tolerance"])), row["file"]
 
 
+@pytest.mark.slow
 def test_every_irradiance_file_gives_a_run_its_energy(traces):
     for row in expectations(traces):
         if row["unit"] == "W/m2" and not row["args"]:

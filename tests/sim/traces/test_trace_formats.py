@@ -30,6 +30,7 @@ def test_a_tmy3_file_reads_as_pvlib_reads_it(name):
     assert trace.warnings == ()
 
 
+@pytest.mark.slow
 def test_tmy2():
     trace = read_trace(PVLIB_DATA / "12839.tm2", Reading())
     data, _ = pvlib.iotools.read_tmy2(PVLIB_DATA / "12839.tm2")

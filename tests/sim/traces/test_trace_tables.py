@@ -92,6 +92,7 @@ def test_it_reads_the_same_however_it_was_saved(tmp_path, way):
     assert (trace.samples, trace.warnings) == (3, ())
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     st.lists(st.floats(0, 5000).map(lambda value: round(value, 2)), min_size=2, max_size=12),

@@ -12,6 +12,7 @@ from ohmnode.sim.results.warnings import CUT_SEASON
 from ohmnode.sim.scenario.loading import with_settings
 
 
+@pytest.mark.slow
 def test_it_sizes_for_the_worst_year_and_names_it(tmp_path):
     spells = [(datetime(2017, 3, 1), 2), (datetime(2018, 11, 1), 5), (datetime(2019, 2, 1), 3)]
     sizing = quick(with_years(tmp_path, spells), "battery.capacity", NO_BROWNOUT, "fixed")
@@ -21,6 +22,7 @@ def test_it_sizes_for_the_worst_year_and_names_it(tmp_path):
     assert sizing.result.min_battery_j < 2
 
 
+@pytest.mark.slow
 def test_a_dark_spell_across_the_new_year_is_not_cut_in_two(tmp_path):
     scenario = with_years(tmp_path, [(datetime(2017, 12, 29), 7)])
     sizing = quick(scenario, "battery.capacity", NO_BROWNOUT, "fixed")

@@ -36,6 +36,7 @@ def spending(share):
     return lambda now, node, memory: best_action(now, node, -share * now.battery_j)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("engine", ["events", "batch"])
 def test_each_cell_equals_the_same_run(scenario, engine, workers):
