@@ -31,18 +31,19 @@ def print_results(scenario: Scenario, results: Mapping[str, Result]) -> None:
     )
     out.print(f"{scenario.name}: {human_duration(scenario.duration_s)}{_since(scenario)} in {frames}{runs}")
     out.print(verdict(scenario, results), style="bold", soft_wrap=True)
-    if can_go_down(scenario) or any(result.brownouts for result in results.values()):
+    if can_go_down(scenario) or any(result.uptime < 1 or result.brownouts for result in results.values()):
         _print_policies(results, _survival_columns(scenario))
     _print_policies(results, _service_columns(scenario, results), marked=True)
     if any(result.in_sample for result in results.values()):
         out.print(IN_SAMPLE_NOTE)
     offline = results.get("offline")
-    if offline and offline.score_bound is not None:
+    if offline and offline.score and offline.score_bound is not None:
         out.print(f"No policy can score above {score_text(offline.score_bound, scenario.plant.score_unit)}.")
     harvested_j = next(iter(results.values())).energy_j["harvested"]
-    out.print(f"\nWhere the {human(harvested_j, 'J')} of harvest went:", end="")
-    uses = _energy_columns(results).items()
-    print_table(["use", *results], [[use, *map(cell, results.values())] for use, cell in uses])
+    if uses := _energy_columns(results).items():
+        what = f"the {human(harvested_j, 'J')} of harvest" if harvested_j else "the stored energy"
+        out.print(f"\nWhere {what} went:", end="")
+        print_table(["use", *results], [[use, *map(cell, results.values())] for use, cell in uses])
 
 
 def _since(scenario: Scenario) -> str:
@@ -97,7 +98,9 @@ def _widths(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> list[int]:
 def _survival_columns(scenario: Scenario) -> Columns:
     def first_failure(result: Result) -> str:
         seconds = result.first_brownout_s
-        return "never" if seconds is None else when(scenario, seconds).removeprefix("on ")
+        if seconds is None:
+            return "never" if result.uptime == 1 else "starts down"
+        return when(scenario, seconds).removeprefix("on ")
 
     return {
         **_metric_columns("uptime", "brownouts"),

@@ -111,7 +111,7 @@ def _level_panel(
             markersize=4,
         )
         entries.append((line, label(name, 16)))
-    top = min(axes.get_ylim()[1], 104)
+    top = min(1.08 * axes.get_ylim()[1], 104)  # the axis starts at 0, so a flat line needs room above it
     axes.set_ylim(-0.04 * top, top)
     axes.set_title("Battery (%)", pad=4)
     return entries

@@ -81,9 +81,16 @@ def _headline(scenario: Scenario, results: Mapping[str, Result]) -> str:
     service = _service(scenario, name, results)
     if outages:
         return f"The node does not stay up: with `{name}` it {outages}; it {service}."
+    thin = thin_margin(scenario, figures)
+    if has_long_silence(scenario, figures):
+        margin = f" It has {thin.amount}: {thin.reason}." if thin else ""
+        return (
+            f"The node falls silent for {human_duration(best.longest_silence_s)}: with `{name}` it has no "
+            f"brown-out in {length}, and {service}.{margin}"
+        )
     if not can_go_down(scenario):
         return f"With `{name}` the node {service}."
-    if thin := thin_margin(scenario, figures):
+    if thin:
         return (
             f"The node has {thin.amount}: with `{name}` {thin.reason}. "
             f"It has no brown-out in {length}, and {service}."
@@ -120,7 +127,9 @@ def has_long_silence(scenario: Scenario, figures: Figures) -> bool:
 
 def is_bad_news(scenario: Scenario, figures: Figures) -> bool:
     """Whether the verdict leads with lost service or a thin margin."""
-    return bool(lost_service(figures) or thin_margin(scenario, figures))
+    return bool(
+        lost_service(figures) or has_long_silence(scenario, figures) or thin_margin(scenario, figures)
+    )
 
 
 def _nothing_delivered(figures: Figures) -> str:
@@ -147,8 +156,6 @@ def _service(scenario: Scenario, name: str, results: Mapping[str, Result]) -> st
     else:
         count = f"{packets:,.0f}" if packets >= 1 else f"{packets:.2g}"  # a mean over runs
         service = f"delivers {count} packet{'s' * (count != '1')}"
-    if has_long_silence(scenario, result.to_json()):
-        service += f", with a silence of {human_duration(result.longest_silence_s)}"
     share = share_of_offline(result, results)
     if share is not None and name != "offline":
         service += f", and scores {share:.1%} of {_offline_text(results['offline'])}"

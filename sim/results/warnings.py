@@ -1,6 +1,6 @@
 """Warnings for a result that is correct but easy to misread, and for faults in a node's design."""
 
-from ohmnode.node.plant import Plant
+from ohmnode.node.plant import Plant, is_up_initially
 from ohmnode.node.radio import Mode
 from ohmnode.node.storage import cutoff_level_j
 from ohmnode.sim.inputs.weather import Weather
@@ -76,8 +76,11 @@ def _other_years(scenario: Scenario) -> list[str]:
 def _identical_runs(result: Result) -> list[str]:
     """A user's policy or process may draw random numbers of its own, so the scores are checked too."""
     scenario = result.scenario
-    if scenario.runs == 1 or scenario.is_random or result.score_ci95:
+    if scenario.runs == 1 or result.score_ci95:
         return []
+    if scenario.is_random:
+        same = f"`{result.policy}` scores the same in all {scenario.runs:,} runs, whatever is drawn."
+        return [f"{same} Its 95% interval of 0 says nothing about other weather."] if result.score else []
     return [
         f"runs is {scenario.runs:,}, but nothing in the scenario is random, so every run is the same. The "
         "95% interval of 0 says nothing about other weather or other parts. Set runs = 1, or add "
@@ -141,10 +144,15 @@ def _boot_loop(scenario: Scenario) -> str:
     loads, cutoff_j = scenario.plant.loads, cutoff_level_j(scenario.plant.storage)
     start_j = loads.boot_j + loads.wake_j
     if cutoff_j > 0 and can_go_down(scenario) and loads.restart_j <= cutoff_j + BOOTS_TO_SPARE * start_j:
+        remedy = (
+            "mcu.restart_level"
+            if is_up_initially(scenario.plant)
+            else "mcu.restart_level and battery.initial"
+        )
         return (
             f"Boot loop: the store reaches battery.cutoff at {level_text(scenario, cutoff_j)}, and "
             f"mcu.restart_level is {level_text(scenario, loads.restart_j)}. The node does not boot under the "
-            "cutoff, and just above it has too little to stay up. Raise mcu.restart_level."
+            f"cutoff, and just above it has too little to stay up. Raise {remedy}."
         )
     if start_j == 0 or loads.restart_j >= BOOTS_TO_SPARE * start_j:
         return ""

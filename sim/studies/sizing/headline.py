@@ -30,7 +30,8 @@ def service_lost(evaluations: Evaluations, answers: Sequence[Point]) -> str:
         if lost_service(figures)
     ]
     if not losses:
-        return ""
+        silence_s = _unasked_silence_s(evaluations, answers)
+        return f"The node is silent for up to {human_duration(silence_s)}." if silence_s else ""
     point, run, figures = min(losses, key=lambda loss: (not delivers_nothing(loss[2]), loss[2]["uptime"]))
     where = f" in {run.name}" if run.name else ""
     where += f" at {evaluations.label(point)}" if len(answers) > 1 else ""
@@ -43,8 +44,6 @@ def caveats(
     """Sentences to follow the size. `failing` holds the point just below an answer."""
     if not answers:
         return
-    if silence_s := _unasked_silence_s(evaluations, answers):
-        yield f"The node is silent for up to {human_duration(silence_s)}."
     thin = [found for point in answers if (found := _margin(evaluations, point, failing.get(point)))]
     if len(answers) == 1 and thin:
         yield f"The node then has {thin[0].amount}: {thin[0].reason}."

@@ -41,7 +41,7 @@ class Sizing:
     result: Result  # at `shown`, in the run that it names
     monotone: bool  # whether every larger value that was tried meets the requirements too
     worst_year: str | None = None  # the worst single year, even if a longer run sets the answer
-    lost_service: str = ""  # a sentence, if the node browns out or delivers nothing at an answer
+    lost_service: str = ""  # a sentence, if the node browns out or falls silent at an answer
     caveats: tuple[str, ...] = ()  # sentences, such as that there is no margin
     warnings: tuple[str, ...] = ()
 

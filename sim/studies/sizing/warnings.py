@@ -27,8 +27,9 @@ def weather_warnings(runs: Runs, requirements: Sequence[Requirement]) -> Iterato
     if lengthened := [(run.lengthened_for, each) for run, each in runs.items() if run.lengthened_for]:
         needing, first = lengthened[0]
         totals = [each.text for each in requirements if each.is_total]
+        repeated = "the whole typical year" if isinstance(first.harvest, TraceWeather) else "the weather"
         yield (
-            f"The run was lengthened to {human_duration(first.duration_s)} by repeating the weather, to test "
+            f"The run was lengthened to {human_duration(first.duration_s)} by repeating {repeated}, to test "
             f"{needing.text}."
             + (f" The scenario's own length still applies to {either(totals, 'and')}." if totals else "")
         )

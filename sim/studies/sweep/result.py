@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ohmnode.node.ledger import ENERGIES
-from ohmnode.sim.results.metrics import METRICS
+from ohmnode.sim.results.metrics import METRICS, score_text
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sweep.comparability import SCORE_KEYS
 from ohmnode.sim.support.files import as_csv_text
-from ohmnode.sim.support.formatting import human
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,6 +80,8 @@ class Sweep:
             return "Every cell of the sweep failed."
         among = f"Of {len(self.cells):,} cell{'s' * (len(self.cells) > 1)}"
         failed = f"; {len(self.failed):,} failed" if self.failed else ""
+        if not any(figures["score"] for figures, _ in scored):
+            return f"{among}, none delivers anything{failed}."
         if not (keys := self.incomparable_keys):
             return f"{among}, {self._best(scored)}{failed}."
 
@@ -104,7 +105,8 @@ class Sweep:
         some_go_down = not figures["brownouts"] and any(each["brownouts"] for each, _ in scored)
         best_one = "the best without a brown-out" if some_go_down else "the best"
         score = figures["score"]
-        shown = human(score, "bit/s") if figures["score_unit"] == "bit/s" else f"a score of {score:.3f}"
+        shown = score_text(score, figures["score_unit"])
+        shown = shown if figures["score_unit"] == "bit/s" else f"a score of {shown}"
         remarks = ", but it browns out" if figures["brownouts"] else ""
         remarks += "" if score > 0 else ", and it delivers nothing"
         ties = sum(_tie(figures, each) for each, cell in ranked if cell is not best)

@@ -59,7 +59,8 @@ def test_a_node_that_stays_up_by_falling_silent_is_said_to():
         return ohmnode.send(0, 1 if now.frames_left > 72 else 0)
 
     result = run([0.0] * 73, policy=first_frame_only, frame_s=3600.0)
-    assert headline(result).endswith("it delivers 1 packet, with a silence of 3 d.")
+    assert headline(result).startswith("The node falls silent for 3 d: ")
+    assert headline(result).endswith("no brown-out in 3.04 d, and delivers 1 packet.")
 
 
 def test_downtime_without_a_brownout_is_lost_service():

@@ -83,3 +83,9 @@ def test_sizing_the_frame_for_a_score_is_warned_of_as_a_sweep_is():
     made = ohmnode.load("lora", {"harvest.duration": "1 d"})
     sizing = ohmnode.size(made, "frame.length", "score>=2", "fixed", ("1 min", "1 h"), engine="events")
     assert any("frame.length" in warning and "compar" in warning.lower() for warning in sizing.warnings)
+
+
+def test_an_interval_of_0_is_explained_where_the_policy_ignores_what_is_random():
+    assert "scores the same in all 5 runs" in warned(
+        {"frames": 3, "runs": 5, "sensors.noise": "5 %"}, "fixed"
+    )

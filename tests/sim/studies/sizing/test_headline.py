@@ -45,7 +45,8 @@ def test_a_policy_that_meets_the_requirement_by_silence_is_said_to(tmp_path):
 
     scenario = sleeper(tmp_path, f"sequence = {['9 mW'] * 21}")
 
-    assert "silent for up to 20 d" in quick(scenario, "battery.capacity", NO_BROWNOUT, once).verdict
+    verdict = quick(scenario, "battery.capacity", NO_BROWNOUT, once).verdict
+    assert verdict.startswith("The node is silent for up to 20 d.")
 
 
 def test_a_node_that_is_never_up_has_no_size(tmp_path):

@@ -131,7 +131,7 @@ def test_a_bad_value_or_policy_is_refused_before_any_cell_runs(scenario):
 def test_a_best_cell_that_delivers_nothing_is_said_to(scenario):
     done = quick(scenario, {"radio.circuit_power": "1,2 W"}, "direct")
 
-    assert scores(done) == [0, 0] and "it delivers nothing" in done.verdict
+    assert scores(done) == [0, 0] and "none delivers anything" in done.verdict
 
 
 def test_a_longer_list_runs_only_its_new_cells(scenario):
