@@ -2,8 +2,8 @@
 
 Each of these imports only those after it:
 
-    read       the steps in order, and gap detection
-    timeline/  timestamps to intervals: time zones, sorting, typical years
+    read       the steps in order
+    timeline/  timestamps to intervals: time zones, sorting, typical years, gaps
     rows       the chosen columns as arrays
     time/      which columns hold the time, and their value in seconds
     columns/   which columns hold the value and the air temperature, and unit conversion

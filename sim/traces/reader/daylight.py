@@ -40,6 +40,17 @@ def fill_blank_nights(trace: Trace) -> Trace:
     )
 
 
+def fill_omitted_nights(trace: Trace) -> Trace | None:
+    """Sets the gaps at night to zero, if the file has no rows for its nights. Otherwise None."""
+    if trace.unit == "dBm" or not trace.calendar or trace.step_s > LONGEST_STEP_S:
+        return None
+    nights = _nights_by_pattern(trace)
+    if not nights.any():
+        return None
+    warning = f"it has no rows for {int(nights.sum()):,} nights, which count as 0."
+    return replace(trace, values=np.where(nights, 0.0, trace.values), warnings=(*trace.warnings, warning))
+
+
 def check_solar_noon(trace: Trace, key_prefix: str) -> Trace:
     """Warns if the light peaks far from solar noon. Without a site, estimates solar time from that peak."""
     outdoors = trace.unit == "W/m2" or (trace.unit != "dBm" and trace.site.utc_offset_s is not None)

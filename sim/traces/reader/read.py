@@ -2,7 +2,6 @@
 
 import csv
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,10 +24,10 @@ from ohmnode.sim.traces.reader.rows import Rows, read_rows
 from ohmnode.sim.traces.reader.text import decoding
 from ohmnode.sim.traces.reader.text.layout import find_layout
 from ohmnode.sim.traces.reader.text.table import Table
+from ohmnode.sim.traces.reader.timeline import gap_detection
 from ohmnode.sim.traces.reader.timeline.intervals import LONGEST_S, Timeline, build_timeline
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, SAME_PLACE_DEG, Site, Trace, Unit
 
-SHORTEST_GAP_S = HOUR_S  # a shorter wait for the next row is only an uneven step
 SHORTEST_MONTH_S = 28 * DAY_S
 
 
@@ -82,8 +81,8 @@ def _trace(rows: Rows, fmt: Format, reading: Reading) -> Trace:
     line = build_timeline(rows, fmt, reading)
     series, columns = line.series, rows.columns
     widths_s = np.diff(line.edges_s)
-    even = _is_even(widths_s, line.step_s)
-    longest_s = _longest_hold_s(widths_s, line.step_s, even, fmt)
+    even = gap_detection.is_even(widths_s, line.step_s)
+    longest_s = gap_detection.longest_hold_s(widths_s, line.step_s, even, fmt)
     summed_s = _summed_over_s(line, rows, even, longest_s, fmt, reading.key_prefix)
     values, unit = _values(line, columns, summed_s, reading)
     if np.isnan(values).all() or not (widths_s > 0).all():
@@ -117,7 +116,12 @@ def _trace(rows: Rows, fmt: Format, reading: Reading) -> Trace:
         step_s=line.step_s,
         warnings=tuple(rows.warnings),
     )
-    return _with_gaps_and_warnings(trace, widths_s, longest_s, line.stamps == "end", reading.key_prefix)
+    trace, stamps_end = daylight.fill_blank_nights(trace), line.stamps == "end"
+    # A log of changes holds its value through the night, and an uneven energy is already spread over it.
+    spans_nights = fmt.holds_s or (columns["value"].kind in ("J", "J/m2") and np.ndim(summed_s))
+    if not spans_nights and (whole := gap_detection.with_omitted_nights(trace, widths_s, stamps_end)):
+        trace, widths_s, longest_s = whole, np.diff(whole.edges_s), math.inf
+    return _with_gaps_and_warnings(trace, widths_s, longest_s, stamps_end, reading.key_prefix)
 
 
 def _summed_over_s(
@@ -134,6 +138,11 @@ def _summed_over_s(
                 line.series[role], line.edges_s, line.stamps == "end", longest_s, told
             )
         return widths_s
+    if is_energy and fmt.sum_s and line.step_s >= SHORTEST_MONTH_S and _fits_in_a_day(line, column):
+        rows.warnings.append(
+            f"each value was read as the sum over a mean day, as in {fmt.name}'s monthly means."
+        )
+        return DAY_S
     if is_energy and fmt.sum_s not in (None, line.step_s):
         rows.warnings.append(
             f"{fmt.name} sums over an hour, but each value was read as the sum over its step of "
@@ -142,6 +151,11 @@ def _summed_over_s(
     if even and line.step_s < SHORTEST_MONTH_S:
         return line.step_s
     return np.where(widths_s > longest_s, line.step_s, widths_s)
+
+
+def _fits_in_a_day(line: Timeline, column: Column) -> bool:
+    scale = column.parsed_unit.scale if column.parsed_unit else 1.0
+    return bool(np.nanmax(line.series["value"]) * scale <= daylight.BRIGHTEST_DAY_W_M2 * DAY_S)
 
 
 def _values(
@@ -163,14 +177,17 @@ def _values(
 def _with_gaps_and_warnings(
     trace: Trace, widths_s: Floats, longest_s: float, stamps_end: bool, key_prefix: str
 ) -> Trace:
-    """Fills blank nights, computes the mean, marks and trims gaps, and adds the warnings."""
-    trace = daylight.fill_blank_nights(trace)
+    """Computes the mean, marks and trims gaps, and adds the warnings."""
     trace = replace(trace, mean=_mean(trace.values, widths_s))
-    trace = _trimmed(_with_gaps(trace, widths_s, longest_s, stamps_end))
+    trace = gap_detection.trimmed(gap_detection.with_gaps(trace, widths_s, longest_s, stamps_end))
     trace = daylight.check_solar_noon(trace, key_prefix)
     return replace(
         trace,
-        warnings=(*trace.warnings, *_gap_report(trace), *daylight.plausibility_warnings(trace, key_prefix)),
+        warnings=(
+            *trace.warnings,
+            *gap_detection.gap_report(trace),
+            *daylight.plausibility_warnings(trace, key_prefix),
+        ),
     )
 
 
@@ -215,67 +232,3 @@ def _mean(values: Floats, widths_s: Floats) -> float:
     if not known.all():
         values, widths_s = values[known], widths_s[known]
     return float(np.einsum("i,i", values, widths_s) / widths_s.sum())
-
-
-def _is_even(widths_s: Floats, step_s: float) -> bool:
-    return bool(((widths_s > 0.95 * step_s) & (widths_s < 1.05 * step_s)).mean() >= 0.85)
-
-
-def _longest_hold_s(widths_s: Floats, step_s: float, even: bool, fmt: Format) -> float:
-    """The longest time between rows that is not a gap."""
-    usual_s = 1.5 * step_s if even else max(10 * step_s, 3 * float(np.quantile(widths_s, 0.9)))
-    return max(usual_s, SHORTEST_GAP_S, fmt.holds_s)
-
-
-def _with_gaps(trace: Trace, widths_s: Floats, longest_s: float, stamps_end: bool) -> Trace:
-    """Where rows are absent, the adjacent value keeps one step, and the rest becomes a gap."""
-    long = np.flatnonzero(widths_s > longest_s)
-    if trace.unit != "W/m2":  # inverters log no nights
-        long = long[(trace.values[long] != 0) | (widths_s[long] >= DAY_S)]
-    if not len(long):
-        return trace
-    cuts_s = trace.edges_s[long + 1] - trace.step_s if stamps_end else trace.edges_s[long] + trace.step_s
-    at = long if stamps_end else long + 1
-    return _each_series(trace, np.insert(trace.edges_s, long + 1, cuts_s), lambda v: np.insert(v, at, np.nan))
-
-
-def _trimmed(trace: Trace) -> Trace:
-    known = np.isfinite(trace.values)
-    first, last = int(known.argmax()), len(known) - int(known[::-1].argmax())
-    if trace.typical or (first, last) == (0, len(known)):  # a typical year must stay whole to wrap round
-        return trace
-    start_s, end_s = float(trace.edges_s[first]), float(trace.edges_s[last])
-    lost = {"start": start_s, "end": trace.duration_s - end_s}
-    told = " and ".join(f"{human_duration(lost_s)} at the {side}" for side, lost_s in lost.items() if lost_s)
-    later = tuple((at_s - start_s, date) for at_s, date in trace.calendar if start_s < at_s < end_s)
-    return replace(
-        _each_series(trace, trace.edges_s[first : last + 1] - start_s, lambda values: values[first:last]),
-        calendar=((0.0, trace.date_at(start_s)), *later) if trace.calendar else (),
-        start_of_day_s=(trace.start_of_day_s + start_s) % DAY_S,
-        warnings=(*trace.warnings, f"missing values were trimmed: {told}."),
-    )
-
-
-def _each_series(trace: Trace, edges_s: Floats, change: Callable[[Floats], Floats]) -> Trace:
-    air_c, direct, diffuse = (
-        None if v is None else change(v) for v in (trace.air_c, trace.direct, trace.diffuse)
-    )
-    if air_c is not None and np.isnan(air_c).all():
-        air_c = None
-    return replace(
-        trace, edges_s=edges_s, values=change(trace.values), air_c=air_c, direct=direct, diffuse=diffuse
-    )
-
-
-def _gap_report(trace: Trace) -> list[str]:
-    gaps_s = trace.gaps()
-    if not len(gaps_s):
-        return []
-    lengths_s = gaps_s[:, 1] - gaps_s[:, 0]
-    where = trace.label_at(float(gaps_s[lengths_s.argmax(), 0]))
-    if len(gaps_s) == 1:
-        return [f"it has a gap of {human_duration(lengths_s[0])}, from {where}."]
-    return [
-        f"it has {len(gaps_s):,} gaps, {human_duration(lengths_s.sum())} in all; the longest is "
-        f"{human_duration(lengths_s.max())}, from {where}."
-    ]

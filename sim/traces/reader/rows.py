@@ -10,7 +10,7 @@ from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.reader.cells import names
 from ohmnode.sim.traces.reader.cells.kinds import NUMBER, STAMP, kind_of
-from ohmnode.sim.traces.reader.columns import selection
+from ohmnode.sim.traces.reader.columns import coordinates, selection
 from ohmnode.sim.traces.reader.columns.air import Air, asked_air, find_air
 from ohmnode.sim.traces.reader.columns.column import Column, all_columns, listed, named_column, with_unit
 from ohmnode.sim.traces.reader.columns.missing import mask_missing
@@ -79,6 +79,11 @@ def read_rows(table: Table, fmt: Format) -> Rows:
     if group:
         kept, member = _one_series(table, cells, group, member, kept, warnings)
         label = member if fmt.column == "state" and member else label
+    degrees = [cells.numbers[extras.pop(role).index] for role in ("latitude", "longitude") if role in extras]
+    if times and len(degrees) == 2:
+        kept = coordinates.one_grid_point(
+            degrees[0], degrees[1], times.seconds, kept, table.reading, warnings
+        )
     for column in summed:
         _check_garbled(table, cells.garbled[column.index] & kept, column, warnings)
     value = with_unit(table, fmt, summed[0], warnings)
@@ -95,7 +100,8 @@ def read_rows(table: Table, fmt: Format) -> Rows:
     if "irradiance" in series:
         series["value"] = in_whole_lux(series["value"], series.pop("irradiance"), label, warnings)
     warnings += [f'"{label}" {text}' for name, text in fmt.column_warnings.items() if value.named(name)]
-    found.place = _place(found)
+    if len(degrees) == 2:
+        found.place = coordinates.place(degrees[0][take], degrees[1][take])
     if time.unit_s is None and "elapsed" in time.roles and table.reading.step_s is not None:
         found.times = None
     return found
@@ -275,14 +281,3 @@ def _check_clock(table: Table, time: TimeColumns, warnings: list[str]) -> None:
             f'"{name}" has no unit, and was read as seconds. If it is not, name it "{name} (ms)" or set '
             f"{step}."
         )
-
-
-def _place(rows: Rows) -> tuple[float, float] | None:
-    """The site, where columns give it."""
-    place = [rows.series.pop(role, np.empty(0)) for role in ("latitude", "longitude")]
-    place = [degrees[np.isfinite(degrees)] for degrees in place]
-    if not all(map(len, place)):
-        return None
-    latitude, longitude = (float(np.median(degrees)) for degrees in place)
-    longitude -= 360 if 180 < longitude <= 360 else 0  # as reanalyses count it
-    return (latitude, longitude) if abs(latitude) <= 90 and 0 < abs(longitude) <= 180 else None

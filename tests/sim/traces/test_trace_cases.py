@@ -18,7 +18,7 @@ CASES = [
     ("duration-as-clock.csv", {}, 440 / 6 / 24, "2024-05-15"),
     ("sunshine-time.csv", {}, 25300 / 6 / 24, "2024-05-15"),
     ("centred-legend.csv", {}, SUN, MARCH),
-    ("legend-missing-code.csv", {}, 145.2239, "2024-03-18 00:30"),
+    ("legend-missing-code.csv", {}, 145.2239, MARCH),
     ("era5.csv", {}, 168.1944, MARCH),
     ("nights-null.json", {}, SUN, MARCH),
     ("nights-blank.csv", {}, SUN, MARCH),

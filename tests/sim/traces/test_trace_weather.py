@@ -252,4 +252,13 @@ def test_a_log_of_days_alone_has_dark_nights(tmp_path):
     weather = load(path, panel=Panel(), gaps="typical")
     assert weather.frame_harvest_w(HOUR, 0, 5 * 24).tolist() == ([5] * 12 + [0] * 12) * 5
     assert weather.air_c.values == approx(7)
+    assert any("no rows for 19 nights" in warning for warning in weather.warnings)
+
+
+def test_an_hour_that_no_nearby_day_has_is_dark(tmp_path):
+    """The last ten days go on an hour longer, which says nothing of the first five."""
+    times = [t for t in hours("2024-06-01", 24 * 20) if t.hour < (22 if t.day <= 10 else 23)]
+    path = write(tmp_path, table("time,power (W)", [f"{time},5" for time in times]))
+    weather = load(path, panel=Panel(), gaps="typical")
+    assert weather.frame_harvest_w(HOUR, 0, 5 * 24).tolist() == ([5] * 22 + [0] * 2) * 5
     assert any("no nearby day" in warning for warning in weather.warnings)

@@ -33,7 +33,13 @@ LIGHT_OR_POWER = re.compile(
 )
 CONSUMED = re.compile(r"\b(load|drain|draw|usage|demand)|consum|verbrauch|consomm")
 GRID = re.compile(r"grid|import|export|feed ?in|purchas|netz|bezug|einspeis")
-BATTERY = re.compile(r"batt|\bv? ?bat(?![a-z])|batv|\bakku|\b(supply|vsupply|vcc|vdd|lithium)")
+BATTERY = re.compile(r"batt|\b[uvip]?(bat(?![a-z])|akku|supply|lithium)|batv|\bv(cc|dd)")
+SUPPLY = re.compile(r"logger|\b[uv]?(psu?|sys|system|usb|rail|board|mcu|lipo|3v3)v?\b")  # of a voltage
+HARVEST = re.compile(
+    r"\b[pe]?pv|solar|photovolt|panel|yield|harvest|produc|generat|inverter|ertrag|erzeug|irrad|radia"
+)
+PEAK = re.compile(r"\b(hi|highest|peak|max|maximum|rated|rating|nominal|installed|capacity|limit)\b")
+POWER = re.compile(r"power|leistung|p|p?[ad]c|out(put)?|active|avg|mean|[kmu]?w")  # words that name no source
 SIGNAL = re.compile(r"rssi|rsrp|signal")
 SHUNT = re.compile(r"shunt|sense\b|burden|\bdrop")  # a voltage that only measures the current
 TILTED = re.compile(

@@ -60,7 +60,7 @@ def all_columns(table: Table, fmt: Format) -> list[Column]:
         description = legend.description(table.layout, name)
         unit = stated or implied or _unit_beside(table, index) or legend.unit(description)
         columns.append(replace(column, unit=unit, description=description))
-    return columns
+    return [_with_unit_of_peak(column, columns) for column in columns]
 
 
 def named_column(columns: list[Column], wanted: str | int) -> Column | None:
@@ -130,6 +130,15 @@ def with_unit(table: Table, fmt: Format, column: Column, warnings: list[str]) ->
 def listed(labels: list[str]) -> str:
     more = f" and {len(labels) - MAX_LISTED} more" if len(labels) > MAX_LISTED else ""
     return ", ".join(f'"{label[:80]}"' for label in labels[:MAX_LISTED]) + more
+
+
+def _with_unit_of_peak(column: Column, columns: list[Column]) -> Column:
+    """A "Solar Rad." without a unit has that of the "Hi Solar Rad. (W/m2)" beside it."""
+    if column.unit is None and column.words:
+        for peak in columns:
+            if peak.unit and peak.factor == 1 and words(names.PEAK.sub("", bare(peak.label))) == column.words:
+                return replace(column, unit=peak.unit)
+    return column
 
 
 def _is_unit_of_value(text: str) -> bool:

@@ -12,6 +12,7 @@ RESET_SHARE = 1 / 3  # a fall to less than this share of the reading before is a
 RISES_PER_DIP = 8  # energy per interval falls about as often as it rises
 RISES_PER_RESET = 3
 CONVINCING_RISES = 200
+JITTER_SHARE = 0.05  # of the range of the readings: a total may dip this far below its highest
 JUMP_FACTOR = 50.0  # times the upper quartile of the power: a replaced meter or a bad reading
 _CUMULATIVE = re.compile("accum|cumul|kumul")
 _METER = re.compile("total|counter|meter|reading|today|lifetime|gesamt|zahler")
@@ -28,6 +29,8 @@ def is_running_total(values: Floats, column: Column, key_prefix: str) -> bool:
     cumulative = bool(_CUMULATIVE.search(column.words))
     if cumulative and rises >= RISES_PER_DIP * dips:
         return True
+    if (cumulative or column.kind == "J") and _climbs_with_jitter(readings):
+        return True
     # Daily sunlight can also rise steadily from a high start, so these two signs hold only for a meter.
     starts_high = rises >= 3 and not dips and readings.min() > 20 * changes.max()
     if column.kind == "J" and starts_high:
@@ -39,9 +42,14 @@ def is_running_total(values: Floats, column: Column, key_prefix: str) -> bool:
     is_meter = column.kind == "J" and (rises >= CONVINCING_RISES or _METER.search(column.words))
     if counts_up and (resets or pauses or is_meter):
         return True
+    advice = (
+        "It falls too often for a total: correct its readings, or rename it if it is none"
+        if cumulative
+        else 'Add "cumulative" to its name if it only counts up'
+    )
     raise InputError(
-        f'"{column.label}" may be a running total, or the energy of each interval. Add "cumulative" to its '
-        f"name if it only counts up, or set {key_prefix}column to a column of power or irradiance."
+        f'"{column.label}" may be a running total, or the energy of each interval. {advice}, or set '
+        f"{key_prefix}column to a column of power or irradiance."
     )
 
 
@@ -56,7 +64,7 @@ def interval_energies(
     known = known[~_dropouts(totals[known])]
     readings, waits_s = totals[known], np.diff(times_s[known])
     resets = _resets(readings)
-    rates = np.where(resets, readings[1:], np.diff(readings)) / waits_s
+    rates = np.where(resets, readings[1:], np.diff(readings + _jitter(readings))) / waits_s
     jumps = np.abs(rates) > (
         JUMP_FACTOR * np.quantile(rates[rates > 0], 0.75) if (rates > 0).any() else np.inf
     )
@@ -68,6 +76,25 @@ def interval_energies(
     by_interval = np.full(len(totals), np.nan)
     by_interval[known[0] + stamps_end : known[-1] + stamps_end] = np.repeat(rates, np.diff(known))
     return np.asarray(by_interval * np.diff(edges_s))
+
+
+def _jitter(readings: Floats) -> Floats:
+    """How far each reading lies below the highest count so far. All 0 if any dip is too deep for jitter."""
+    count = np.append(0.0, np.cumsum(np.where(_resets(readings), 0.0, np.diff(readings))))
+    dips = np.maximum.accumulate(count) - count
+    return np.where(dips.max() <= JITTER_SHARE * np.ptp(readings), dips, 0.0)
+
+
+def _climbs_with_jitter(readings: Floats) -> bool:
+    """Whether, but for small dips, it rises in many steps, and starts high or pauses as a meter does."""
+    readings = readings[~_dropouts(readings)]
+    if len(readings) < 2 or not (dips := _jitter(readings)).any():
+        return False
+    highs, depth = readings + dips, dips.max()
+    rises = int((np.diff(highs // (2 * depth)) > 0).sum())
+    starts_high = readings.min() > 20 * np.diff(readings).max()
+    pauses = ((np.diff(highs) < depth / 100) & (readings[1:] > 10 * depth)).mean() > 0.25
+    return bool(rises >= RISES_PER_RESET * (_resets(readings).sum() + 1) and (starts_high or pauses))
 
 
 def _resets(readings: Floats) -> np.ndarray:

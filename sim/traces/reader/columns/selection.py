@@ -8,6 +8,7 @@ from ohmnode.sim.traces.reader.cells.kinds import BLANK, NUMBER
 from ohmnode.sim.traces.reader.cells.multipliers import given_unit
 from ohmnode.sim.traces.reader.cells.units import SUNLIGHT, parse_unit
 from ohmnode.sim.traces.reader.columns.column import Column, listed
+from ohmnode.sim.traces.reader.columns.evidence import is_other_flow, is_temperature, likeliest
 from ohmnode.sim.traces.reader.formats.publishers import Format
 from ohmnode.sim.traces.reader.text.layout import may_be_one_column
 from ohmnode.sim.traces.reader.text.table import Table
@@ -23,9 +24,12 @@ def value_columns(table: Table, fmt: Format, columns: list[Column], warnings: li
         raise _ambiguous(table, "more than one column could be the trace", choices)
     numeric = _numeric(table, columns)
     likely = numeric if len(numeric) == 1 else _likely(table, numeric)
+    likely = likeliest(table, likely, numeric, warnings)
     if len(likely) > 1 and not all(map(is_battery_voltage, likely)):
         raise _ambiguous(table, "more than one column could be the trace", [[c] for c in likely])
-    if len(likely) != 1:
+    if table.reading.load_ohm is not None:  # any that are left are supplies, and get a warning below
+        likely = likely[:1]
+    if len(likely) != 1 or (is_temperature(likely[0]) and table.reading.unit is None):
         raise _ambiguous(table, "no column is clearly light or power", [[c] for c in numeric])
     column, reading = likely[0], table.reading
     if is_battery_voltage(column):
@@ -36,6 +40,10 @@ def value_columns(table: Table, fmt: Format, columns: list[Column], warnings: li
         problem = f'"{column.label}" may be a consumption, not a harvest'
         if len(numeric) > 1:
             raise _ambiguous(table, problem, [[c] for c in numeric])
+    elif column.kind in ("W", "J") and is_other_flow(column):
+        problem = f'"{column.label}" may flow to or from a battery or the grid, and not be the harvest'
+    elif names.PEAK.search(column.words) and column.kind != "dBm":
+        problem = f'"{column.label}" may be a peak or a rating, not the mean harvest'
     else:
         return likely
     warnings.append(f"{problem}. Set {reading.key_prefix}column to the harvest.")
@@ -46,14 +54,23 @@ def is_battery_voltage(column: Column) -> bool:
     """A logger's own battery or supply, which is never suggested as the harvest."""
     is_other = names.LIGHT_OR_POWER.search(column.words) or re.search("curr", column.words)
     is_voltage = column.kind == "V" or (column.kind in (None, "s") and not is_other)  # "Min" is no minute
-    return is_voltage and bool(names.BATTERY.search(column.words))
+    return is_voltage and bool(
+        names.BATTERY.search(column.words)
+        or (
+            names.SUPPLY.search(column.words)
+            and column.kind == "V"
+            and not names.HARVEST.search(column.words)
+        )
+    )
 
 
 def _ambiguous(table: Table, problem: str, choices: list[list[Column]]) -> InputError:
     choices = [choice for choice in choices if not is_battery_voltage(choice[0])]
+    choices = [choice for choice in choices if not is_temperature(choice[0])]
     if not choices:
         return InputError(
-            "it holds only a battery or supply voltage. Give a file of light or harvested power."
+            "it holds only a battery or supply voltage, or a temperature. Give a file of light or harvested "
+            "power."
         )
     labels = [" + ".join(column.label for column in choice) for choice in choices]
     if len(set(labels)) < len(labels):
@@ -130,5 +147,4 @@ def _likely(table: Table, columns: list[Column]) -> list[Column]:
 
 def _without_other_flows(columns: list[Column]) -> list[Column]:
     """Without what goes to a load, the grid or a battery, if any other column is left."""
-    flows = (names.CONSUMED, names.GRID, names.BATTERY)
-    return [column for column in columns if not any(flow.search(column.words) for flow in flows)] or columns
+    return [column for column in columns if not is_other_flow(column)] or columns

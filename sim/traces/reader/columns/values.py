@@ -57,7 +57,7 @@ def _electrical_w(values: Floats, column: Column, volts: Floats | None, reading:
         if reading.load_ohm is None:
             raise InputError(
                 f'"{column.label}" is a voltage. Set {load} to the resistance that it was measured across, '
-                'such as "30 kohm".'
+                'such as "30 kohm". If it is the logger\'s own supply, it is no harvest.'
             )
         return values**2 / reading.load_ohm
     if reading.load_ohm is not None:

@@ -223,6 +223,8 @@ _SSRD = "ssrd|surface solar radiation downwards( hourly)?"
 _ERA5 = Format(
     site=UTC, stamps="end", sum_s=HOUR_S, column=f"({_SSRD})( j.*)?", units={f"{_SSRD}|ssrdc|fdir": "J/m2"}
 )
+_MEAN_FLUX = "avg sdswrf|msdwswrf|mean surface downward short wave radiation flux"
+_ERA5_FLUX = Format(site=UTC, stamps="end", column=f"({_MEAN_FLUX})( w.*)?", units={_MEAN_FLUX: "W/m2"})
 _DWD_TRY = Format(site=Site(utc_offset_s=HOUR_S), stamps="end", summed="b|d", units={"b|d": "W/m2"}, air="t")
 _TMY3_LIGHTS = (("gh", "ghi"), ("dn", "dni"), ("dh", "dhi"))
 
@@ -238,6 +240,7 @@ _FORMATS: dict[tuple[str, ...], Callable[[Layout], Format]] = {
     ("mess datum",): _weather_service("DWD", "gs 10|fg lberg|fg strahl", "J/cm2", "tt 10|tt tu|tmk"),
     ("mm", "dd", "hh", "b", "d"): _fixed("DWD test reference year", _DWD_TRY),
     (f"({_SSRD})( j.*)?",): _fixed("ERA5", _ERA5),
+    (f"({_MEAN_FLUX})( w.*)?",): _fixed("ERA5", _ERA5_FLUX),
     ("num poste",): _weather_service("Météo-France", "glot?", "J/cm2", "t|tm"),
     ("gre000[zhd]0",): _weather_service("MeteoSwiss", "gre000[zhd]0", "W/m2", "tre200[shd]0"),
     ("tid utc", "global irradians.*"): _weather_service("SMHI", "global irradians.*", "W/m2"),

@@ -16,6 +16,7 @@ from ohmnode.sim.traces.reader.time.time_columns import DATED, TEXT_ROLES, TimeC
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, TYPICAL_YEAR
 
 SPREADSHEET_1970 = 25569.0  # a spreadsheet counts days from 1900
+LEAP_YEAR = 2004  # for dates without a year that include 29 February
 
 
 @dataclass
@@ -66,10 +67,16 @@ def _is_yearless(table: Table, roles: dict[str, int]) -> bool:
     return bool(roles.keys() & {"day", "day of year"}) and "year" not in roles
 
 
+def _assumed_year(numbers: dict[str, Floats]) -> int:
+    """A whole year is a typical one, and loses its 29 February. A part of a year keeps it."""
+    dates = np.unique(100 * numbers["month"] + numbers["day"]) if "day" in numbers else np.empty(0)
+    return LEAP_YEAR if 229 in dates and len(dates) < 366 else TYPICAL_YEAR
+
+
 def _days_s(
     table: Table, roles: dict[str, int], numbers: dict[str, Floats], texts: dict[str, Stamps]
 ) -> Floats | float:
-    year = numbers.get("year", np.array(float(TYPICAL_YEAR)))
+    year = numbers["year"] if "year" in numbers else np.array(float(_assumed_year(numbers)))
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
     if "stamp" in texts:
         return with_date_order(table, roles["stamp"], texts["stamp"])

@@ -1,6 +1,6 @@
 """Turns logged timestamps into sorted intervals, and repairs common clock faults."""
 
-from calendar import monthrange
+from calendar import isleap, monthrange
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
+from ohmnode.sim.traces.reader.cells.units import SUNLIGHT
 from ohmnode.sim.traces.reader.formats.publishers import Format
 from ohmnode.sim.traces.reader.rows import Rows
-from ohmnode.sim.traces.reader.time.clock import Times
+from ohmnode.sim.traces.reader.time.clock import LEAP_YEAR, Times
 from ohmnode.sim.traces.reader.timeline.time_zones import onto_standard_time
 from ohmnode.sim.traces.reader.timeline.typical_year import (
     YEAR_JUMP_S,
@@ -65,6 +66,12 @@ def build_timeline(rows: Rows, fmt: Format, reading: Reading) -> Timeline:
         times.seconds = times.seconds + fmt.late_s
     typical = times.dated and _onto_one_year(rows, times, fmt, to_middle_s, step_s)
     stamps = said or _stamps_by_months(rows, open_s if typical else None, step_s, reading.key_prefix)
+    if not said and not (typical and open_s) and _is_on_half_hours(rows, times, step_s, offset_s):
+        stamps = "middle"
+        rows.warnings.append(
+            "its hourly stamps are at half past, so each was taken as the middle of its hour. Set "
+            f"{reading.key_prefix}stamps if that is wrong."
+        )
     before_s = SHARE_BEFORE_STAMP[stamps] * step_s
     if times.dated:
         _drop_unset_clock(rows, times)
@@ -109,6 +116,14 @@ def _stated_convention(rows: Rows, times: Times, fmt: Format, step_s: float) -> 
     return fmt.stamps or ("end" if times.ends else None)
 
 
+def _is_on_half_hours(rows: Rows, times: Times, step_s: float, offset_s: float | None) -> bool:
+    """Weather data stamped as Solargis does. A logger or India's clock may be at half past by chance."""
+    column = rows.columns["value"]
+    is_weather = times.dated and bool(column.kind in SUNLIGHT or column.description)
+    hourly = step_s == HOUR_S and (offset_s or 0) % HOUR_S == 0
+    return is_weather and hourly and bool((times.seconds % HOUR_S == HOUR_S / 2).all())
+
+
 def _take(rows: Rows, times: Times, which: slice | NDArray[np.intp] | NDArray[np.bool_]) -> None:
     times.seconds, rows.lines = times.seconds[which], rows.lines[which]
     rows.series = {role: values[which] for role, values in rows.series.items()}
@@ -128,6 +143,17 @@ def _check_range(rows: Rows, times: Times) -> None:
 def _past_midnights(seconds: Floats) -> Floats:
     midnights = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -DAY_S / 2, dtype=np.float64)
     return seconds + DAY_S * midnights
+
+
+def _past_new_years(seconds: Floats) -> Floats:
+    """For dates without a year: a step back of over half a year starts the next one."""
+    years = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -YEAR_S / 2, dtype=np.float64)
+    year_s = YEAR_S
+    if isleap(as_date(float(np.median(seconds))).year):  # 29 February must stay in its year
+        years -= years[np.abs(seconds - since_1970_s(datetime(LEAP_YEAR, 2, 29, 12))).argmin()]
+        year_s += DAY_S
+    moved_s = seconds + year_s * years
+    return moved_s if (np.diff(moved_s) > -DAY_S).all() else seconds  # unsorted rows cross no New Year
 
 
 def _last_step_s(times: Times, step_s: float) -> float:
@@ -186,6 +212,8 @@ def _onto_one_year(rows: Rows, times: Times, fmt: Format, to_middle_s: float, st
     """Dates a year whose months come from different years in one year. Whether it is typical."""
     year = as_one_year(times.seconds, fmt.typical, to_middle_s, step_s)
     if year is None:
+        if times.yearless:
+            times.seconds = _past_new_years(times.seconds)
         return times.yearless
     _take(rows, times, year[0])
     times.seconds = year[1]
