@@ -8,7 +8,7 @@ from ..model.actions import send
 from ..model.frame import best_frame
 from ..model.packets import affordable_packets, burst, burst_change_j, sag_limited_j
 from ..model.splitting import bits
-from ..model.supply import supply
+from ..model.supply import supply, too_cold
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def statistical(now: "Observation", node: "Node", memory: "Floats") -> "Action":
 
 def mean_frame_score(now: "Observation", node: "Node", memory: "Floats", change_j: float) -> float:
     """What the mean frame scores after this one changes the battery by `change_j`. The air stays as it is."""
-    unseen_j = 0.0 if now.air_c < node.min_charge_c else node.numbers[2]
+    unseen_j = 0.0 if too_cold(node, now.air_c) else node.numbers[2]
     level_j = max(min(now.battery_j + change_j + unseen_j, node.capacity_j) - node.numbers[3], 0.0)
     return best_frame(node, node.numbers[0], node.numbers[1], now.air_c, level_j, -level_j)[0]
 

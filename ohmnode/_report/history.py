@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ohmnode.node.charger import can_charge
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.scenario.scenario import Scenario
@@ -97,7 +98,7 @@ class Recorder:
             frames["harvest_w"],
             frames["delivered" if plant.radio.has_packets else "score"],
             frames["down_s"] / plant.frame_s,
-            frames["air_c"] < plant.charger.min_charge_c,
+            ~can_charge(plant.charger, frames["air_c"]),
         ]
         self._sums[:, slots] += np.add.reduceat(np.array(columns, np.float64), opens, axis=1)
         self._level_j[slots + 1] = levels_j[opens + counts - 1]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.node.charger import can_charge
 from ohmnode.sim.inputs.harvest import TraceWeather
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.verdict import when
@@ -100,7 +101,7 @@ def _frost(scenario: Scenario) -> Iterator[str]:
     """A long frost stops all charging, which explains why a larger panel does not help."""
     if not (isinstance(scenario.harvest, Weather) and (air_c := scenario.harvest.air_c)):
         return
-    mild = np.flatnonzero(air_c.values >= scenario.plant.charger.min_charge_c)
+    mild = np.flatnonzero(can_charge(scenario.plant.charger, air_c.values))
     spells_s = air_c.edges_s[np.append(mild, len(air_c.values))] - air_c.edges_s[np.append(0, mild + 1)]
     if spells_s.max() >= DAY_S:
         yield (
