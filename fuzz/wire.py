@@ -24,7 +24,7 @@ QUESTION = [0.1, 1.0, 0.05, 20.0, 0.0, 1, *[0.0] * 8]
 
 
 class Firmware:
-    fault, name, node = "", "greedy", node_of(load("paper"))
+    fault, name, release, node = "", "greedy", "000000", node_of(load("paper"))
 
     def decide(self, now, memory):
         return greedy(now, self.node, memory)
