@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from ohmnode.sim.execution.bytecode import behaviour, names_in, nested, strings_in
 from ohmnode.sim.execution.dependencies import is_library
 from ohmnode.sim.policy.policy import Decide
+from ohmnode.sim.support.bytecode import behaviour, names_by_instruction, nested, strings_in
 from ohmnode.sim.support.cache import digest
 
 GLOBAL_GENERATORS = [vars(random)["_inst"], vars(np.random.mtrand)["_rand"]]  # never copied
@@ -54,7 +54,7 @@ class Serialiser(cloudpickle.Pickler):  # type: ignore[misc]
 
     def _finish(self, data: bytes) -> None:
         code = [inner for each in self._code for inner in nested(each)]
-        names = names_in(code)
+        names = names_by_instruction(code)
         self.strings |= strings_in(code)
         used = {name for each in code for name in each.co_names}
         is_dynamic = bool(used & {"__import__", "import_module", "globals"}) or used >= {"sys", "modules"}

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from ohmnode.sim.engines.choice import check_engine, choose_engine
 from ohmnode.sim.engines.compile_check import engine_for_user_policy
-from ohmnode.sim.execution.bytecode import names_in, nested, strings_in
 from ohmnode.sim.execution.dependencies import file_version, is_library, named_files, recording_reads
 from ohmnode.sim.execution.random_state import random_state, using_random_state
 from ohmnode.sim.execution.serialisation import PickledPolicy, Serialiser
@@ -16,6 +15,7 @@ from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, plan
 from ohmnode.sim.policy.loader import load_function
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.bytecode import names_by_instruction, nested, strings_in
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
 
@@ -74,7 +74,7 @@ def take_snapshot(
 
     sources = {path: path.read_bytes() for path in reads if path and path.suffix == ".py" and path.is_file()}
     code = [each for path, source in sources.items() for each in nested(compile(source, path, "exec"))]
-    imports = {name.partition(".")[0] for name in names_in(code)["IMPORT_NAME"]}
+    imports = {name.partition(".")[0] for name in names_by_instruction(code)["IMPORT_NAME"]}
     file = None
     # Loading the file elsewhere would miss the caller's changes to a module that it had already imported.
     if planned.source and not pickled.imports_late and all(map(is_library, imports & imported_before)):

@@ -4,12 +4,13 @@ import sys
 import threading
 from collections.abc import Callable
 from functools import cache, wraps
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from ohmnode.sim.jit.disk_cache import keep_on_disk
+from ohmnode.sim.support.bytecode import behaviour, names_in, nested
 from ohmnode.sim.support.cache import digest
 
 P = ParamSpec("P")
@@ -69,15 +70,10 @@ def register(functions: list[FunctionType]) -> None:
 
 @cache
 def _stored_name(function: FunctionType) -> str:
+    """From the code as it was imported, which the file may no longer be."""
     functions, constants = reach(function)
-    behaviours = [(_behaviour(each.__code__), each.__defaults__) for each in functions]
+    behaviours = [([*map(behaviour, nested(each.__code__))], each.__defaults__) for each in functions]
     return f"{function.__name__}_{digest(behaviours, constants, OPTIONS)[:16]}"
-
-
-def _behaviour(code: CodeType) -> list[object]:
-    """The code as it was imported, which the file may no longer be."""
-    constants = [_behaviour(each) if isinstance(each, CodeType) else each for each in code.co_consts]
-    return [code.co_code, code.co_names, code.co_varnames, constants]
 
 
 def reach(root: FunctionType) -> tuple[list[FunctionType], list[object]]:
@@ -101,11 +97,6 @@ def referred_to(function: FunctionType) -> list[Any]:
     values += [cell.cell_contents for cell in function.__closure__ or ()]
     modules = [value for value in values if isinstance(value, ModuleType) and not numba_knows(value)]
     return values + [vars(module)[name] for module in modules for name in names if name in vars(module)]
-
-
-def names_in(code: CodeType) -> list[str]:
-    inner = [name for const in code.co_consts if isinstance(const, CodeType) for name in names_in(const)]
-    return [*code.co_names, *inner]
 
 
 def numba_knows(thing: FunctionType | ModuleType) -> bool:

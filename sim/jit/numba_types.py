@@ -12,8 +12,7 @@ from typing import Any, get_args, get_origin
 
 import numpy as np
 
-from ohmnode.mpy_port.model.observation import Choice, Node, Observation
-from ohmnode.node.plant import Plant
+from ohmnode.mpy_port.model.observation import Choice, Observation
 from ohmnode.node.state import State
 
 SCALARS = (float, int, bool)
@@ -76,13 +75,5 @@ def _converted(kind: Any, value: Any) -> Any:
     return np.require(value, item, ["C", "W"]) if item in (*SCALARS, np.uint8) else to_records(value, item)
 
 
-def _declare(cls: type) -> None:
-    tuple_type(cls)
-    for kind in filter(is_dataclass, cls.__annotations__.values()):
-        _declare(kind)  # type: ignore[arg-type]
-
-
 STATE = record_type(State)
 NumbaObservation = tuple_type(Observation)
-for _parameters in (Node, Plant):
-    _declare(_parameters)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ohmnode.sim.jit import compiler
+from ohmnode.sim.support.bytecode import names_in
 from ohmnode.sim.support.cache import digest
 
 # CPython raises where these have no answer. numba returns NaN, which a comparison would then hide.
@@ -35,7 +36,7 @@ def _draws_at_random(function: FunctionType) -> bool:
     return any(
         value is random
         or value is np.random
-        or (value is np and "random" in compiler.names_in(function.__code__))
+        or (value is np and "random" in names_in(function.__code__))
         or isinstance(getattr(value, "__self__", None), random.Random | np.random.RandomState)
         for value in compiler.referred_to(function)
     )
@@ -78,7 +79,7 @@ def _dispatcher(function: FunctionType, made: dict[FunctionType, Any]) -> Any:
 
     if function in made:
         return made[function]
-    names = compiler.names_in(function.__code__)
+    names = names_in(function.__code__)
 
     def swapped(value: Any, into_modules: bool = True) -> Any:
         if isinstance(value, FunctionType) and not (_is_ours(value) or compiler.numba_knows(value)):

@@ -12,7 +12,12 @@ def nested(code: CodeType) -> list[CodeType]:
     return [code, *(inner for each in code.co_consts if isinstance(each, CodeType) for inner in nested(each))]
 
 
-def names_in(code: Iterable[CodeType]) -> dict[str, set[str]]:
+def names_in(code: CodeType) -> list[str]:
+    """The global and attribute names that the code uses, at any depth."""
+    return [name for each in nested(code) for name in each.co_names]
+
+
+def names_by_instruction(code: Iterable[CodeType]) -> dict[str, set[str]]:
     """The names that each kind of instruction uses, such as IMPORT_NAME."""
     names = defaultdict(set)
     for step in (step for each in code for step in dis.get_instructions(each) if step.opcode in dis.hasname):
