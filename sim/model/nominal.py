@@ -95,3 +95,8 @@ def nominal_model(plant: Plant) -> NominalModel:
         sees_harvest=sensors.sees_harvest,
         sees_channel=sensors.sees_channel,
     )
+
+
+def can_brown_out(model: NominalModel) -> bool:
+    """Whether the node can brown out even under a policy that sends only what it can pay for."""
+    return bool(model.sleep_w or model.wake_j)

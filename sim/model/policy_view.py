@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ohmnode.mpy_port.model.battery import feeding_v, level_at, loss_at, voltage_at
 from ohmnode.mpy_port.model.observation import Choice, Node
 from ohmnode.sim.inputs.sources import Channel
-from ohmnode.sim.model.nominal import NominalModel, nominal_model
+from ohmnode.sim.model.nominal import NominalModel, can_brown_out, nominal_model
 from ohmnode.sim.scenario.scenario import Scenario
 
 MIN_RELATIVE_CHANCE = 0.01  # a mode that arrives this much less often than the best only slows a board down
@@ -46,7 +46,7 @@ def _floor_j(model: NominalModel, reserve_j: float) -> float:
     floor_j = reserve_j
     if model.sleep_w:
         floor_j = max(floor_j, level_at(model, feeding_v(model, model.sleep_w / model.efficiency)))
-    if model.sleep_w or model.wake_j or model.has_packets:
+    if can_brown_out(model) or model.has_packets:
         floor_j += model.wake_j + ROUNDING_MARGIN * model.capacity_j
     return min(floor_j, model.capacity_j)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ohmnode.mpy_port.model.battery import feeding_v, level_at, voltage_at
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.node.plant import Plant
-from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.model.nominal import can_brown_out, nominal_model
 from ohmnode.sim.model.policy_view import at_level, changed, node_of
 from ohmnode.sim.scenario.scenario import Scenario
 
@@ -47,7 +47,7 @@ def relaxation(scenario: Scenario) -> Relaxation:
         leak_w=least_leak_w if model.has_packets else 0.0,
         floor_j=0.0,
     )
-    saves_while_down = bool(model.sleep_w or model.wake_j)
+    saves_while_down = can_brown_out(model)
     if not (model.has_packets and model.sleep_w):
         return Relaxation(relaxed, model.wake_j, saves_while_down, 0.0, 0.0)
     burst_s = min(max(mode.most_packets * mode.busy_s for mode in model.modes), model.frame_s)

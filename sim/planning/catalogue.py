@@ -62,12 +62,12 @@ def why_no_offline(scenario: Scenario) -> str:
 
 def misfit(name: str, scenario: Scenario) -> str:
     """Why a built-in policy makes no sense for a scenario; empty if it does."""
-    entry = CATALOGUE[name]
-    if entry.radio == "paper" and nominal_model(scenario.plant).has_packets:
+    entry, model = CATALOGUE[name], nominal_model(scenario.plant)
+    if entry.radio == "paper" and model.has_packets:
         return "it sets the splitter of the paper's radio, and this scenario has a packet radio"
-    if entry.radio == "packets" and not nominal_model(scenario.plant).has_packets:
+    if entry.radio == "packets" and not model.has_packets:
         return "it sends packets, and this scenario has the paper's radio (set radio.modes or radio.part)"
-    if entry.needs_harvest and not nominal_model(scenario.plant).sees_harvest:
+    if entry.needs_harvest and not model.sees_harvest:
         return "it transmits only when it sees enough harvest, and sensors.harvest is false"
     return ""
 

@@ -11,9 +11,9 @@ from ohmnode.mpy_port.model.observation import Choice, Node
 from ohmnode.mpy_port.model.packets import burst
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.sim.inputs.sources import Channel
-from ohmnode.sim.model.nominal import NominalModel, nominal_model
+from ohmnode.sim.model.nominal import NominalModel, can_brown_out, nominal_model
 from ohmnode.sim.model.policy_view import changed, node_of
-from ohmnode.sim.planning.dp.transitions import Disturbances, Problem, can_brown_out, quiet_change_j
+from ohmnode.sim.planning.dp.transitions import Disturbances, Problem, quiet_change_j
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 

@@ -8,7 +8,7 @@ import numpy as np
 from ohmnode.mpy_port.model.observation import DAY_S, Node
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.sim.inputs.sources import Levels
-from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.model.nominal import can_brown_out, nominal_model
 from ohmnode.sim.model.policy_view import changed, node_of
 from ohmnode.sim.planning.dp.bellman import MarkovChain, backward_induction
 from ohmnode.sim.planning.dp.daily import daily_value_function
@@ -20,7 +20,7 @@ from ohmnode.sim.planning.dp.formulation import (
     score_per_nat,
 )
 from ohmnode.sim.planning.dp.sensing import harvest_margin, observed_values
-from ohmnode.sim.planning.dp.transitions import Problem, can_brown_out
+from ohmnode.sim.planning.dp.transitions import Problem
 from ohmnode.sim.planning.dp.weather_model import (
     RECENT_S,
     WeatherModel,

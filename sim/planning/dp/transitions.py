@@ -11,7 +11,7 @@ from ohmnode.mpy_port.model.observation import Node
 from ohmnode.mpy_port.model.supply import silent_change_j, supply
 from ohmnode.sim.jit.compiler import kernel
 from ohmnode.sim.jit.numba_types import to_numba
-from ohmnode.sim.model.nominal import NominalModel
+from ohmnode.sim.model.nominal import NominalModel, can_brown_out
 from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.support.arrays import Floats
 
@@ -106,11 +106,6 @@ class Problem:
 
     def _down(self, levels_j: Floats) -> Floats:
         return np.interp(levels_j, self.down_levels_j, np.arange(len(self.levels_j), self.states))
-
-
-def can_brown_out(model: NominalModel) -> bool:
-    """Whether the node can brown out even under a policy that sends only what it can pay for."""
-    return bool(model.sleep_w or model.wake_j)
 
 
 def dead_level_j(model: NominalModel) -> float:

@@ -12,8 +12,7 @@ from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.mpy_port.model.supply import too_cold
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.inputs.weather import ROOM_C, Weather
-from ohmnode.sim.model.nominal import NominalModel
-from ohmnode.sim.planning.dp.transitions import can_brown_out
+from ohmnode.sim.model.nominal import NominalModel, can_brown_out
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.steps import Steps
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ohmnode.sim.model.nominal import NominalModel, nominal_model
+from ohmnode.sim.model.nominal import NominalModel, can_brown_out, nominal_model
 from ohmnode.sim.planning.offline.corridor import Corridor
 from ohmnode.sim.scenario.scenario import Scenario
 
@@ -53,5 +53,5 @@ def _corridor(frames: int, thorough: bool) -> Corridor:
 
 def _needs_the_plant(model: NominalModel) -> bool:
     """Whether `best_frame` leaves something out: brown-outs, or what follows the level within a frame."""
-    loads = model.has_packets or model.sleep_w or model.wake_j
+    loads = model.has_packets or can_brown_out(model)
     return bool(loads or model.voltage_varies or model.leak_a or model.leak_w)
