@@ -1,6 +1,7 @@
 """What a test does when this machine lacks something that it needs."""
 
 import os
+from pathlib import Path
 
 import pytest
 
@@ -10,3 +11,11 @@ def missing(reason):
     if os.environ.get("OHMNODE_REQUIRE_ALL") == "1":
         pytest.fail(reason, pytrace=False)
     pytest.skip(reason, allow_module_level=True)
+
+
+def measured(name):
+    """The path of a measurement of a real cell or node, which the project does not ship."""
+    folder = os.environ.get("OHMNODE_MEASURED")
+    if not (folder and Path(folder, name).is_file()):
+        missing(f"set OHMNODE_MEASURED to a folder of measurements that holds {name}")
+    return Path(folder, name)

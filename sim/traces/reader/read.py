@@ -2,6 +2,8 @@
 
 import csv
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,14 +35,21 @@ SHORTEST_MONTH_S = 28 * DAY_S
 
 def read_file(path: Path, name: str, reading: Reading) -> Trace:
     _check(reading)
+    with naming_the_file(path):
+        trace = _trace(*_rows(path, reading), reading)
+    return replace(trace, name=name, warnings=tuple(f"{name}: {warning}" for warning in trace.warnings))
+
+
+@contextmanager
+def naming_the_file(path: Path) -> Iterator[None]:
+    """Turns a failure to read the file into an `InputError` that starts with its path."""
     try:
         with np.errstate(all="ignore"):  # NaN marks what is missing, all the way through
-            trace = _trace(*_rows(path, reading), reading)
+            yield
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror or error}.") from None
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
-    return replace(trace, name=name, warnings=tuple(f"{name}: {warning}" for warning in trace.warnings))
 
 
 def _check(reading: Reading) -> None:

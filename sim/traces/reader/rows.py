@@ -38,7 +38,7 @@ class Rows:
 
 
 def read_rows(table: Table, fmt: Format) -> Rows:
-    _check_width(table, fmt)
+    check_width(table, fmt)
     warnings: list[str] = []
     if table.layout.numeric_header:
         warnings.append(f"line {table.line(-1)} is unlike the rows below it, and was read as a header.")
@@ -61,7 +61,7 @@ def read_rows(table: Table, fmt: Format) -> Rows:
     extras = _extra_columns(table, fmt, others, summed[0])
     if air := find_air(table, fmt, others, named_air, warnings):
         extras["air"] = air.column
-    cells = _cells(table, time, [*summed, *extras.values()], group)
+    cells = read_cells(table, time, [*summed, *extras.values()], group)
 
     for column in (*summed, *extras.values()):
         if (code := legend.missing_code(table.layout, table.names[column.index])) is not None:
@@ -85,7 +85,7 @@ def read_rows(table: Table, fmt: Format) -> Rows:
             degrees[0], degrees[1], times.seconds, kept, table.reading, warnings
         )
     for column in summed:
-        _check_garbled(table, cells.garbled[column.index] & kept, column, warnings)
+        check_garbled(table, cells.garbled[column.index] & kept, column, warnings)
     value = with_unit(table, fmt, summed[0], warnings)
     _check_clock(table, time, warnings)
 
@@ -107,7 +107,7 @@ def read_rows(table: Table, fmt: Format) -> Rows:
     return found
 
 
-def _check_width(table: Table, fmt: Format) -> None:
+def check_width(table: Table, fmt: Format) -> None:
     """Refuses rows wider than the header: an unquoted decimal comma shifts every cell after it."""
     layout = table.layout
     if layout.separator != "," or not layout.names or fmt.name == "MIDC":  # which outgrows its own header
@@ -175,7 +175,7 @@ def _extra_columns(table: Table, fmt: Format, others: list[Column], value: Colum
     return extras
 
 
-def _cells(table: Table, time: TimeColumns, wanted: list[Column], group: Column | None) -> Cells:
+def read_cells(table: Table, time: TimeColumns, wanted: list[Column], group: Column | None) -> Cells:
     numbers = {c: table.unit_in_cells(c) for role, c in time.roles.items() if role not in TEXT_ROLES}
     if not time.roles and NUMBER in table.layout.kinds:
         numbers[table.layout.kinds.index(NUMBER)] = None
@@ -185,7 +185,7 @@ def _cells(table: Table, time: TimeColumns, wanted: list[Column], group: Column 
     return table.read(numbers, stamps, [column for column in labels if column is not None])
 
 
-def _check_garbled(table: Table, flags: Flags, column: Column, warnings: list[str]) -> None:
+def check_garbled(table: Table, flags: Flags, column: Column, warnings: list[str]) -> None:
     garbled = np.flatnonzero(flags)
     if len(garbled):
         where = f'line {table.line(garbled[0])}: "{table.cell(garbled[0], column.index)}"'

@@ -1,0 +1,120 @@
+"""Finds the time, the current and the supply voltage in a profiler's table, and reads them in SI units."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.traces.options import Reading
+from ohmnode.sim.traces.profile.recording import Recording, recorded
+from ohmnode.sim.traces.reader.cells import names
+from ohmnode.sim.traces.reader.cells.kinds import NUMBER
+from ohmnode.sim.traces.reader.cells.multipliers import given_unit
+from ohmnode.sim.traces.reader.cells.units import parse_unit
+from ohmnode.sim.traces.reader.columns.column import Column, all_columns, listed, named_column, with_unit
+from ohmnode.sim.traces.reader.formats import workbook
+from ohmnode.sim.traces.reader.formats.publishers import Format, recognise
+from ohmnode.sim.traces.reader.rows import check_garbled, check_width, read_cells
+from ohmnode.sim.traces.reader.text import decoding
+from ohmnode.sim.traces.reader.text.layout import find_layout
+from ohmnode.sim.traces.reader.text.table import Table
+from ohmnode.sim.traces.reader.time.clock import read_times
+from ohmnode.sim.traces.reader.time.time_columns import TimeColumns, find_time_columns
+
+MAX_ROWS = 30_000_000  # five minutes from a PPK2
+OWN_FILES = {
+    ".ppk": "Nordic's Power Profiler app",
+    ".ppk2": "Nordic's Power Profiler app",
+    ".jls": "the Joulescope UI",
+}
+_CURRENT = re.compile(r"curr|strom|courant|corrente|corriente|\bamp(ere)?s?\b|^i\b|\bi$")
+
+
+@dataclass(frozen=True)
+class Export:
+    """A profiler's table, before its rows are read."""
+
+    table: Table
+    format: Format
+    time: TimeColumns
+    current: Column
+    voltage: Column | None
+
+
+def open_export(path: Path, reading: Reading, warnings: list[str]) -> Export:
+    if program := OWN_FILES.get(path.suffix.lower()):
+        raise InputError(f"it is a binary recording. Open it in {program}, and export it as CSV.")
+    data = decoding.unpacked(path.read_bytes())
+    if decoding.is_zip(data):
+        data, notes = workbook.from_workbook(data)
+        warnings += notes
+    data = decoding.with_cells_on_one_line(decoding.as_utf8(data))
+    if (rows := data.count(b"\n")) > MAX_ROWS:
+        raise InputError(
+            f"it has {rows:,} rows, and the limit for a profile is {MAX_ROWS:,}. Export one wake, with "
+            "some sleep on either side."
+        )
+    table = Table(data, find_layout(data, reading.decimal), reading)
+    fmt = recognise(table.layout)
+    check_width(table, fmt)
+    time = find_time_columns(table, fmt)
+    every = all_columns(table, fmt)
+    numeric = [c for c in every if table.kind(c.index) == NUMBER and c.index not in time.roles.values()]
+    current = _with_unit(table, _current(table, every, numeric), warnings)
+    if not time.roles or ("elapsed" in time.roles and time.unit_s is None):
+        problem = "its times have no unit" if time.roles else "no column holds the time"
+        raise InputError(f'{problem}. Give it a header such as "time (ms),current (mA)".')
+    voltages = [
+        c
+        for c in numeric
+        if c.kind == "V" and not c.ambiguous and not names.SHUNT.search(c.words) and c.index != current.index
+    ]
+    return Export(table, fmt, time, current, voltages[0] if len(voltages) == 1 else None)
+
+
+def read_recording(export: Export, warnings: list[str]) -> Recording:
+    table, current, voltage = export.table, export.current, export.voltage
+    wanted = [current, voltage] if voltage else [current]
+    cells = read_cells(table, export.time, wanted, None)
+    check_garbled(table, cells.garbled[current.index], current, warnings)
+    for column in wanted:
+        assert column.parsed_unit is not None
+        cells.numbers[column.index] *= column.parsed_unit.scale
+    seconds = read_times(table, export.time, cells).seconds
+    amps, volts = cells.numbers[current.index], cells.numbers[voltage.index] if voltage else None
+    del cells
+    return recorded(seconds, amps, volts, table.line(0), warnings)
+
+
+def _current(table: Table, every: list[Column], numeric: list[Column]) -> Column:
+    wanted, key = table.reading.column, table.reading.key_prefix + "column"
+    if not numeric:
+        raise InputError("it needs a column of times and a column of currents.")
+    if wanted is not None:
+        if (column := named_column(every, wanted)) and column in numeric:
+            return column
+        problem, choices = f'{key} = "{wanted}" names no column of currents', numeric
+    else:
+        choices = (
+            [c for c in numeric if c.kind == "A"]
+            or [c for c in numeric if c.kind is None and _CURRENT.search(c.words)]
+            or numeric
+        )
+        if len(choices) == 1:
+            return choices[0]
+        problem = "more than one column could be the current"
+    raise InputError(
+        f"{problem}. Set {key} to the name or number of one of {listed([c.label for c in choices])}."
+    )
+
+
+def _with_unit(table: Table, column: Column, warnings: list[str]) -> Column:
+    given, key = table.reading.unit, table.reading.key_prefix + "unit"
+    advice = f'Set {key} to "A", "mA", "uA" or "nA".'
+    if given is not None and getattr(parse_unit(given_unit(given)[0]), "kind", None) != "A":
+        raise InputError(f'{key} = "{given}" is no unit of current. {advice}')
+    if given is None and column.kind in (None, "s"):
+        raise InputError(f'column "{column.label}" does not give its unit. {advice}')
+    if given is None and column.kind != "A":
+        raise InputError(f'column "{column.label}" is in {column.unit}, and a profile needs a current.')
+    return with_unit(table, Format(), column, warnings)
