@@ -30,6 +30,16 @@ def print_json(answer: Mapping[str, object]) -> None:
     print()
 
 
+def print_facts(facts: Iterable[tuple[str, str]]) -> None:
+    from rich.table import Table
+
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", no_wrap=True)
+    for name, text in facts:
+        grid.add_row(name, "".join(letter if letter.isprintable() else "?" for letter in text))
+    console().print(grid)
+
+
 def complain(message: str) -> None:
     print(message, file=sys.stderr)
 

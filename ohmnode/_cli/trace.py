@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from ohmnode._cli import trace_profile
 from ohmnode._cli.options import AsJson
-from ohmnode._cli.terminal import console, print_json, warn
+from ohmnode._cli.terminal import complain, console, print_facts, print_json, warn
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import human, human_duration
 from ohmnode.sim.traces.options import Reading
@@ -27,7 +28,10 @@ def _flag(name: str, metavar: str, about: str) -> Any:
 
 def command(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A weather or logger file, greensboro or sand-point.")
+        str,
+        typer.Argument(
+            metavar="FILE", help="A weather, logger or power profiler file, greensboro or sand-point."
+        ),
     ],
     column: Annotated[
         str | None,
@@ -57,10 +61,13 @@ def command(
     air_unit: Annotated[
         str | None, _flag("--air-unit", "UNIT", 'Of the air temperature: C, F, K, or "0.1 C" for tenths.')
     ] = None,
+    profile: Annotated[
+        bool, typer.Option("--profile", help="Read it as the current that a node draws, not as a harvest.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Say how a trace file is read. Each option is also a scenario key, under harvest or channel."""
-    from ohmnode.sim.traces.sources import NAMED_YEARS, read_trace
+    """Say how a trace file is read. Each option with a value is also a key under harvest or channel."""
+    from ohmnode.sim.traces.sources import NAMED_YEARS
 
     reading = Reading(
         column=column,
@@ -78,12 +85,38 @@ def command(
         air_unit=air_unit,
         key_prefix="--",
     )
-    trace = read_trace(file if file in NAMED_YEARS else Path(file), reading)
+    trace = None if profile else _unless_profile(file if file in NAMED_YEARS else Path(file), reading)
+    if trace is None:
+        trace_profile.describe(Path(file), reading, as_json)
+        return
     if as_json:
         print_json(_answer(trace))
     else:
         _show(trace)
     warn(trace.warnings)
+
+
+def _unless_profile(source: str | Path, reading: Reading) -> "Trace | None":
+    """None for a profiler's export. A file that can be read as a harvest is one."""
+    from ohmnode.sim.traces.sources import read_trace
+
+    if isinstance(source, str) or not trace_profile.suits(reading):
+        return read_trace(source, reading)
+    from ohmnode.sim.traces.profile.recognition import is_from_ppk2, is_profile, may_be_profile
+
+    if reading.column is None and reading.unit is None and is_from_ppk2(source):
+        return None
+    try:
+        trace = read_trace(source, reading)
+    except InputError:
+        if is_profile(source, reading):
+            return None
+        raise
+    if may_be_profile(trace):
+        complain(
+            "This is read as a harvest. If it is what a node draws, add --profile for its wake and sleep."
+        )
+    return trace
 
 
 def _quantity(text: str | None, kind: str, flag: str) -> float | None:
@@ -136,11 +169,7 @@ def _show(trace: "Trace") -> None:
     from rich.table import Table
 
     out = console()
-    facts = Table.grid(padding=(0, 2))
-    facts.add_column(style="bold", no_wrap=True)
-    for name, text in _facts(trace):
-        facts.add_row(name, "".join(letter if letter.isprintable() else "?" for letter in text))
-    out.print(facts)
+    print_facts(_facts(trace))
     months = _months(trace)
     if len(months) < 2:
         return

@@ -2,12 +2,13 @@
 
 Each of these imports only those after it:
 
-    read       the steps in order, and the warnings about wakes
-    columns    the file's time, current and voltage as arrays
-    wakes      tells the wakes from the sleep
-    steps      one wake in a few steps
-    recording  the current against time, with its clock checked
-    load       the result
+    recognition  whether a file is such an export
+    read         the stages in order, and the warnings about wakes
+    columns      the file's time, current and voltage as arrays
+    wakes        tells the wakes from the sleep
+    steps        one wake in a few steps
+    recording    the current against time, with its clock checked
+    load         the result
 """
 
 from functools import lru_cache

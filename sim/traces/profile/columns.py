@@ -10,6 +10,7 @@ from ohmnode.sim.traces.profile.recording import Recording, recorded
 from ohmnode.sim.traces.reader.cells import names
 from ohmnode.sim.traces.reader.cells.kinds import NUMBER
 from ohmnode.sim.traces.reader.cells.multipliers import given_unit
+from ohmnode.sim.traces.reader.cells.numbers import AmbiguousNumber
 from ohmnode.sim.traces.reader.cells.units import parse_unit
 from ohmnode.sim.traces.reader.columns.column import Column, all_columns, listed, named_column, with_unit
 from ohmnode.sim.traces.reader.formats import workbook
@@ -41,7 +42,7 @@ class Export:
     voltage: Column | None
 
 
-def open_export(path: Path, reading: Reading, warnings: list[str]) -> Export:
+def open_table(path: Path, reading: Reading, warnings: list[str]) -> tuple[Table, Format]:
     if program := OWN_FILES.get(path.suffix.lower()):
         raise InputError(f"it is a binary recording. Open it in {program}, and export it as CSV.")
     data = decoding.unpacked(path.read_bytes())
@@ -49,17 +50,37 @@ def open_export(path: Path, reading: Reading, warnings: list[str]) -> Export:
         data, notes = workbook.from_workbook(data)
         warnings += notes
     data = decoding.with_cells_on_one_line(decoding.as_utf8(data))
-    if (rows := data.count(b"\n")) > MAX_ROWS:
+    layout = find_layout(data, reading.decimal)
+    return Table(data, layout, reading), recognise(layout)
+
+
+def value_columns(table: Table, fmt: Format, time: TimeColumns) -> tuple[list[Column], list[Column]]:
+    """All the columns, and those of numbers other than the time."""
+    every = all_columns(table, fmt)
+    return every, [c for c in every if table.kind(c.index) == NUMBER and c.index not in time.roles.values()]
+
+
+def likely_currents(numeric: list[Column]) -> list[Column]:
+    return [c for c in numeric if c.kind == "A"] or [
+        c for c in numeric if c.kind is None and _CURRENT.search(c.words)
+    ]
+
+
+def is_current(unit: str) -> bool:
+    found = parse_unit(given_unit(unit)[0])
+    return found is not None and found.kind == "A"
+
+
+def open_export(path: Path, reading: Reading, warnings: list[str]) -> Export:
+    table, fmt = open_table(path, reading, warnings)
+    if (rows := table.count_rows()) > MAX_ROWS:
         raise InputError(
             f"it has {rows:,} rows, and the limit for a profile is {MAX_ROWS:,}. Export one wake, with "
             "some sleep on either side."
         )
-    table = Table(data, find_layout(data, reading.decimal), reading)
-    fmt = recognise(table.layout)
     check_width(table, fmt)
     time = find_time_columns(table, fmt)
-    every = all_columns(table, fmt)
-    numeric = [c for c in every if table.kind(c.index) == NUMBER and c.index not in time.roles.values()]
+    every, numeric = value_columns(table, fmt, time)
     current = _with_unit(table, _current(table, every, numeric), warnings)
     if not time.roles or ("elapsed" in time.roles and time.unit_s is None):
         problem = "its times have no unit" if time.roles else "no column holds the time"
@@ -75,7 +96,15 @@ def open_export(path: Path, reading: Reading, warnings: list[str]) -> Export:
 def read_recording(export: Export, warnings: list[str]) -> Recording:
     table, current, voltage = export.table, export.current, export.voltage
     wanted = [current, voltage] if voltage else [current]
-    cells = read_cells(table, export.time, wanted, None)
+    try:
+        cells = read_cells(table, export.time, wanted, None)
+    except InputError as error:
+        if not isinstance(error.__context__, AmbiguousNumber):
+            raise
+        raise InputError(  # a profile has no `decimal` option to name
+            f'"{error.__context__}" may have a decimal mark or a thousands mark. Save the file with commas '
+            "between the cells, decimal points and no thousands marks."
+        ) from None
     check_garbled(table, cells.garbled[current.index], current, warnings)
     for column in wanted:
         assert column.parsed_unit is not None
@@ -95,11 +124,7 @@ def _current(table: Table, every: list[Column], numeric: list[Column]) -> Column
             return column
         problem, choices = f'{key} = "{wanted}" names no column of currents', numeric
     else:
-        choices = (
-            [c for c in numeric if c.kind == "A"]
-            or [c for c in numeric if c.kind is None and _CURRENT.search(c.words)]
-            or numeric
-        )
+        choices = likely_currents(numeric) or numeric
         if len(choices) == 1:
             return choices[0]
         problem = "more than one column could be the current"
@@ -111,7 +136,7 @@ def _current(table: Table, every: list[Column], numeric: list[Column]) -> Column
 def _with_unit(table: Table, column: Column, warnings: list[str]) -> Column:
     given, key = table.reading.unit, table.reading.key_prefix + "unit"
     advice = f'Set {key} to "A", "mA", "uA" or "nA".'
-    if given is not None and getattr(parse_unit(given_unit(given)[0]), "kind", None) != "A":
+    if given is not None and not is_current(given):
         raise InputError(f'{key} = "{given}" is no unit of current. {advice}')
     if given is None and column.kind in (None, "s"):
         raise InputError(f'column "{column.label}" does not give its unit. {advice}')

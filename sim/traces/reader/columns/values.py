@@ -65,9 +65,10 @@ def _electrical_w(values: Floats, column: Column, volts: Floats | None, reading:
     if reading.voltage_v is not None:
         return values * reading.voltage_v
     if volts is None:
+        drawn = " If it is what a node draws, add --profile." if reading.key_prefix == "--" else ""
         raise InputError(
             f'"{column.label}" is a current. Set {voltage} to the voltage that it flowed at, such as "3.3 '
             'V", '
-            f"or {load} to the resistance that it flowed through."
+            f"or {load} to the resistance that it flowed through.{drawn}"
         )
     return values * volts

@@ -61,6 +61,9 @@ class Table:
     def unit_in_cells(self, column: int) -> str | None:
         return next(filter(None, map(unit_after, self.sample(column))), None)
 
+    def count_rows(self) -> int:
+        return self._data.count(b"\n", self._start)
+
     def line(self, row: int) -> int:
         return len(self.layout.preamble) + int(row) + 1
 
