@@ -1,22 +1,23 @@
 """Finds the time, the current and the supply voltage in a profiler's table, and reads them in SI units."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
 from ohmnode.sim.traces.profile.recording import Recording, recorded
 from ohmnode.sim.traces.reader.cells import names
-from ohmnode.sim.traces.reader.cells.kinds import NUMBER
+from ohmnode.sim.traces.reader.cells.kinds import NUMBER, split
 from ohmnode.sim.traces.reader.cells.multipliers import given_unit
-from ohmnode.sim.traces.reader.cells.numbers import AmbiguousNumber
+from ohmnode.sim.traces.reader.cells.numbers import AmbiguousNumber, is_number
 from ohmnode.sim.traces.reader.cells.units import parse_unit
 from ohmnode.sim.traces.reader.columns.column import Column, all_columns, listed, named_column, with_unit
 from ohmnode.sim.traces.reader.formats import workbook
 from ohmnode.sim.traces.reader.formats.publishers import Format, recognise
 from ohmnode.sim.traces.reader.rows import check_garbled, check_width, read_cells
 from ohmnode.sim.traces.reader.text import decoding
+from ohmnode.sim.traces.reader.text.header import column_names
 from ohmnode.sim.traces.reader.text.layout import find_layout
 from ohmnode.sim.traces.reader.text.table import Table
 from ohmnode.sim.traces.reader.time.clock import read_times
@@ -51,6 +52,9 @@ def open_table(path: Path, reading: Reading, warnings: list[str]) -> tuple[Table
         warnings += notes
     data = decoding.with_cells_on_one_line(decoding.as_utf8(data))
     layout = find_layout(data, reading.decimal)
+    above = split(layout.preamble[-1], layout.separator)[1:] if layout.preamble else []
+    if above and all(map(is_number, above)):  # a first row without its time is no part of the header
+        layout = replace(layout, names=column_names(layout.preamble[:-1], layout.separator, layout.kinds))
     return Table(data, layout, reading), recognise(layout)
 
 

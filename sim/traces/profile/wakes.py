@@ -50,7 +50,7 @@ class _Bursts:
     def sleeps_s(self) -> Floats:
         """Before the first burst, between the bursts, and after the last."""
         edges_s = self.recording.edges_s
-        return np.append(edges_s[self.starts], edges_s[-1]) - np.append(0, edges_s[self.ends])
+        return np.asarray(np.append(edges_s[self.starts], edges_s[-1]) - np.append(0, edges_s[self.ends]))
 
     def groups(self, wait_s: float) -> tuple[Indices, Indices]:
         """The first and the last burst of each group, if waits up to this long join them."""
@@ -97,7 +97,14 @@ def _sleep_level(amps: Floats) -> tuple[float, float]:
         threshold_a = level_a + max(NOISE_SIGMAS * sigma_a, abs(level_a) / 4)
         quiet_a = some_a[(some_a <= threshold_a) & (some_a >= min(lowest_a, 2 * level_a - threshold_a))]
         level_a = float(np.median(quiet_a)) if len(quiet_a) else level_a
-    return level_a, threshold_a
+    return level_a, max(threshold_a, level_a + 2.5 * _flicker_a(some_a))
+
+
+def _flicker_a(amps: Floats) -> float:
+    """The resolution of a coarse meter whose last digit flickers, or else 0."""
+    least_a = float(np.diff(np.unique(amps)).min(initial=np.inf))
+    flickers = np.isclose(np.abs(np.diff(amps)), least_a, rtol=0.01, atol=0).sum()
+    return least_a if flickers >= 10 and least_a < amps.max() / 20 else 0.0
 
 
 def _check_sign(recording: Recording, level_a: float) -> None:
@@ -131,12 +138,18 @@ def _without_spikes(bursts: _Bursts, level_a: float) -> _Bursts:
     major = bursts.excess_c >= MAJOR * bursts.excess_c.max(initial=0)
     if major.all():
         return bursts
-    # Cut the time between the major bursts into windows. What most windows hold is part of the sleep.
+    # A receive window comes once or twice a wake. A tick of a timer may be as rare, but is smaller.
+    recurring_c = max(_recurring_c(bursts, major, 8), min(_recurring_c(bursts, major, 2), SPIKE_C))
+    return bursts.only(major | (bursts.excess_c > 2 * recurring_c))
+
+
+def _recurring_c(bursts: _Bursts, major: Flags, windows_each: int) -> float:
+    """The size of minor burst that most windows hold, with this many windows for each major burst."""
     slept_s = np.cumsum(bursts.sleeps_s)
-    largest_c = np.zeros(8 * major.sum())
+    largest_c = np.zeros(max(4, windows_each * major.sum()))
     windows = (slept_s[:-1][~major] / slept_s[-1] * len(largest_c)).astype(int).clip(0, len(largest_c) - 1)
     np.maximum.at(largest_c, windows, bursts.excess_c[~major])
-    return bursts.only(major | (bursts.excess_c > 2 * np.sort(largest_c)[len(largest_c) // 4]))
+    return float(np.sort(largest_c)[len(largest_c) // 4])
 
 
 def _longest_wait_s(bursts: _Bursts) -> float:

@@ -38,6 +38,9 @@ FILES = {
     "Joulescope in UTC": written(
         "#time,current,voltage,power,charge,energy", lambda t, i: f"{utc(t)},{i:g},3,{3 * i:g},0,0"
     ),
+    "no time in the first row": written(
+        "#time,current,voltage,power", lambda t, i: f"{t or 'NaN'},{i:g},3,{3 * i:g}"
+    ),
     "decimal commas": written("Zeit [s];Strom [mA]", lambda t, i: f"{t:g};{i * 1e3:g}".replace(".", ",")),
     "UTF-16": written("# bench 2\nt (ms)\tI (µA)", lambda t, i: f"{t * 1e3:g}\t{i * 1e6:g}").encode("utf-16"),
     "BOM and CRLF": "\ufeff" + "\r\n".join(LINES),

@@ -132,6 +132,18 @@ def test_small_bursts_all_through_the_sleep_are_floor(tmp_path):
     assert (profile.charge_c, profile.floor_a) == approx((charge(WAKE), charge(ticking) / 5))
 
 
+def test_a_rare_tick_does_not_join_two_wakes(tmp_path):
+    ticking = [*sleep(1), (1e-3, 0.004), *sleep(1)] * 4
+    profile = profile_of(tmp_path, sleep(0.2) + WAKE + ticking + WAKE + sleep(0.2), 2e-3)
+    assert (profile.events, profile.charge_c) == approx((2, charge(WAKE)))
+
+
+def test_a_coarse_meters_flicker_is_floor(tmp_path):
+    flicker = [(0, 0.9), (1e-4, 0.03), (0, 0.2), (1e-4, 0.01)] * 3
+    profile = profile_of(tmp_path, (flicker[:3] + WAKE + [(0, 3)] + flicker) * 2, 1e-2)
+    assert (profile.events, profile.charge_c) == approx((2, charge(WAKE)), rel=1e-3)
+
+
 def test_a_narrow_peak_keeps_its_width_and_its_place(tmp_path):
     rough = [(level * 1e-3, 0.3) for level in (10, 30, 12, 35, 8, 28, 14, 33, 9, 31)]
     profile = profile_of(tmp_path, sleep(1) + rough[:7] + [(45e-3, 0.002)] + rough[7:] + sleep(1))
