@@ -18,6 +18,7 @@ class Ledger:
     charge_loss_j: float = _entry("charge loss")
     discharge_loss_j: float = _entry("discharge loss")
     converter_loss_j: float = _entry("regulator loss")
+    charger_loss_j: float = _entry("charger loss")
     leaked_j: float = _entry("leaked")
     spilled_j: float = _entry("spilled")
 

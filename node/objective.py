@@ -12,14 +12,18 @@ class Service:
     frame_score: float = 0.0  # of the last frame
     score_sum: float = 0.0
     delivered: float = 0.0
+    airtime_s: float = 0.0
     down_s: float = 0.0
     brownouts: int = 0
     first_brownout_s: float = math.inf
+    first_brownout_j: float = 0.0  # the level then
     silent_frames: int = 0  # in a row, up to now
     most_silent_frames: int = 0
 
 
 def score_unit(radio: Radio) -> str:
+    if radio.absent:
+        return "share of frames up"
     return "log2(1 + packets)" if radio.has_packets else "bit/s"
 
 
@@ -45,6 +49,7 @@ def count_frame(service: Service, score: float, delivered: int, down_s: float) -
             service.most_silent_frames = service.silent_frames
 
 
-def count_brownout(service: Service, time_s: float) -> None:
+def count_brownout(service: Service, time_s: float, level_j: float) -> None:
+    if service.brownouts == 0:
+        service.first_brownout_s, service.first_brownout_j = time_s, level_j
     service.brownouts += 1
-    service.first_brownout_s = min(service.first_brownout_s, time_s)

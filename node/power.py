@@ -1,22 +1,22 @@
-"""The power path: `route` shares the power out, and `advance` integrates it and keeps the ledger."""
+"""The power balance, for a plant whose every part passes a power: the paper's node, and simple real ones.
 
-from ohmnode.mpy_port.model.battery import feeding_v, level_at
-from ohmnode.node.charger import can_charge
+`route` shares the power out, and `advance` integrates it and keeps the ledger. `circuit/` takes the rest.
+"""
+
+from ohmnode.mpy_port.model.battery import feeding_v, level_at, voltage_at
 from ohmnode.node.events import BROWNOUT, EMPTY, FULL, NOTHING, SAGGED
-from ohmnode.node.loads import steady_w
 from ohmnode.node.plant import Plant
-from ohmnode.node.regulator import input_w, loss_w, output_w
 from ohmnode.node.state import State
-from ohmnode.node.storage import flow, mean_flow
+from ohmnode.node.store_flow import flow, mean_flow
 
 ROUNDING = 1e-12
 
 
 def route(plant: Plant, state: State) -> None:
     """Sets the splitter and the combiner for the present loads. Call it whenever a load changes."""
-    routing, radio = state.routing, state.radio
-    routing.mcu_w = steady_w(plant.loads, state.loads)
-    spare_w = state.frame.harvest_w - input_w(plant.regulator, routing.mcu_w + radio.packet_w)
+    routing, radio, loads = state.routing, state.radio, state.loads
+    routing.mcu_w = mcu_w = plant.loads.sleep_w + loads.extra_w if loads.up else plant.loads.down_w
+    spare_w = state.frame.harvest_w - (mcu_w + radio.packet_w) * plant.regulator.input_w_per_w
     routing.spare_w = spare_w
     discharge_w = radio.discharge_w if radio.transmitting else 0.0
     if spare_w <= 0.0:
@@ -28,7 +28,8 @@ def route(plant: Plant, state: State) -> None:
     if discharge_w > 0.0:
         routing.requested_w = -discharge_w
     else:
-        routing.requested_w = (1.0 - alpha) * spare_w if can_charge(plant.charger, state.frame.air_c) else 0.0
+        warm = state.frame.air_c >= plant.charger.min_charge_c
+        routing.requested_w = (1.0 - alpha) * spare_w if warm else 0.0
 
 
 def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
@@ -61,8 +62,16 @@ def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
             seconds = (lowest_j - level_j) / net_w
         reached_j, event = lowest_j, SAGGED if lowest_j > 0.0 else EMPTY
 
-    _book(plant, state, terminal_w, store_w, leak_w, seconds)
+    drawn_j = _book(plant, state, terminal_w, store_w, leak_w, seconds)
     stored.level_j = reached_j
+    if up:
+        rest_v = voltage_at(storage, min(level_j, reached_j)) if storage.voltage_varies else storage.voltage_v
+        terminal_v = rest_v + storage.resistance_ohm * store_w / rest_v
+        if terminal_v < stored.lowest_v:
+            stored.lowest_v = max(terminal_v, storage.cutoff_v) if store_w < 0.0 else terminal_v
+        if storage.voltage_varies:
+            terminal_v += voltage_at(storage, 0.5 * (level_j + reached_j)) - rest_v
+        state.loads.drawn_c += drawn_j / terminal_v
     if reached_j < stored.lowest_j:
         stored.lowest_j = reached_j
     return seconds, event
@@ -70,7 +79,8 @@ def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
 
 def _book(
     plant: Plant, state: State, terminal_w: float, store_w: float, leak_w: float, seconds: float
-) -> None:
+) -> float:
+    """Returns the energy that the regulator drew."""
     ledger, routing, regulator = state.ledger, state.routing, plant.regulator
     mcu_w = routing.mcu_w
     transmitter_w = routing.direct_w  # at the combiner
@@ -83,13 +93,14 @@ def _book(
             ledger.spilled_j += (routing.spare_w - routing.direct_w) * seconds
             transmitter_w -= terminal_w
         elif not state.loads.up:
-            mcu_w = output_w(regulator, state.frame.harvest_w - terminal_w)  # as much as there is
+            mcu_w = (state.frame.harvest_w - terminal_w) * regulator.efficiency  # as much as there is
         elif routing.spare_w > terminal_w:
             transmitter_w = routing.spare_w - terminal_w
 
-    radio_w = state.radio.packet_w + output_w(regulator, transmitter_w)
+    radio_w = state.radio.packet_w + transmitter_w * regulator.efficiency
     state.radio.drawn_j += radio_w * seconds
     ledger.mcu_j += mcu_w * seconds
     ledger.leaked_j += leak_w * seconds
     if regulator.efficiency < 1.0:
-        ledger.converter_loss_j += loss_w(regulator, radio_w + mcu_w) * seconds
+        ledger.converter_loss_j += (radio_w + mcu_w) * (regulator.input_w_per_w - 1.0) * seconds
+    return (radio_w + mcu_w) * regulator.input_w_per_w * seconds

@@ -9,6 +9,7 @@ Action = tuple[float, float, float, float, float]
 
 ACCEPTED, NOT_FINITE, WRONG_RADIO, NO_SUCH_MODE = range(4)
 MAX_DISCHARGE_W = 1e18  # an ideal battery has no limit of its own, and floats have
+WHOLE = 1e-6  # a count of packets this close below a whole number is rounding
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,14 +41,19 @@ def packet_mode(
     duty_limit: float = 1.0,
     max_packets: int | None = None,
     name: str = "",
+    wake_s: float = 0.0,
+    packet_loads_s: float = 0.0,
 ) -> Mode:
-    """A mode from a datasheet's figures and the link that it is used on."""
+    """A mode from a datasheet's figures and the link that it is used on.
+
+    The wake, and the timed loads that go with each packet, leave room for fewer packets in a frame.
+    """
     shortfall_db = round(sensitivity_dbm + path_loss_db - output_dbm, 9)  # no margin at all still arrives
     # The overhead is spent at the mode's own draw: squeezed into the airtime, it would make a weak cell sag.
     packet_j, longest_s = draw_w * airtime_s + overhead_j, max(frame_s, airtime_s)
     fits = packet_j < draw_w * longest_s
     busy_s = airtime_s + overhead_j / draw_w if fits else longest_s
-    most = min(duty_limit * frame_s / airtime_s, frame_s / busy_s)
+    most = min(duty_limit * frame_s / airtime_s, (frame_s - wake_s) / (busy_s + packet_loads_s))
     fitting = math.floor(min(most * (1 + 1e-12), 2**30))
     return Mode(
         power_w=draw_w if fits else packet_j / busy_s,
@@ -67,10 +73,15 @@ class Radio:
     symbols: float = 0.0
     snr_per_j: float = 0.0  # G/(Ns·N0)
     modes: tuple[Mode, ...] = ()  # none for the paper's radio
+    absent: bool = False
     has_packets: bool = field(init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "has_packets", bool(self.modes))
+
+
+NO_RADIO = Radio(absent=True, modes=(Mode(0.0, 1.0, 1.0, 0.0, 0.0, 0, "no radio"),))
+"""A packet radio that has room for no packet, so that policies need no case for it."""
 
 
 @dataclass(slots=True)
@@ -82,7 +93,7 @@ class RadioState:
     discharge_w: float = 0.0
     mode: int = 0
     packets: int = 0
-    transmit_s: float = 0.0
+    transmit_s: float = 0.0  # at the frame's end, with the timed loads of its packets
 
     # Its load in the present segment.
     transmitting: bool = False  # the paper's radio, which takes what the splitter gives it
@@ -128,14 +139,23 @@ def switch_off(state: RadioState) -> None:
     state.alpha_a = state.packet_w = 0.0
 
 
-def settle(radio: Radio, state: RadioState, gain: float, up: bool, down_s: float) -> None:
-    """Works out the energy that a frame radiated, and the packets that arrived."""
-    if radio.has_packets:
-        mode = radio.modes[state.mode]
-        sent = state.drawn_j / (mode.power_w * mode.busy_s)  # the last may be a part of a packet
-        state.transmit_j = mode.output_w * mode.airtime_s * sent
-        if gain >= mode.needed_gain:
-            state.delivered = state.packets if up else math.floor(sent + 1e-9)
-    else:
-        on_air_s = max(state.transmit_s - down_s, 0.0)
-        state.transmit_j = max(state.drawn_j - radio.circuit_w * on_air_s, 0.0)
+def settle(
+    radio: Radio, state: RadioState, gain: float, down_s: float, before_s: float, after_s: float
+) -> float:
+    """Works out the energy that a frame radiated, and the packets that arrived. Returns the airtime.
+
+    `before_s` and `after_s` are the timed loads on either side of each packet.
+    """
+    reached_s = max(state.transmit_s - down_s, 0.0)
+    if not radio.has_packets:
+        state.transmit_j = max(state.drawn_j - radio.circuit_w * reached_s, 0.0)
+        return reached_s
+    mode, sent = radio.modes[state.mode], float(state.packets)
+    if down_s > 0.0:  # the last may be a part of a packet
+        cycle_s = before_s + mode.busy_s + after_s
+        whole = math.floor(reached_s / cycle_s)
+        sent = whole + _clip((reached_s - whole * cycle_s - before_s) / mode.busy_s, 1.0)
+    state.transmit_j = min(mode.output_w * mode.airtime_s * sent, state.drawn_j)
+    if gain >= mode.needed_gain:
+        state.delivered = math.floor(sent + WHOLE)
+    return mode.airtime_s * sent

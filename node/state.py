@@ -1,17 +1,19 @@
 """All that changes as a node runs. A copy of a `State` carries on exactly as the original would."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from typing import Any
 
+from ohmnode.node.charger import ChargerState
 from ohmnode.node.ledger import Ledger
 from ohmnode.node.loads import LoadState
 from ohmnode.node.measure import SensorState
 from ohmnode.node.objective import Service
 from ohmnode.node.plant import Plant, is_up_initially
 from ohmnode.node.radio import RadioState
-from ohmnode.node.storage import StorageState
+from ohmnode.node.storage import StorageState, health_at
 
 
 @dataclass(slots=True)
@@ -19,7 +21,7 @@ class Frame:
     """The present frame: its inputs, and how far it has got."""
 
     number: int = 0
-    harvest_w: float = 0.0
+    harvest_w: float = 0.0  # the mean, as is `air_c`
     gain: float = 1.0
     air_c: float = 0.0
     elapsed_s: float = 0.0
@@ -27,7 +29,10 @@ class Frame:
     segments: int = 1
     segments_begun: int = 0
     segment_left_s: float = 0.0
+    waking: bool = False  # the boot's and the wake's segments come before the decision
     ended: bool = False
+    slice_number: int = 0
+    slice_left_s: float = math.inf
 
 
 @dataclass(slots=True)
@@ -43,6 +48,7 @@ class Routing:
 @dataclass(slots=True)
 class State:
     storage: StorageState
+    charger: ChargerState = field(default_factory=ChargerState)
     loads: LoadState = field(default_factory=LoadState)
     radio: RadioState = field(default_factory=RadioState)
     sensors: SensorState = field(default_factory=SensorState)
@@ -53,15 +59,16 @@ class State:
 
 
 def initial_state(plant: Plant, time_of_day_s: float = 0.0) -> State:
-    level_j = plant.storage.initial_j
-    return State(
-        StorageState(level_j, lowest_j=level_j), LoadState(is_up_initially(plant), clock_s=time_of_day_s)
-    )
+    level_j, health = plant.storage.initial_j, health_at(plant.storage, 0.0)
+    stored = StorageState(level_j, lowest_j=level_j * health, health=health)
+    return State(stored, loads=LoadState(is_up_initially(plant), clock_s=time_of_day_s))
 
 
 def copy_state(state: State) -> State:
     """A deep copy, many times faster than `copy.deepcopy`."""
-    return State(*[record(*values(getattr(state, name))) for name, record, values in _PARTS])
+    copy = State(*[record(*values(getattr(state, name))) for name, record, values in _PARTS])
+    copy.loads.timed_j = state.loads.timed_j[:]
+    return copy
 
 
 def _values_of(record: Any) -> Callable[[Any], tuple[Any, ...]]:

@@ -3,21 +3,26 @@
     event, readings = begin(plant, state, number, inputs)    # boots or wakes the node, and reads its sensors
     finish(plant, state, action)                             # runs the frame's load segments, and scores it
 
-The engines call the two halves of `finish` themselves, `take_action` and then `proceed` until the frame has
-ended: one lets simpy's clock run in between, and the other interleaves several runs.
+`begin` is `start`, `proceed` until the node is awake, and `observe`. `finish` is `take_action`, and `proceed`
+until the frame has ended. The engines call those themselves: one lets simpy's clock run in between, and the
+other interleaves several runs.
 """
 
-from ohmnode.mpy_port.model.battery import INFINITY
+from ohmnode.mpy_port.model.battery import INFINITY, voltage_at
 from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.node import power
+from ohmnode.node.circuit import integrator, segments
+from ohmnode.node.circuit.conditions import age, enter_slice
+from ohmnode.node.circuit.operating_point import operating_point
 from ohmnode.node.events import BROWNOUT, FAILED_BOOT, NOTHING, RECOVERY, TRANSMIT
 from ohmnode.node.loads import start_up_j
 from ohmnode.node.measure import read_harvest_w, read_level_j
 from ohmnode.node.objective import count_brownout, count_frame, frame_score
 from ohmnode.node.plant import Plant, boot_level_j
-from ohmnode.node.power import advance, route
 from ohmnode.node.radio import ACCEPTED, Action, set_action, settle, switch_off
 from ohmnode.node.state import State
-from ohmnode.node.storage import withdraw_j
+from ohmnode.node.storage import rest_voltage_v, withdraw_j
+from ohmnode.node.store_flow import flow
 
 Inputs = tuple[float, float, float, float, float]
 """A frame's harvest_w, gain and air_c, and standard normal draws for the harvest and battery sensors."""
@@ -25,28 +30,13 @@ Inputs = tuple[float, float, float, float, float]
 Readings = tuple[float, float, float, float, float]
 """The harvest_w, gain, battery_j, air_c and time_of_day_s of a policy's `now`."""
 
-Segment = tuple[float, float, bool]
-"""A stretch of steady loads: its seconds, a packet radio's draw, and whether the paper's radio transmits."""
-
 
 def begin(plant: Plant, state: State, number: int, inputs: Inputs) -> tuple[int, Readings]:
-    """Starts frame `number`. If the node is up afterwards, its policy decides from the readings."""
-    frame, radio = state.frame, state.radio
-    frame.number = number
-    frame.harvest_w, frame.gain, frame.air_c, harvest_noise, battery_noise = inputs
-    frame.segments, frame.segments_begun, frame.ended = 1, 0, False
-    frame.elapsed_s = frame.down_s = frame.segment_left_s = 0.0
-    radio.transmit_s, radio.drawn_j, radio.transmit_j, radio.delivered = 0.0, 0.0, 0.0, 0
-    state.ledger.harvested_j += frame.harvest_w * plant.frame_s
-    event = NOTHING if state.loads.up and plant.loads.wake_j == 0.0 else _start_up(plant, state)
-
-    sensors, harvest_w, level_j = plant.sensors, frame.harvest_w, state.storage.level_j
-    if not sensors.exact:
-        harvest_w = read_harvest_w(sensors, harvest_w, harvest_noise)
-        level_j = read_level_j(sensors, state.sensors, plant.storage, level_j, battery_noise)
-    gain = frame.gain if sensors.sees_channel else 1.0
-    clock_s = state.loads.clock_s + number * plant.frame_s  # from the count, so that no rounding adds up
-    return event, (harvest_w, gain, level_j, frame.air_c, clock_s - DAY_S * int(clock_s / DAY_S))
+    """Runs frame `number` up to the decision. A node that is up then decides from the readings."""
+    event = start(plant, state, number, inputs)
+    while state.frame.waking:
+        proceed(plant, state, INFINITY)
+    return event, observe(plant, state, inputs)
 
 
 def finish(plant: Plant, state: State, action: Action) -> int:
@@ -57,69 +47,144 @@ def finish(plant: Plant, state: State, action: Action) -> int:
     return status
 
 
+def start(plant: Plant, state: State, number: int, inputs: Inputs) -> int:
+    """The first instant of a frame, at which the node wakes or may boot. Returns the event."""
+    frame, radio = state.frame, state.radio
+    frame.number = number
+    frame.harvest_w, frame.gain, frame.air_c, _, _ = inputs
+    frame.segments, frame.segments_begun, frame.ended = 1, 0, False
+    frame.elapsed_s = frame.down_s = frame.segment_left_s = 0.0
+    radio.transmit_s, radio.drawn_j, radio.transmit_j, radio.delivered = 0.0, 0.0, 0.0, 0
+    state.ledger.harvested_j += frame.harvest_w * plant.frame_s
+    if plant.needs_circuit:
+        return _start_circuit(plant, state)
+    return NOTHING if state.loads.up and plant.loads.wake_j == 0.0 else _start_up(plant, state)
+
+
+def observe(plant: Plant, state: State, inputs: Inputs) -> Readings:
+    sensors, frame = plant.sensors, state.frame
+    harvest_w, level_j = frame.harvest_w, state.storage.level_j
+    if not sensors.exact:
+        harvest_w = read_harvest_w(sensors, harvest_w, inputs[3])
+        level_j = read_level_j(sensors, state.sensors, plant.storage, level_j, inputs[4])
+    gain = frame.gain if sensors.sees_channel else 1.0
+    clock_s = (
+        state.loads.clock_s + frame.number * plant.frame_s
+    )  # from the count, so that no rounding adds up
+    return harvest_w, gain, level_j, frame.air_c, clock_s - DAY_S * int(clock_s / DAY_S)
+
+
 def take_action(plant: Plant, state: State, action: Action) -> int:
     """Sets the frame's load segments. A node that is down ignores the action, and need not be given one."""
     if not state.loads.up:
         return ACCEPTED
     status = set_action(plant.radio, state.radio, action, plant.frame_s)
-    state.frame.segments = 2 if state.radio.transmit_s > 0.0 else 1
-    _start_segment(plant, state)
+    if plant.needs_circuit:
+        segments.plan_action(plant, state)
+        segments.start_segment(plant, state)
+    else:
+        state.frame.segments = 2 if state.radio.transmit_s > 0.0 else 1
+        _start_segment(plant, state)
     return status
 
 
-def _segment(plant: Plant, state: State, index: int) -> Segment:
-    """The frame's list of load segments: sleep, then the transmission. Their lengths add up to the frame.
-
-    The list is worked out item by item, because compiled code may not allocate one.
-    """
-    transmit_s = state.radio.transmit_s
-    if index == 0:
-        return plant.frame_s - transmit_s, 0.0, False
-    if plant.radio.has_packets:
-        return transmit_s, plant.radio.modes[state.radio.mode].power_w, False
-    return transmit_s, 0.0, True
-
-
 def proceed(plant: Plant, state: State, max_s: float) -> tuple[float, int]:
-    """Does the next thing: up to `max_s` of steady flows, a segment's start, or the frame's end.
+    """Does the next thing: up to `max_s` of flows, a segment's start, the end of waking, or the frame's end.
 
     Returns the time that it took, and the event that it ended with.
     """
     frame = state.frame
     left_s = frame.segment_left_s
     if left_s > 0.0:
-        elapsed_s, event = advance(plant, state, left_s if left_s < max_s else max_s)
+        if plant.needs_circuit:
+            elapsed_s, event = _advance_circuit(plant, state, left_s if left_s < max_s else max_s)
+        else:
+            elapsed_s, event = power.advance(plant, state, left_s if left_s < max_s else max_s)
         frame.elapsed_s += elapsed_s
         frame.segment_left_s = left_s - elapsed_s
         if event == BROWNOUT:
+            if state.storage.level_j > 0.0:  # it sagged, so the terminals passed through the cutoff
+                state.storage.lowest_v = min(state.storage.lowest_v, plant.storage.cutoff_v)
             _brown_out(plant, state)
-            route(plant, state)
+            power.route(plant, state)
         return elapsed_s, event
     if frame.segments_begun < frame.segments:
-        return 0.0, _start_segment(plant, state)
-    _end(plant, state)
+        if plant.needs_circuit:
+            segments.start_segment(plant, state)
+        else:
+            _start_segment(plant, state)
+        return 0.0, TRANSMIT if state.radio.transmitting or state.radio.packet_w > 0.0 else NOTHING
+    if frame.waking:
+        frame.waking = False
+    else:
+        _end(plant, state)
     return 0.0, NOTHING
 
 
-def _start_segment(plant: Plant, state: State) -> int:
-    frame, radio = state.frame, state.radio
-    frame.segment_left_s, packet_w, transmitting = _segment(plant, state, frame.segments_begun)
-    frame.segments_begun += 1
+def sleeping_voltage_v(plant: Plant, state: State) -> float:
+    """The terminal voltage once a frame has ended and its last load has stopped."""
+    storage, level_j = plant.storage, state.storage.level_j
+    segments.set_sleeping(plant, state)
+    if plant.needs_circuit:
+        rest_v = state.storage.rest_v
+        point = operating_point(plant, state, rest_v, level_j >= storage.capacity_j, level_j <= 0.0)
+        return point.terminal_v if point.terminal_v > 0.0 else rest_v
+    power.route(plant, state)
+    rest_v = voltage_at(storage, level_j)
+    return rest_v + storage.resistance_ohm * flow(storage, level_j, state.routing.requested_w)[1] / rest_v
+
+
+def _start_circuit(plant: Plant, state: State) -> int:
+    stored, booting, event = state.storage, not state.loads.up, NOTHING
+    if plant.storage.fade_per_s > 0.0:
+        age(plant, state)
+    enter_slice(plant, state, 0)
+    if booting or plant.loads.wake_j > 0.0 or stored.rest_v == 0.0:
+        event = _start_up(plant, state)
+        stored.rest_v = rest_voltage_v(plant.storage, stored.level_j)
     if state.loads.up:
-        radio.packet_w, radio.transmitting = packet_w, transmitting
-    route(plant, state)
-    return TRANSMIT if radio.transmitting or radio.packet_w > 0.0 else NOTHING
+        segments.plan_waking(plant, state, booting)
+    return event
+
+
+def _advance_circuit(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
+    frame = state.frame
+    if frame.slice_left_s <= 0.0:
+        enter_slice(plant, state, frame.slice_number + 1)
+    elapsed_s, event = integrator.advance(plant, state, min(seconds, frame.slice_left_s))
+    frame.slice_left_s -= elapsed_s
+    return elapsed_s, event
+
+
+def _start_segment(plant: Plant, state: State) -> None:
+    """Without timed loads a frame has two segments: sleep, then the transmission."""
+    frame, radio = state.frame, state.radio
+    if frame.segments_begun == 0:
+        frame.segment_left_s, radio.packet_w, radio.transmitting = (
+            plant.frame_s - radio.transmit_s,
+            0.0,
+            False,
+        )
+    else:
+        frame.segment_left_s = radio.transmit_s
+        if state.loads.up and plant.radio.has_packets:
+            radio.packet_w = plant.radio.modes[radio.mode].power_w
+        else:
+            radio.transmitting = state.loads.up
+    frame.segments_begun += 1
+    power.route(plant, state)
 
 
 def _start_up(plant: Plant, state: State) -> int:
     """Wakes the node, after booting it if it is down and may restart. Returns the event."""
-    booting = not state.loads.up
-    if booting and state.storage.level_j < boot_level_j(plant):
+    booting, level_j = not state.loads.up, state.storage.level_j
+    if booting and level_j < boot_level_j(plant):
         _stay_down(plant, state)
         return NOTHING
     due_j = start_up_j(plant.loads, state.loads)
     paid_j = withdraw_j(state.storage, due_j)
     state.ledger.mcu_j += paid_j
+    state.loads.drawn_c += paid_j / rest_voltage_v(plant.storage, level_j)
     if paid_j < due_j:
         _brown_out(plant, state)
         return FAILED_BOOT if booting else BROWNOUT
@@ -130,7 +195,8 @@ def _start_up(plant: Plant, state: State) -> int:
 
 
 def _brown_out(plant: Plant, state: State) -> None:
-    count_brownout(state.service, state.frame.number * plant.frame_s + state.frame.elapsed_s)
+    time_s = state.frame.number * plant.frame_s + state.frame.elapsed_s
+    count_brownout(state.service, time_s, state.storage.level_j)
     _stay_down(plant, state)
 
 
@@ -139,14 +205,20 @@ def _stay_down(plant: Plant, state: State) -> None:
     state.loads.up = False
     state.frame.down_s = plant.frame_s - state.frame.elapsed_s
     switch_off(state.radio)
+    if plant.needs_circuit:
+        segments.plan_down(plant, state)
 
 
 def _end(plant: Plant, state: State) -> None:
-    frame, radio, score = state.frame, state.radio, 0.0
+    frame, radio, loads, score = state.frame, state.radio, plant.loads, 0.0
     if radio.drawn_j > 0.0:
-        settle(plant.radio, radio, frame.gain, state.loads.up, frame.down_s)
+        state.service.airtime_s += settle(
+            plant.radio, radio, frame.gain, frame.down_s, loads.before_s, loads.after_s
+        )
         state.ledger.transmitted_j += radio.transmit_j
         state.ledger.circuit_j += radio.drawn_j - radio.transmit_j
         score = frame_score(plant.radio, radio, frame.gain, plant.frame_s, state.loads.up)
+    elif plant.radio.absent and state.loads.up:
+        score = 1.0
     count_frame(state.service, score, radio.delivered, frame.down_s)
     frame.ended = True

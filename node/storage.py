@@ -1,26 +1,16 @@
 """The energy store, a battery or a capacitor: a voltage source behind its internal resistance."""
 
+import math
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+from typing import Any
 
-from ohmnode.mpy_port.model.battery import (
-    allowed_draw_w,
-    charge_w,
-    delivered_w,
-    level_at,
-    loss_at,
-    stored_w,
-    top_w,
-    voltage_at,
-)
+from ohmnode.mpy_port.model.battery import level_at, voltage_at
 
-Flow = tuple[float, float, float]
-
-# Where the voltage follows the level, in shares of the capacity.
-LONGEST_STEP = 0.02
-SHORTEST_STEP = 1e-10
-STEP_ERROR = 1e-9
-NEGLIGIBLE = 1e-4  # of the level: if less energy depends on the voltage, an Euler step will do
-END_PROBE = 0.9999  # of a step, where its end flow is taken: at the very end the store may be full or empty
+RATED_C, COLD_C, ZERO_C_IN_K = 25.0, -20.0, 273.15
+LEAST_HEALTH = 0.01  # so that a cell which has faded away still has a level
+LEAST_V = 1e-3  # an empty capacitor counts as this, as a current would put no energy into 0 V
+LEAK_FADES_UNDER = 0.1  # of the nominal voltage: near 0 V a steady power would be an endless current
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -30,22 +20,71 @@ class Storage:
     resistance_ohm: float
     voltage_v: float  # nominal; a capacitor's when it is full
     paper_curve: bool = False
-    cutoff_v: float = 0.0  # above zero for a capacitor, which is empty there
+    cutoff_v: float = 0.0
     capacitance_f: float = 0.0
-    ocv_v: tuple[float, ...] = ()  # open-circuit voltage, never falling, at even steps of the state of charge
+    empty_v: float = math.inf  # a capacitor's voltage at level 0; never above the cutoff
+    ocv_v: tuple[float, ...] = ()  # open-circuit voltage, never falling, at even steps from empty to full
+    even_in_charge: bool = False  # whether those are steps of the charge, not of the energy
     leak_a: float = 0.0
     leak_w: float = 0.0
-    voltage_varies: bool = field(init=False)  # a field, not a property, so that compiled code can read it
+    rechargeable: bool = True
+    cold_factor: float = 1.0  # r at -20 °C over r at 25 °C
+    warming_k_per_w: float = 0.0  # of the cell above the air, for each watt of harvest
+    faded: float = 0.0  # the share of the new capacity that is lost at the start
+    fade_per_s: float = 0.0
+    # Fields, not properties, so that compiled code can read them.
+    voltage_varies: bool = field(init=False)
+    ocv_j: tuple[float, ...] = field(init=False)  # the level at each step that is even in charge
 
     def __post_init__(self) -> None:
         varies = self.capacity_j > 0 and (self.capacitance_f > 0 or len(self.ocv_v) > 1)
+        sums_v = list(accumulate(map(sum, pairwise(self.ocv_v)), initial=0.0))
+        levels_j = [self.capacity_j * (each / sums_v[-1]) for each in sums_v] if self.ocv_v else []
         object.__setattr__(self, "voltage_varies", varies)
+        object.__setattr__(self, "empty_v", min(self.empty_v, self.cutoff_v))
+        object.__setattr__(self, "ocv_j", tuple(levels_j) if varies and self.even_in_charge else ())
 
 
 @dataclass(slots=True)
 class StorageState:
-    level_j: float  # the stored energy: the state of charge times the capacity
-    lowest_j: float
+    level_j: float  # what a new store holds at this state of charge; an aged one holds `health` of that
+    lowest_j: float  # the least energy so far
+    lowest_v: float = math.inf  # at the terminals, while the node was up
+    health: float = 1.0  # the share of the new capacity that is left
+
+    # Only the circuit solver keeps these.
+    rest_v: float = 0.0
+    cell_c: float = math.inf  # none yet
+    resistance_ohm: float = 0.0
+    conductance: float = 0.0
+
+
+def resistance_ohm(storage: Storage, cell_c: float, health: float) -> float:
+    """By Arrhenius' law through its values at 25 and -20 °C. It rises by twice the share that has faded."""
+    rated, cold = 1.0 / (RATED_C + ZERO_C_IN_K), 1.0 / (COLD_C + ZERO_C_IN_K)
+    aged_ohm = storage.resistance_ohm * (3.0 - 2.0 * health)
+    if storage.cold_factor == 1.0:
+        return aged_ohm
+    return aged_ohm * math.pow(storage.cold_factor, (1.0 / (cell_c + ZERO_C_IN_K) - rated) / (cold - rated))
+
+
+def cell_temperature_c(storage: Storage, air_c: Any, harvest_w: Any) -> Any:
+    """This also takes arrays."""
+    return air_c + storage.warming_k_per_w * harvest_w
+
+
+def health_at(storage: Storage, time_s: float) -> float:
+    return max(1.0 - storage.faded - storage.fade_per_s * time_s, LEAST_HEALTH)
+
+
+def rest_voltage_v(storage: Storage, level_j: float) -> float:
+    return max(voltage_at(storage, level_j), LEAST_V)
+
+
+def leakage_w(storage: Storage, rest_v: float) -> float:
+    fading_v = LEAK_FADES_UNDER * storage.voltage_v
+    steady_w = storage.leak_w if rest_v >= fading_v else storage.leak_w * rest_v / fading_v
+    return steady_w + storage.leak_a * rest_v
 
 
 def cutoff_level_j(storage: Storage) -> float:
@@ -55,77 +94,8 @@ def cutoff_level_j(storage: Storage) -> float:
 
 def withdraw_j(state: StorageState, energy_j: float) -> float:
     """Takes energy at once, bypassing the resistance, as far as there is any. Returns what was taken."""
-    taken_j = min(energy_j, state.level_j)
-    state.level_j -= taken_j
-    state.lowest_j = min(state.lowest_j, state.level_j)
+    held_j = state.level_j * state.health
+    taken_j = min(energy_j, held_j)
+    state.level_j = min((held_j - taken_j) / state.health, state.level_j)
+    state.lowest_j = min(state.lowest_j, held_j - taken_j)
     return taken_j
-
-
-def flow(storage: Storage, level_j: float, requested_w: float) -> Flow:
-    """The power into the terminals, into the store, and leaking out of it.
-
-    The first two are negative in discharge, as is `requested_w`.
-    """
-    voltage_v = voltage_at(storage, level_j) if storage.voltage_varies else storage.voltage_v
-    leak_w = storage.leak_w + storage.leak_a * voltage_v
-    if requested_w <= 0.0 and level_j <= 0.0:
-        return 0.0, 0.0, 0.0
-    if requested_w == 0.0:
-        return 0.0, 0.0, leak_w
-
-    loss_per_w = loss_at(storage, voltage_v)
-    if requested_w < 0.0:
-        drawn_w = -stored_w(requested_w, loss_per_w, False)
-        allowed_w = allowed_draw_w(storage, drawn_w, voltage_v)
-        if allowed_w < drawn_w:
-            return -delivered_w(allowed_w, loss_per_w), -allowed_w, leak_w
-        return requested_w, -drawn_w, leak_w
-
-    terminal_w = top_w(requested_w, loss_per_w, storage.paper_curve)
-    store_w = stored_w(terminal_w, loss_per_w, storage.paper_curve)
-    if store_w > leak_w and level_j >= storage.capacity_j:
-        return charge_w(leak_w, loss_per_w, storage.paper_curve), leak_w, leak_w
-    if store_w < leak_w and level_j <= 0.0:
-        return terminal_w, store_w, store_w
-    return terminal_w, store_w, leak_w
-
-
-def mean_flow(
-    storage: Storage, level_j: float, requested_w: float, best_effort: bool, lowest_j: float, seconds: float
-) -> tuple[float, float, float, float]:
-    """The mean `flow` over a step of at most `seconds`, and that step's length, for a varying voltage.
-
-    This is the trapezoid rule, with steps taken in the level rather than in time, so that a bound is met
-    exactly and the ledger closes whatever the step. A `best_effort` load is cut down when the store sags;
-    any other stops the step at `lowest_j`.
-    """
-    terminal_w, store_w, leak_w = flow(storage, level_j, requested_w)
-    net_w = store_w - leak_w
-    # Unless a limit may cut in, only the loss and a leaking current follow the voltage, and both are small.
-    may_be_cut = terminal_w != requested_w or (requested_w < 0.0 and best_effort)
-    sensitive_w = abs(net_w) if may_be_cut else terminal_w - store_w + leak_w - storage.leak_w
-    step_j = abs(net_w) * seconds
-    if net_w == 0.0 or (sensitive_w * seconds <= NEGLIGIBLE * level_j and step_j <= LONGEST_STEP * level_j):
-        return terminal_w, store_w, leak_w, seconds
-
-    whole_j = min(step_j, storage.capacity_j - level_j if net_w > 0.0 else level_j - lowest_j)
-    step_j = min(whole_j, LONGEST_STEP * storage.capacity_j)
-    while True:
-        end_j = level_j + (END_PROBE * step_j if net_w > 0.0 else -END_PROBE * step_j)
-        end = flow(storage, end_j, requested_w)
-        ratio = (end[1] - end[2]) / net_w
-        drift = abs(ratio - 1.0)
-        close_enough = drift < 0.25 and step_j * drift * drift <= STEP_ERROR * storage.capacity_j
-        if close_enough or step_j <= SHORTEST_STEP * storage.capacity_j:
-            break
-        step_j *= 0.5
-
-    if not 0.0 < end_j < storage.capacity_j:  # rounding has put the end where other laws hold
-        return terminal_w, store_w, leak_w, seconds
-    if ratio <= 0.0:
-        # The level has settled: leakage takes all that is stored, or the cutoff lets nothing out.
-        held_w = max(end[1], 0.0)
-        return max(end[0], 0.0), held_w, held_w, seconds
-    if step_j < whole_j:
-        seconds = min(seconds, 2.0 * step_j / abs(net_w * (1.0 + ratio)))
-    return 0.5 * (terminal_w + end[0]), 0.5 * (store_w + end[1]), 0.5 * (leak_w + end[2]), seconds

@@ -6,10 +6,11 @@ It carries both actions out with the plant's own functions, and compares their e
 import math
 from array import array
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ohmnode.mpy_port.model.actions import SEND
 from ohmnode.mpy_port.model.observation import Node, Observation
+from ohmnode.node.plant import without_wake
 from ohmnode.node.radio import ACCEPTED, Action
 from ohmnode.node.state import State
 from ohmnode.node.step import begin, finish
@@ -35,8 +36,7 @@ class Effect:
 
 class EquivalenceCheck:
     def __init__(self, scenario: Scenario, policy: Policy) -> None:
-        loads = replace(scenario.plant.loads, wake_j=0.0)  # it is paid before the battery is read
-        self._plant = replace(scenario.plant, loads=loads)
+        self._plant = without_wake(scenario.plant)
         self._channel = scenario.channel
         self._policy = policy
 

@@ -20,11 +20,15 @@ if TYPE_CHECKING:
         @property
         def cutoff_v(self) -> float: ...
         @property
+        def empty_v(self) -> float: ...
+        @property
         def capacitance_f(self) -> float: ...
         @property
         def voltage_varies(self) -> bool: ...
         @property
         def ocv_v(self) -> "Floats | tuple[float, ...]": ...
+        @property
+        def ocv_j(self) -> "Floats | tuple[float, ...]": ...
 
 
 INFINITY = float("inf")
@@ -87,11 +91,20 @@ def voltage_at(store: "Store", level_j: float) -> float:
     if not store.voltage_varies:
         return store.voltage_v
     if store.capacitance_f > 0.0:
-        return sqrt(store.cutoff_v * store.cutoff_v + 2.0 * level_j / store.capacitance_f)
+        return sqrt(store.empty_v * store.empty_v + 2.0 * level_j / store.capacitance_f)
     steps = len(store.ocv_v) - 1
     position = level_j * (steps / store.capacity_j)
     step = min(int(position), steps - 1)
-    return float(store.ocv_v[step] + (store.ocv_v[step + 1] - store.ocv_v[step]) * (position - step))
+    if len(store.ocv_j) == 0:
+        return float(store.ocv_v[step] + (store.ocv_v[step + 1] - store.ocv_v[step]) * (position - step))
+    while step > 0 and level_j < store.ocv_j[step]:
+        step -= 1
+    while step < steps - 1 and level_j > store.ocv_j[step + 1]:
+        step += 1
+    # The voltage is linear in the charge, so its square is linear in the energy.
+    low_v, high_v = store.ocv_v[step], store.ocv_v[step + 1]
+    share = max(level_j - store.ocv_j[step], 0.0) / (store.ocv_j[step + 1] - store.ocv_j[step])
+    return sqrt(low_v * low_v + (high_v - low_v) * (high_v + low_v) * share)
 
 
 def level_at(store: "Store", voltage_v: float) -> float:
@@ -101,13 +114,17 @@ def level_at(store: "Store", voltage_v: float) -> float:
     if store.capacitance_f > 0.0:
         if voltage_v > store.voltage_v:
             return INFINITY
-        above_v = max(voltage_v - store.cutoff_v, 0.0)
-        return 0.5 * store.capacitance_f * above_v * (voltage_v + store.cutoff_v)
+        above_v = max(voltage_v - store.empty_v, 0.0)
+        return 0.5 * store.capacitance_f * above_v * (voltage_v + store.empty_v)
     if voltage_v <= store.ocv_v[0]:
         return 0.0
     steps = len(store.ocv_v) - 1
     for step in range(steps):
         low_v, high_v = store.ocv_v[step], store.ocv_v[step + 1]
         if voltage_v <= high_v:
-            return float((step + (voltage_v - low_v) / (high_v - low_v)) * (store.capacity_j / steps))
+            share = (voltage_v - low_v) / (high_v - low_v)
+            if len(store.ocv_j) == 0:
+                return float((step + share) * (store.capacity_j / steps))
+            share *= (voltage_v + low_v) / (high_v + low_v)
+            return float(store.ocv_j[step] + share * (store.ocv_j[step + 1] - store.ocv_j[step]))
     return INFINITY

@@ -76,6 +76,7 @@ class Node(_Settings):
     resistance_ohm: float
     voltage_v: float
     cutoff_v: float
+    empty_v: float  # of a capacitor
     capacitance_f: float
     voltage_varies: bool
     paper_curve: bool
@@ -89,6 +90,7 @@ class Node(_Settings):
     score_per_bit: float  # Ns/2τ: bit/s for each bit of log2(1 + SNR)
     has_packets: bool
     ocv_v: "Floats"
+    ocv_j: "Floats"  # the level at each of those; empty if they are even steps of the energy
     choices: "tuple[Choice, ...]"
 
     numbers: "Floats"  # the planner's

@@ -10,14 +10,13 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Part:
-    table: str  # "battery", "radio" or "mcu"
+    table: str  # "battery", "charger", "radio" or "mcu"
     name: str
     title: str
     source: str
     figures: Mapping[str, Any]  # by scenario key, as they would be typed
     trust: Mapping[str, str]  # how well each is known: "checked", "second-hand" or "assumed"
     note: str = ""
-    rechargeable: bool = True
     supply_v: float = 3.3  # at which a load's currents hold
 
     def shown(self, key: str) -> str:

@@ -73,11 +73,38 @@ class BatchEngine:
                 accepted, failure = False, error
             if not accepted:
                 self._explain(block, int(span[2]), states, before, frames, draws, failure)
+            is_over = block.until_down and states["service"]["down_s"][0] > 0.0
+            if is_over:
+                frames = frames[
+                    : self._back_to_first_down(block, states, memories, before, frames, draws, rows)
+                ]
             block.collect_ledger(states)
             if block.on_frames:
-                block.on_frames(as_records(rows))
+                block.on_frames(as_records(rows[: len(frames)]))
             block.on_progress(len(frames) * len(states))
+            if is_over:
+                break
         return states
+
+    def _back_to_first_down(
+        self,
+        block: Block,
+        states: Any,
+        memories: Any,
+        before: tuple[Any, Any],
+        frames: range,
+        draws: Draws,
+        rows: Any,
+    ) -> int:
+        """Runs the chunk again, up to the frame in which its one run went down. Returns how many that is."""
+        hardware = self._decide, to_numba(block.plant), to_numba(block.node)
+        span = np.array([frames.start, block.frames, 0], np.int64)
+        rows, count = rows if len(rows) else np.empty((len(frames), len(COLUMNS))), len(frames)
+        for _ in range(2):
+            states[:], memories[:] = before
+            self._kernel(*hardware, states, memories, Draws(*(each[:, :count] for each in draws)), span, rows)
+            count = 1 + int(np.argmax(as_records(rows[:count])["down_s"] > 0.0))
+        return count
 
     def _explain(
         self,

@@ -37,9 +37,10 @@ class Block:
     ) -> None:
         """`on_progress` is told of frames that are done, and may raise `Stopped`."""
         self.policy, self.runs, self.frames = policy, runs, scenario.frames
+        self.until_down = scenario.until_down
         self.on_frames = on_frames if runs.start == 0 else None
         self.on_progress = on_progress
-        self.plant, self.node = scenario.plant, policy.node
+        self.plant, self.node = scenario.plant_in_weather, policy.node
         if policy.assumed_storage:
             sensors = calibrated_for(self.plant.sensors, policy.assumed_storage, self.plant.storage)
             self.plant = replace(self.plant, sensors=sensors)

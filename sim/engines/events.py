@@ -101,16 +101,18 @@ class _Recorder:
         self._block = block
         self._rows: list[tuple[float, ...]] | None = [] if block.on_frames and row == 0 else None
 
-    def frame_ended(self, state: State) -> None:
+    def frame_ended(self, state: State) -> bool:
         block, done = self._block, state.frame.number + 1
         if self._rows is not None:
             self._rows.append(frame_row(block.plant, state))
-        if done % CHUNK_FRAMES == 0 or done == block.frames:
+        is_over = block.until_down and not state.loads.up
+        if done % CHUNK_FRAMES == 0 or done == block.frames or is_over:
             for name in LEDGER:
                 block.ledger_j[name] += getattr(state.ledger, f"{name}_j")
             state.ledger = Ledger()
             self.hand_over_frames()
             block.on_progress(done % CHUNK_FRAMES or CHUNK_FRAMES)
+        return is_over
 
     def hand_over_frames(self) -> None:
         if self._rows and self._block.on_frames:

@@ -97,4 +97,4 @@ class LiveNode:
             what = f"{sent.packets} x {radio.modes[sent.mode].name or f'mode {sent.mode}'}"
         else:
             what = f"alpha_b {sent.alpha_b:.4g}, discharge {sent.discharge_w:.6g} W"
-        return f"{what} for {sent.transmit_s:.6g} s"
+        return f"{what} for {self._bus.state.frame.segment_left_s:.6g} s"

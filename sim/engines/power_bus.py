@@ -10,11 +10,13 @@ from ohmnode.node.events import BROWNOUT, NOTHING, RECOVERY
 from ohmnode.node.plant import Plant
 from ohmnode.node.power import route
 from ohmnode.node.state import State, copy_state
-from ohmnode.node.step import Inputs, Readings, begin, proceed
+from ohmnode.node.step import Inputs, Readings, observe, proceed, start
 
 Waits = Generator[simpy.Event, Any, None]
 Wake = Callable[[State, int, Readings], None]
-"""Given the state, the event and the readings at the start of each frame in which the node is up."""
+"""Given the state, the event and the readings of each frame in which the node wakes."""
+FrameEnded = Callable[[State], bool]
+"""Given the state at the end of each frame. True ends the run."""
 
 FRAME, LOAD = -1, -2  # the bus's own events, beside the plant's: a frame begins, and a held load changes
 CLOCK_ROUNDING = 1e-15
@@ -47,9 +49,7 @@ class PowerBus:
         self._recovered_s = 0.0
         self._going_back = False  # so that loads which change together interrupt it once
 
-    def start(
-        self, inputs: Iterable[Inputs], wake: Wake, frame_ended: Callable[[State], None]
-    ) -> simpy.Process:
+    def start(self, inputs: Iterable[Inputs], wake: Wake, frame_ended: FrameEnded) -> simpy.Process:
         self._process = self.env.process(self._run(inputs, wake, frame_ended))
         return self._process
 
@@ -57,11 +57,11 @@ class PowerBus:
     def level_j(self) -> float:
         """The stored energy at this instant."""
         if self._earlier is None:
-            return self.state.storage.level_j
+            return self.state.storage.level_j * self.state.storage.health
         since_s, earlier = self._earlier
         present = copy_state(earlier)
         self._advance(present, self.env.now - since_s)
-        return present.storage.level_j
+        return present.storage.level_j * present.storage.health
 
     @property
     def held_w(self) -> float:
@@ -106,19 +106,21 @@ class PowerBus:
             self._going_back = True
             self._process.interrupt()
 
-    def _run(self, inputs: Iterable[Inputs], wake: Wake, frame_ended: Callable[[State], None]) -> Waits:
+    def _run(self, inputs: Iterable[Inputs], wake: Wake, frame_ended: FrameEnded) -> Waits:
         env, plant, state, shared = self.env, self.plant, self.state, self._shared
         frame, watched = state.frame, shared or bool(self.listeners)
         for number, frame_inputs in enumerate(inputs):
             frame_end = env.timeout((number + 1) * plant.frame_s - env.now)
-            event, readings = begin(plant, state, number, frame_inputs)
+            started, undecided = start(plant, state, number, frame_inputs), True
             if watched:
                 self._announce(FRAME)
-                self._announce(event)
-            if state.loads.up:
-                wake(state, event, readings)
+                self._announce(started)
 
             while not frame.ended:
+                if undecided and not frame.waking:
+                    undecided = False
+                    if state.loads.up:
+                        wake(state, started, observe(plant, state, frame_inputs))
                 if shared and frame.segment_left_s > 0.0:
                     while env.peek() <= env.now:  # a load that ends as another begins must not overlap it
                         yield env.timeout(0.0)
@@ -127,7 +129,7 @@ class PowerBus:
                 if seconds > 0.0:
                     is_last = frame.segment_left_s <= 0.0 and frame.segments_begun == frame.segments
                     try:
-                        yield frame_end if is_last else env.timeout(seconds)
+                        yield frame_end if is_last and not undecided else env.timeout(seconds)
                     except simpy.Interrupt:
                         event = self._go_back(seconds, event)
                         state, frame = self.state, self.state.frame
@@ -135,7 +137,8 @@ class PowerBus:
                     self._earlier = None
                     self._announce(event)
 
-            frame_ended(state)
+            if frame_ended(state):
+                return
             if frame_end.callbacks is not None:  # not yet processed, as a load changed at the last instant
                 yield frame_end
 

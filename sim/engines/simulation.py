@@ -82,7 +82,7 @@ def simulate(
         simulate_s=wall_s - plan_s,
         plan_s=policy.plan_s + plan_s,
         scores=tally.scores,
-        scenario=scenario,
+        scenario=tally.scenario,
         planned=policy,
         first_run=first.frame_table,
         first_run_events=first.timeline,

@@ -1,31 +1,49 @@
 """Adds runs up as they finish, keeping one score each and nothing more."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.node.ledger import ENERGIES
+from ohmnode.node.state_of_charge import charge_c
+from ohmnode.node.storage import cutoff_level_j, health_at
 from ohmnode.sim.engines.block import Block
+from ohmnode.sim.results.verdict import NEVER_UP
 from ohmnode.sim.scenario.scenario import Scenario
 
 
 class Tally:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self.scenario = scenario  # as it ran: if that was until the node was down, with so many frames
         self.scores = np.empty(scenario.runs)
         self.plan_s = 0.0
         self._sums: dict[str, float] = {}
 
     def add(self, block: Block, states: Any) -> None:
-        service, stored = states["service"], states["storage"]
-        self.scores[block.runs.start : block.runs.stop] = service["score_sum"] / block.frames
+        service, stored, loads = states["service"], states["storage"], states["loads"]
+        if block.until_down:
+            self.scenario = replace(self.scenario, frames=int(states["frame"]["number"][0]) + 1)
+        self.scores[block.runs.start : block.runs.stop] = service["score_sum"] / self.scenario.frames
         self.plan_s += block.plan_s
-        failed = service["brownouts"] > 0
+        plant = block.plant
+        failed, was_up = service["brownouts"] > 0, np.isfinite(stored["lowest_v"])
+        initial_j = plant.storage.initial_j * health_at(plant.storage, 0.0)
         sums = {
             **block.ledger_j,
-            **{name: service[name].sum() for name in ("down_s", "brownouts", "delivered")},
+            **{name: service[name].sum() for name in ("down_s", "brownouts", "delivered", "airtime_s")},
+            **{
+                f"load {name}": always_w * loads["always_s"].sum() + loads["timed_j"][:, number].sum()
+                for number, (name, always_w) in enumerate(
+                    zip(plant.loads.names, plant.loads.always_w, strict=True)
+                )
+            },
             "lowest_j": stored["lowest_j"].sum(),
-            "stored_change": (stored["level_j"] - block.plant.storage.initial_j).sum(),
+            "lowest_v": stored["lowest_v"][was_up].sum(),
+            "up_runs": was_up.sum(),
+            "drawn_c": loads["drawn_c"].sum(),
+            "stored_change": (stored["level_j"] * stored["health"] - initial_j).sum(),
             "most_silent_frames": service["most_silent_frames"].sum(),
             "failed_runs": failed.sum(),
             "first_brownout_s": service["first_brownout_s"][failed].sum(),
@@ -36,18 +54,32 @@ class Tally:
 
     def figures(self) -> dict[str, Any]:
         """The means over the runs, under the names that `Result` gives them."""
-        scenario, sums = self._scenario, self._sums
+        scenario, sums = self.scenario, self._sums
+        plant, radio = scenario.plant, scenario.plant.radio
         means = {name: total / scenario.runs for name, total in sums.items()}
+        uptime = max(1.0 - means["down_s"] / scenario.duration_s, 0.0)
+        current_a = means["drawn_c"] / (uptime * scenario.duration_s) if uptime > NEVER_UP else None
         return {
             "score": float(self.scores.mean()),
             "score_bound": means["bound"] if np.isfinite(means["bound"]) else None,
-            "uptime": max(1.0 - means["down_s"] / scenario.duration_s, 0.0),
+            "uptime": uptime,
             "brownouts": means["brownouts"],
             "first_brownout_s": sums["first_brownout_s"] / sums["failed_runs"]
             if sums["failed_runs"]
             else None,
-            "longest_silence_s": means["most_silent_frames"] * scenario.plant.frame_s,
+            "longest_silence_s": means["most_silent_frames"] * plant.frame_s,
             "min_battery_j": means["lowest_j"],
-            "packets_delivered": means["delivered"] if scenario.plant.radio.has_packets else None,
+            "min_voltage_v": sums["lowest_v"] / sums["up_runs"] if sums["up_runs"] else None,
+            "mean_current_a": current_a,
+            "autonomy_s": self._usable_c() / current_a if current_a else None,
+            "packets_delivered": means["delivered"] if radio.has_packets and not radio.absent else None,
+            "airtime_s_per_day": means["airtime_s"] * DAY_S / scenario.duration_s,
             "energy_j": {name: means[name] for name in ENERGIES},
+            "loads_j": {name: means[f"load {name}"] for name in plant.loads.names},
         }
+
+    def _usable_c(self) -> float:
+        """The charge between a full store and its cutoff, at the age at which the run starts."""
+        storage = self.scenario.plant.storage
+        above_c = charge_c(storage, storage.capacity_j) - charge_c(storage, cutoff_level_j(storage))
+        return above_c * health_at(storage, 0.0)

@@ -79,7 +79,8 @@ class Sampler:
             harvest, channel = self._scenario.harvest, self._scenario.channel
             span = self._scenario.plant.frame_s, frames.start, len(frames)
             if isinstance(harvest, Levels):
-                harvest_w, air_c = np.array(harvest.powers_w[:1]), np.array([ROOM_C])
+                harvest_w = np.array(harvest.powers_w[:1])
+                air_c = np.array([ROOM_C if harvest.air_c is None else harvest.air_c])
             else:
                 harvest_w, air_c = _framed(harvest, *span)
             last = self._last = frames, (harvest_w, air_c, channel.frame_gains(*span))

@@ -14,6 +14,7 @@ class Levels:
 
     powers_w: tuple[float, ...]
     weights: tuple[float, ...]
+    air_c: float | None = None
 
     @property
     def varies(self) -> bool:

@@ -5,10 +5,11 @@ Parameters become namedtuples, and what changes becomes a numpy record. Both may
 
 from collections import namedtuple
 from collections.abc import Callable
+from copy import copy
 from dataclasses import is_dataclass
 from functools import cache
 from operator import attrgetter
-from typing import Any, get_args, get_origin
+from typing import Annotated, Any, get_args, get_origin
 
 import numpy as np
 
@@ -20,14 +21,23 @@ BOARD_SEQUENCES = {"Floats": float, "Bytes": np.uint8, "tuple[Choice, ...]": Cho
 
 
 @cache
+def _fields(cls: type) -> dict[str, Any]:
+    """Texts are labels, which compiled code does without."""
+    return {name: kind for name, kind in cls.__annotations__.items() if kind not in (str, tuple[str, ...])}
+
+
+@cache
 def record_type(cls: type) -> np.dtype[np.void]:
-    """A class of numbers and of other such classes. Texts are labels, which compiled code does without."""
-    kinds = {name: kind for name, kind in cls.__annotations__.items() if kind is not str}
-    for name, kind in kinds.items():
-        if not (kind in SCALARS or is_dataclass(kind)):
-            raise TypeError(f"{cls.__name__}.{name}: a record holds numbers and records, not {kind}")
-    layout = [(name, kind if kind in SCALARS else record_type(kind)) for name, kind in kinds.items()]
-    return np.dtype(layout, align=True)
+    """A class of numbers, of `Annotated[list[float], LENGTH]` and of other such classes."""
+    return np.dtype([(name, _field_type(cls, name, kind)) for name, kind in _fields(cls).items()], align=True)
+
+
+def _field_type(cls: type, name: str, kind: Any) -> Any:
+    if get_origin(kind) is Annotated:
+        return float, get_args(kind)[1:]
+    if not (kind in SCALARS or is_dataclass(kind)):
+        raise TypeError(f"{cls.__name__}.{name}: a record holds numbers and records, not {kind}")
+    return kind if kind in SCALARS else record_type(kind)
 
 
 def to_records(things: Any, cls: type) -> Any:
@@ -39,31 +49,31 @@ def _row_maker(cls: type) -> Callable[[Any], tuple[Any, ...]]:
     """A function that gives an object's numbers as nested tuples."""
     names = record_type(cls).names or ()
     kinds = [cls.__annotations__[name] for name in names]
-    if len(names) > 1 and all(kind in SCALARS for kind in kinds):
+    if len(names) > 1 and not any(map(is_dataclass, kinds)):
         return attrgetter(*names)
-    makers = [kind if kind in SCALARS else _row_maker(kind) for kind in kinds]
+    makers = [copy if kind in SCALARS or get_origin(kind) else _row_maker(kind) for kind in kinds]
     return lambda thing: tuple(make(getattr(thing, name)) for name, make in zip(names, makers, strict=True))
 
 
 def from_record(record: Any, cls: Any) -> Any:
     if cls in SCALARS:
         return cls(record)
+    if get_origin(cls) is Annotated:
+        return record.tolist()
     return cls(**{name: from_record(record[name], kind) for name, kind in cls.__annotations__.items()})
 
 
 @cache
 def tuple_type(cls: type) -> Any:
     """The namedtuple for a class of parameters."""
-    made = namedtuple(f"Numba{cls.__name__}", list(cls.__annotations__))  # type: ignore[misc]
+    made = namedtuple(f"Numba{cls.__name__}", list(_fields(cls)))  # type: ignore[misc]
     return globals().setdefault(made.__name__, made)  # numba's cache finds it again by its name
 
 
 def to_numba(thing: Any) -> Any:
     """The same fields in a namedtuple, always with the same types."""
     cls: type = type(thing)
-    return tuple_type(cls)(
-        *(_converted(kind, getattr(thing, name)) for name, kind in cls.__annotations__.items())
-    )
+    return tuple_type(cls)(*(_converted(kind, getattr(thing, name)) for name, kind in _fields(cls).items()))
 
 
 def _converted(kind: Any, value: Any) -> Any:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ohmnode.node.plant import Plant, boot_level_j
 from ohmnode.node.radio import Mode
+from ohmnode.node.storage import LEAST_V
 
 IGNORED = {
     "sensors.exact": "it only sums up the other fields of the sensors",
@@ -29,8 +30,10 @@ class NominalModel:
     voltage_v: float
     paper_curve: bool
     cutoff_v: float
+    empty_v: float
     capacitance_f: float
     ocv_v: tuple[float, ...]
+    ocv_j: tuple[float, ...]
     voltage_varies: bool
     leak_a: float
     leak_w: float
@@ -43,6 +46,7 @@ class NominalModel:
     snr_per_j: float
     modes: tuple[Mode, ...]
     has_packets: bool
+    has_radio: bool
 
     sleep_w: float
     down_w: float
@@ -70,7 +74,9 @@ def nominal_model(plant: Plant) -> NominalModel:
         paper_curve=storage.paper_curve,
         cutoff_v=storage.cutoff_v,
         capacitance_f=storage.capacitance_f,
+        empty_v=max(storage.empty_v, LEAST_V),
         ocv_v=storage.ocv_v,
+        ocv_j=storage.ocv_j,
         voltage_varies=storage.voltage_varies,
         leak_a=storage.leak_a,
         leak_w=storage.leak_w,
@@ -82,6 +88,7 @@ def nominal_model(plant: Plant) -> NominalModel:
         snr_per_j=radio.snr_per_j,
         modes=radio.modes,
         has_packets=radio.has_packets,
+        has_radio=not radio.absent,
         sleep_w=loads.sleep_w,
         down_w=loads.down_w,
         wake_j=loads.wake_j,

@@ -22,6 +22,7 @@ def node_of(scenario: Scenario, numbers: ArrayLike = (), table: bytes = b"") -> 
         "floor_j": _floor_j(model, scenario.rules.reserve_j),
         "score_per_bit": 0.5 * model.symbols / model.frame_s,
         "ocv_v": np.array(model.ocv_v, np.float64),
+        "ocv_j": np.array(model.ocv_j, np.float64),
         "choices": _choices(model, scenario.channel),
         "numbers": np.asarray(numbers, np.float64).ravel(),
         "table": np.frombuffer(table, np.uint8),

@@ -48,8 +48,8 @@ def plan_threshold(scenario: Scenario, progress: Progress) -> Policy:
 
 
 def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy:
-    number, packets = _steady_mode(scenario), scenario.rules.packets
-    modes = nominal_model(scenario.plant).modes
+    model = nominal_model(scenario.plant)
+    number, packets, modes = _steady_mode(scenario), scenario.rules.packets * model.has_radio, model.modes
     mode = modes[number]
     name = mode.name or f"mode {number}"
     if packets and not mode.most_packets:

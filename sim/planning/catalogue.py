@@ -40,11 +40,14 @@ CATALOGUE = {
     "offline": Entry("offline:plan_offline", "either", FUTURE),
 }
 USUAL = ("direct", "ctsr", "fixed", "threshold", "greedy", "statistical", "table", "offline")
+OPEN_ENDED = ("fixed", "threshold", "greedy")  # these can run until the node is down
 MAX_FORESEEN_FRAMES = 2_000_000  # past this, `offline` is run only when it is asked for
 
 
 def usual_policies(scenario: Scenario) -> list[str]:
     """What a comparison holds when it is not told."""
+    if scenario.until_down:
+        return ["fixed" if not misfit("fixed", scenario) else "greedy"]
     left_out = ["offline"] if why_no_offline(scenario) else []
     return [name for name in USUAL if not misfit(name, scenario) and name not in left_out]
 
@@ -53,6 +56,8 @@ def why_no_offline(scenario: Scenario) -> str:
     """A warning for a comparison of the usual policies that leaves `offline` out; empty if it does not."""
     from ohmnode.sim.planning.offline.effort import most_frames
 
+    if misfit("offline", scenario):
+        return ""
     if scenario.frames > (most := most_frames(scenario)):
         return f"`offline` is left out: it plans at most {most:,} frames, and a run has {scenario.frames:,}."
     if scenario.frames * (scenario.runs if scenario.is_random else 1) > MAX_FORESEEN_FRAMES:
@@ -63,6 +68,10 @@ def why_no_offline(scenario: Scenario) -> str:
 def misfit(name: str, scenario: Scenario) -> str:
     """Why a built-in policy makes no sense for a scenario; empty if it does."""
     entry, model = CATALOGUE[name], nominal_model(scenario.plant)
+    if not model.has_radio and name != "fixed":
+        return "it decides what to send, and this scenario has no radio"
+    if scenario.until_down and name not in OPEN_ENDED:
+        return 'it plans for a run of known length (set duration, such as "2 year")'
     if entry.radio == "paper" and model.has_packets:
         return "it sets the splitter of the paper's radio, and this scenario has a packet radio"
     if entry.radio == "packets" and not model.has_packets:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
+from ohmnode.node.step import sleeping_voltage_v
+from ohmnode.node.storage import cell_temperature_c
 from ohmnode.sim.support.files import as_csv_text, written_whole
 
 if TYPE_CHECKING:
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
 COLUMNS = (
     *("frame", "time_s", "harvest_w", "gain", "battery_j", "rho", "alpha_a", "alpha_b", "discharge_w"),
-    *("mode", "packets", "transmit_j", "score", "delivered", "down_s", "air_c"),
+    *("mode", "packets", "transmit_j", "score", "delivered", "down_s", "air_c", "voltage_v", "cell_c"),
 )
 COUNTS = ("frame", "mode", "packets", "delivered")
 FRAME = np.dtype([(name, np.float64) for name in COLUMNS])
@@ -35,7 +37,7 @@ def frame_row(plant: Plant, state: State) -> tuple[float, ...]:
         frame.number * plant.frame_s,
         frame.harvest_w,
         frame.gain,
-        state.storage.level_j,
+        state.storage.level_j * state.storage.health,
         radio.rho if sent and not plant.radio.has_packets else 1.0 - radio.transmit_s / plant.frame_s,
         radio.alpha_a,
         radio.alpha_b if sent else 1.0,
@@ -47,6 +49,8 @@ def frame_row(plant: Plant, state: State) -> tuple[float, ...]:
         float(radio.delivered),
         frame.down_s,
         frame.air_c,
+        sleeping_voltage_v(plant, state),
+        cell_temperature_c(plant.storage, frame.air_c, frame.harvest_w),
     )
 
 

@@ -40,12 +40,17 @@ class Result:
     first_brownout_s: float | None  # over the runs that had one
     longest_silence_s: float
     min_battery_j: float
+    min_voltage_v: float | None  # at the terminals while up; None for a node that never is
+    mean_current_a: float | None  # from the terminals while up
+    autonomy_s: float | None  # how long a full store carries that
     packets_delivered: float | None
+    airtime_s_per_day: float
     table_bytes: int | None
     engine: str
     simulate_s: float
     plan_s: float
     energy_j: dict[str, float]
+    loads_j: dict[str, float]  # by name; they are parts of `energy_j["mcu"]`
     warnings: tuple[str, ...] = ()
 
     scores: Floats = field(metadata=NOT_JSON)

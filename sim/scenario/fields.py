@@ -85,6 +85,26 @@ class Coordinate(Amount):
 
 
 @dataclass(frozen=True)
+class LevelOrNever(Amount):
+    """A level of the store, or "never" for one that is never reached."""
+
+    def read(self, raw: object) -> Quantity:
+        return Quantity(math.inf, "energy") if fold(str(raw)) == "never" else super().read(raw)
+
+    def describe(self) -> str:
+        return f"{super().describe()}; or `never`"
+
+
+@dataclass(frozen=True)
+class PerDegree(Amount):
+    """An amount for each kelvin, with or without the "/K" or "/°C"."""
+
+    def read(self, raw: object) -> Quantity:
+        per_degree = r"(?i) ?(/|per) ?(k|(°|deg(ree)?)? ?c|deg(ree)?)$"
+        return super().read(re.sub(per_degree, "", raw.strip()) if isinstance(raw, str) else raw)
+
+
+@dataclass(frozen=True)
 class Whole:
     low: int
     high: int
@@ -207,6 +227,19 @@ class Pair:
 
     def describe(self) -> str:
         return f"[{self.first.describe()}, {self.second.describe()}]"
+
+
+@dataclass(frozen=True)
+class OneOrMany(Many):
+    """A list, or one value of another type in its place."""
+
+    single: Field = Amount(("number",))
+
+    def read(self, raw: object) -> Any:
+        return super().read(raw) if isinstance(raw, list) else self.single.read(raw)
+
+    def describe(self) -> str:
+        return f"{self.single.describe()}; or {super().describe()}"
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ class Key:
     default: object = None  # as it would be typed
     otherwise: str = ""  # what holds without it, where that is no single value
     needs: tuple[str, ...] = ()  # it does nothing without one of these
+    kind: tuple[str, str] | None = None  # it applies only where this key has this value
 
 
 def is_unset(raw: object) -> bool:
@@ -33,10 +34,11 @@ SPAN = Amount(("time",), low=1e-6)
 POWER = Amount(("power",))
 LOAD = Amount(("power", "current"))
 ENERGY = Amount(("energy", "charge"))
-LEVEL = Amount(("energy", "charge", "share"))
+LEVEL = Amount(("energy", "charge", "share", "voltage"))
 VOLTS = Amount(("voltage",), low=1e-3)
 SHARE = Amount(("share", "number"), high=1.0)
 EFFICIENCY = Amount(("share", "number"), low=1e-6, high=1.0)
 NUMBER = Amount(("number",))
+TEMPERATURE = Amount(("temperature",), low=-100.0, high=100.0)
 DBM = Amount(("level",), low=-200.0, high=60.0)
 DATE = Text("a date")

@@ -11,29 +11,34 @@ from ohmnode.sim.inputs.harvest import TraceWeather
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.document import read_document, write_document
 from ohmnode.sim.scenario.examples import example_names, example_path
-from ohmnode.sim.scenario.fields import Amount, Field, Many, Pair, Record, Whole
+from ohmnode.sim.scenario.fields import Amount, Field, Many, OneOrMany, Pair, Record, Whole
 from ohmnode.sim.scenario.keys import Settings, is_unset
+from ohmnode.sim.scenario.levels import as_level_j
 from ohmnode.sim.scenario.overlap import is_in_sample
-from ohmnode.sim.scenario.paths import PATH_KEYS, with_absolute_paths
+from ohmnode.sim.scenario.paths import KEYS_WITH_PATHS, with_absolute_paths
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.scenario.schema import KEYS, checked
 from ohmnode.sim.scenario.sections import (
     battery,
     channel,
+    charger,
     harvest,
+    loads,
     mcu,
     policy,
     radio,
     regulator,
     run,
     sensors,
+    temperature,
 )
-from ohmnode.sim.scenario.settings import flattened, nested, overridden, plain, split_key
+from ohmnode.sim.scenario.settings import flattened, index_in, nested, overridden, plain, split_key
 from ohmnode.sim.scenario.values import PART_KEYS
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import system_path
 from ohmnode.sim.support.formatting import either, quoted
-from ohmnode.sim.support.units import KINDS
+from ohmnode.sim.support.units import KINDS, Quantity
+from ohmnode.sim.traces.trace import YEAR_S
 
 __all__ = ["as_toml", "example_names", "load", "setting_value", "weather_years", "with_settings"]
 
@@ -68,7 +73,9 @@ def with_settings(scenario: Scenario, overrides: Mapping[str, object]) -> Scenar
 def as_toml(scenario: Scenario) -> str:
     """A file that gives this scenario, from any folder."""
     settings = _settings(scenario)
-    paths = {key: with_absolute_paths(settings[key], scenario.folder) for key in PATH_KEYS if key in settings}
+    paths = {
+        key: with_absolute_paths(settings[key], scenario.folder) for key in KEYS_WITH_PATHS if key in settings
+    }
     return write_document(nested(settings | paths))
 
 
@@ -96,6 +103,8 @@ def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tupl
     values = checked(_settings(scenario), scenario.name)
     outer, places = split_key(key, scenario.name)
     field, value = _item(KEYS[outer].field, values[outer], places)
+    if isinstance(field, OneOrMany) and (text is not None or isinstance(value, Quantity)):
+        field = field.single
     if not isinstance(field, Amount | Whole):
         raise InputError(
             f"{scenario.name}: {key} is not a single number, so it has no range. List its values."
@@ -108,6 +117,10 @@ def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tupl
         return value, ""
     if outer == "battery.leakage":
         return battery.leakage(values, value)
+    if outer == "battery.fade":
+        return battery.fade(value) * YEAR_S, ""
+    if {"energy", "voltage"} <= {*field.kinds}:
+        return as_level_j(values, outer, value, scenario.plant.storage), "J"
     kind = field.kinds[0]
     return values.converted(outer, value), "" if kind in ("share", "number") else KINDS[kind].unit
 
@@ -117,9 +130,9 @@ def _item(field: Field | None, value: Any, places: list[str]) -> tuple[Field | N
     for place in places:
         if isinstance(field, Record) and place in value:
             field, value = field.fields[place], value[place]
-        elif isinstance(field, Many | Pair) and place in map(str, range(len(value or ()))):
-            field = field.item if isinstance(field, Many) else (field.first, field.second)[int(place)]
-            value = value[int(place)]
+        elif isinstance(field, Many | Pair) and (index := index_in(value or (), place)) is not None:
+            field = field.item if isinstance(field, Many) else (field.first, field.second)[index]
+            value = value[index]
         else:
             return None, None
     return field, value
@@ -128,6 +141,7 @@ def _item(field: Field | None, value: Any, places: list[str]) -> tuple[Field | N
 def _derived_value(scenario: Scenario, key: str) -> tuple[float, str]:
     derived = {
         "frames": (scenario.frames, ""),
+        "duration": (scenario.duration_s, "s"),
         "harvest.duration": (scenario.duration_s, "s"),
         "battery.capacity": (scenario.plant.storage.capacity_j, "J"),
         "regulator.voltage": (scenario.plant.storage.voltage_v, "V"),
@@ -176,35 +190,38 @@ def _built(settings: Settings, name: str, folder: Path, year: Weather | None = N
     values = checked(settings, name)
     frame_s = values.required("frame.length")
     # What needs no weather comes first, so that a slip in it is refused before a long trace is read.
-    transmitter, storage, loads = radio.build(values, frame_s), battery.build(values), mcu.build(values)
+    storage = battery.build(values)
+    all_loads = loads.build(values, mcu.build(values, storage), folder)
+    transmitter, fitted = radio.build(values, frame_s, all_loads), charger.build(values, storage)
+    asked = run.asked_frames(values)
     weather = year or harvest.build(values, folder)
-    if year and "frames" in values and values["frames"] > year.frames(frame_s):
-        frames = year.frames(frame_s)
-    else:
-        frames = run.frame_count(values, weather)
+    frames = (
+        year.frames(frame_s)
+        if year and (asked or 0) > year.frames(frame_s)
+        else run.frame_count(values, weather)
+    )
     train = harvest.training(values, folder)
     plant = Plant(
         frame_s=frame_s,
         storage=storage,
-        charger=battery.build_charger(values, weather, train),
+        charger=fitted,
         regulator=regulator.build(values),
-        loads=loads,
+        loads=all_loads,
         radio=transmitter,
         sensors=sensors.build(values, transmitter, weather, frames * frame_s),
     )
-    store = values.part("battery.part")
-    if store and not store.rechargeable and plant.sensors.harvest_scale_w:
-        values.warnings.append(f"A real {store.name} cannot be charged, but the simulation charges it.")
+    plant = temperature.applied(values, plant, weather, train)
     fading = channel.build(values, folder, frames)
     of_traces = [text for each in (weather, *train) if isinstance(each, Weather) for text in each.warnings]
     scenario = Scenario(
         plant=plant,
         harvest=weather,
         frames=frames,
+        until_down=run.lasts_until_down(values),
         runs=values["runs"],
         seed=values["seed"],
         channel=fading,
-        rules=policy.build(values, transmitter),
+        rules=policy.build(values, transmitter, storage),
         train=train,
         name=name,
         settings=nested(settings),

@@ -12,6 +12,7 @@ from ohmnode.sim.support.files import system_path
 from ohmnode.sim.traces.sources import NAMED_YEARS
 
 PATH_KEYS = ("harvest.trace", "harvest.train", "channel.trace")
+KEYS_WITH_PATHS = (*PATH_KEYS, "loads")
 _ESCAPED = str.maketrans({"\b": "\\b", "\t": "\\t", "\n": "\\n", "\f": "\\f", "\r": "\\r"})
 
 
@@ -33,6 +34,10 @@ def source(text: str, folder: Path) -> str | Path:
 def with_absolute_paths(raw: Any, folder: Path) -> Any:
     if isinstance(raw, list):
         return [with_absolute_paths(item, folder) for item in raw]
+    if isinstance(raw, dict):  # a load
+        return {
+            key: with_absolute_paths(item, folder) if key == "profile" else item for key, item in raw.items()
+        }
     if not isinstance(raw, str) or not raw.strip() or is_unset(raw):
         return raw
     return str(source(raw.strip(" "), folder.absolute()))

@@ -1,11 +1,12 @@
 """A scenario once it is read: SI floats, and no more text to parse."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ohmnode.node.plant import Plant
+from ohmnode.node.plant import Plant, is_papers_node
+from ohmnode.sim.inputs.slices import slices_of
 from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.inputs.weather import Weather
 
@@ -28,6 +29,7 @@ class Scenario:
     plant: Plant
     harvest: Levels | Weather  # a sequence is a Weather with a step for each frame
     frames: int
+    until_down: bool = False  # the run ends with the first frame that ends down, and `frames` is only a limit
     runs: int = 1
     seed: int = 0
     channel: Channel = field(default_factory=Channel)
@@ -43,6 +45,14 @@ class Scenario:
     @property
     def duration_s(self) -> float:
         return self.frames * self.plant.frame_s
+
+    @property
+    def plant_in_weather(self) -> Plant:
+        """The plant as an engine runs it: with the weather within each frame, if the frames are long."""
+        if isinstance(self.harvest, Levels) or is_papers_node(self.plant):
+            return self.plant
+        slices = slices_of(self.harvest, self.plant.frame_s, self.frames)
+        return replace(self.plant, slices=slices) if slices.per_frame > 1 else self.plant
 
     @property
     def training_traces(self) -> tuple[Weather, ...]:

@@ -6,7 +6,9 @@ from ohmnode.sim.scenario.keys import Key, Settings
 from ohmnode.sim.scenario.sections import (
     battery,
     channel,
+    charger,
     harvest,
+    loads,
     mcu,
     policy,
     radio,
@@ -18,7 +20,7 @@ from ohmnode.sim.scenario.values import Values
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import either, quoted
 
-SECTIONS = (run, harvest, battery, regulator, radio, channel, mcu, sensors, policy)
+SECTIONS = (run, harvest, battery, charger, regulator, radio, channel, mcu, loads, sensors, policy)
 
 KEYS: dict[str, Key] = {name: key for section in SECTIONS for name, key in section.KEYS.items()}
 TABLES = tuple(dict.fromkeys(key.partition(".")[0] for key in KEYS if "." in key))
@@ -51,7 +53,8 @@ def unknown_key(key: str, name: str) -> InputError:
         known = [known.partition(".")[2] for known in KEYS if known.startswith(f"{table}.")]
         return InputError(f"{opening} The keys of [{table}] are {either(known, 'and')}.")
     return InputError(
-        f"{opening} A scenario holds frames, runs, seed and the tables {either(TABLES, 'and')}."
+        f"{opening} A scenario holds frames, duration, runs, seed, [[loads]] and the tables "
+        f"{either(TABLES, 'and')}."
     )
 
 

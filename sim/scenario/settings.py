@@ -3,16 +3,16 @@
 import datetime
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ohmnode.node.parts import all_parts
 from ohmnode.sim.scenario.document import parse_toml
-from ohmnode.sim.scenario.fields import Many, NameOrNumber, Text, fold
+from ohmnode.sim.scenario.fields import Many, NameOrNumber, OneOrMany, Text, fold
 from ohmnode.sim.scenario.keys import UNSET, Settings, is_unset
-from ohmnode.sim.scenario.paths import PATH_KEYS, with_absolute_paths
+from ohmnode.sim.scenario.paths import KEYS_WITH_PATHS, PATH_KEYS, with_absolute_paths
 from ohmnode.sim.scenario.schema import KEYS, RIVALS, TABLES, unknown_key
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import quoted
@@ -69,7 +69,7 @@ def overridden(settings: Settings, overrides: Mapping[str, object], name: str) -
         key, places = split_key(str(dotted), name)
         where = f"{name}: {dotted}"
         raw = plain(_typed(value, key, bool(places), where) if isinstance(value, str) else value, where)
-        if key in PATH_KEYS:
+        if key in KEYS_WITH_PATHS and places[1:] in ([], ["profile"]):
             raw = with_absolute_paths(raw, Path())
         changed[key] = _with_item(changed.get(key), places, raw, where) if places else raw
         named.add(key)
@@ -90,7 +90,12 @@ def _replaced_by(key: str, raw: object) -> set[str]:
     if key.endswith(".part"):
         parts = [part for part in all_parts() if f"{part.table}.part" == key]
         chosen += [figure for part in parts if fold(part.name) == fold(str(raw)) for figure in part.figures]
-    return {rival for each in chosen for rival in RIVALS.get(each, ())}
+    of_other_kinds = {
+        name
+        for name, each in KEYS.items()
+        if each.kind and each.kind[0] == key and each.kind[1] != fold(str(raw))
+    }
+    return of_other_kinds | {rival for each in chosen for rival in RIVALS.get(each, ())}
 
 
 def _has(settings: Settings, key: str) -> bool:
@@ -119,10 +124,21 @@ def split_key(dotted: str, name: str) -> tuple[str, list[str]]:
     if dotted in KEYS:
         return dotted, []
     words = re.sub(r"\[([0-9]+)\]", r".\1", dotted.strip()).split(".")
-    key, places = ".".join(words[:2]), words[2:]
+    length = 1 if words[0] in KEYS else 2
+    key, places = ".".join(words[:length]), words[length:]
     if key not in KEYS or (places and not isinstance(KEYS[key].field, Many)):
         raise unknown_key(dotted, name)
     return key, places
+
+
+def index_in(items: Sequence[Any], place: str) -> int | None:
+    """Of the item at a place: its number, or a name that it alone has."""
+    if place in map(str, range(len(items))):
+        return int(place)
+    named = [
+        index for index, item in enumerate(items) if isinstance(item, dict) and item.get("name") == place
+    ]
+    return named[0] if len(named) == 1 else None
 
 
 def _with_item(holder: Any, places: list[str], raw: Any, where: str) -> Any:
@@ -130,12 +146,14 @@ def _with_item(holder: Any, places: list[str], raw: Any, where: str) -> Any:
         return raw
     place, rest = places[0], places[1:]
     if isinstance(holder, dict):
+        if is_unset(raw) and not rest and place != "name":
+            return {key: item for key, item in holder.items() if key != place}
         return {**holder, place: _with_item(holder.get(place), rest, raw, where)}
     if not isinstance(holder, list) or not holder:
         raise InputError(f"{where} is an item of a list that the scenario does not give. Set the whole list.")
-    if place not in map(str, range(len(holder))):
+    index = index_in(holder, place)
+    if index is None:
         raise InputError(f"{where}: the list has no item {quoted(place)}. Count from 0 to {len(holder) - 1}.")
-    index = int(place)
     return [*holder[:index], _with_item(holder[index], rest, raw, where), *holder[index + 1 :]]
 
 
@@ -156,7 +174,7 @@ def _typed(text: str, key: str, is_item: bool, where: str) -> Any:
         is_name = isinstance(field, NameOrNumber) and type(parsed["value"]) not in (int, str)
         if len(parsed) == 1 and not is_name and (text[0] in "\"'[{" or "#" not in text):
             return parsed["value"]
-    if isinstance(field, Many) and not is_item:
+    if isinstance(field, Many) and not is_item and not (isinstance(field, OneOrMany) and text[0] != "["):
         # A shell strips the quotes from ["50 mW", "100 mW"]. A comma between digits may be a decimal one.
         inner = text[1:-1] if text[0] + text[-1] == "[]" else text
         only_numbers = re.fullmatch("[0-9.,]+", inner) and ("." in inner or inner.count(",") > 1)

@@ -1,6 +1,6 @@
 """Settings once they are checked, with the parts' figures and the defaults behind them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
 from typing import Any
 
@@ -8,10 +8,10 @@ from ohmnode.node.parts import Part, part_named
 from ohmnode.sim.scenario.fields import Amount, BadItem, Field
 from ohmnode.sim.scenario.keys import Key, Settings, is_unset
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.support.formatting import either, human, quoted
+from ohmnode.sim.support.formatting import either, quoted
 from ohmnode.sim.support.units import Quantity, Unreadable, advice
 
-PART_KEYS = ("battery.part", "radio.part", "mcu.part")
+PART_KEYS = ("battery.part", "charger.part", "radio.part", "mcu.part")
 ROUNDING = 1e-12
 
 
@@ -28,7 +28,8 @@ class Values:
         self._read = {key: self.read(key, self._keys[key].field, raw) for key, raw in self._typed.items()}
         for part in filter(None, map(self.part, PART_KEYS)):
             for key in part.figures:
-                if key not in settings:
+                replaced = part.table == "mcu" and any(each in self._typed for each in rivals.get(key, ()))
+                if key not in settings and not replaced:
                     self._typed[key], self.parts[key] = part.figures[key], part
                     self._read[key] = _preset(part.table, part.name, key, keys[key])
         for key in self._read:
@@ -44,6 +45,13 @@ class Values:
                     key,
                     f'clashes with {self.label(rival)}. Keep one: leave the other out, or set it to "none".',
                 )
+        kind = self._keys[key].kind
+        if kind and self[kind[0]] != kind[1] and self[key] != _default(self._keys[key]):
+            raise self.refusal(
+                key,
+                f'clashes with {self.label(kind[0])}. Set {kind[0]} = "{kind[1]}", '
+                f'or else leave {key} out or set it to "none".',
+            )
         needs = self._keys[key].needs
         if needs and key not in self.parts and not any(need in self for need in needs):
             raise self.refusal(key, f"does nothing without {either(needs)}. Leave it out.")
@@ -66,6 +74,14 @@ class Values:
         """The value, or else the default, or else None."""
         return self._read[key] if key in self._read else _default(self._keys[key])
 
+    @property
+    def given(self) -> Iterable[str]:
+        return self._read.keys()
+
+    def is_typed(self, key: str) -> bool:
+        """Whether the scenario itself gives the key, and not one of its parts."""
+        return key in self and key not in self.parts
+
     def label(self, key: str) -> str:
         """The key and its value, and where that came from if the user did not type it."""
         origin = (
@@ -73,8 +89,11 @@ class Values:
         )
         return f"{key} = {quoted(self._typed.get(key, self._keys[key].default))}{origin}"
 
-    def refusal(self, key: str, problem: str) -> InputError:
-        return InputError(f"{self.name}: {self.label(key)} {problem}")
+    def refusal(self, key: str, problem: str, value: str | None = None) -> InputError:
+        """`value` is what is refused, if that is not the key's own."""
+        return InputError(
+            f"{self.name}: {f'{key} = {quoted(value)}' if value else self.label(key)} {problem}"
+        )
 
     def required(self, key: str, otherwise: str = "") -> float:
         if key not in self:
@@ -90,47 +109,33 @@ class Values:
         return self.converted(key, self[key])
 
     def converted(self, key: str, quantity: Quantity) -> float:
-        """A charge or a level in % as an energy, a load's current as a power, and all else as it is."""
+        """A charge as an energy at the nominal voltage, a load's current as a power, the rest as it is."""
         if quantity.kind == "charge":
-            return quantity.value * self.battery_v
-        if quantity.kind == "current" and key != "battery.leakage":
-            return quantity.value * self._supply_v(key)
+            return quantity.value * (self.cell_v if key == "battery.capacity" else self.battery_v)
         field = self._keys[key].field
-        if quantity.kind == "share" and isinstance(field, Amount) and field.kinds[0] == "energy":
-            return quantity.value * self.capacity_j
+        is_a_current = isinstance(field, Amount) and field.kinds[0] == "current"
+        if quantity.kind == "current" and not is_a_current:
+            return quantity.value * self._supply_v(key)
         return quantity.value
 
-    def level_j(self, key: str) -> float:
-        """An energy that must fit in the store."""
-        level_j = self.si(key)
-        if level_j > self.capacity_j * (1 + ROUNDING):
-            raise self.refusal(
-                key,
-                f"is more than the {human(self.capacity_j, 'J')} that the store holds. "
-                'Give less, or a share such as "50 %".',
-            )
-        return min(level_j, self.capacity_j)
-
     def _supply_v(self, key: str) -> float:
-        if "regulator.voltage" in self:
-            return self.si("regulator.voltage")
-        return self.parts[key].supply_v if key in self.parts else self.battery_v
+        """A part's currents are for its own supply: on a lower rail it draws the same power."""
+        if key not in self.parts:
+            return self.rail_v
+        rail_counts = "regulator.voltage" in self or self["regulator.kind"] == "linear"
+        return max(self.parts[key].supply_v, self.rail_v if rail_counts else 0.0)
 
     @cached_property
-    def battery_v(self) -> float:
+    def cell_v(self) -> float:
         return self.required("battery.voltage", "Or name a battery.part.")
 
     @cached_property
-    def capacity_j(self) -> float:
-        if "battery.capacitance" not in self:
-            return self.required("battery.capacity", "Or set battery.capacitance or battery.part.")
-        cutoff_v = self.si("battery.cutoff")
-        if not cutoff_v:
-            raise self.refusal(
-                "battery.capacitance",
-                'needs a battery.cutoff above zero: the node\'s least voltage, such as "1.8 V".',
-            )
-        return max(0.5 * self.si("battery.capacitance") * (self.battery_v**2 - cutoff_v**2), 0.0)
+    def battery_v(self) -> float:
+        return self.cell_v * int(self["battery.series"])
+
+    @cached_property
+    def rail_v(self) -> float:
+        return self.optional("regulator.voltage") or self.battery_v
 
 
 @cache

@@ -42,10 +42,16 @@ KINDS = {
     "share": Kind("a share", "%", "15 %"),
     "share per time": Kind("a share per month", "%/s", "3 %/month"),
     "temperature": Kind("a temperature", "degC", "0 degC"),
+    "temperature difference": Kind("a temperature difference", "K", "15 K"),
     "decibels": Kind("a ratio in dB", "dB", "120 dB"),
     "level": Kind("a level in dBm", "dBm", "14 dBm"),
 }
-_OUTSIDE_PINT = ("temperature", "decibels", "level")  # not proportional to their number
+_OUTSIDE_PINT = (
+    "temperature",
+    "temperature difference",
+    "decibels",
+    "level",
+)  # not proportional to their number
 
 # All in lower case, as case tells nothing apart here but milli from mega, which `_word` sees to.
 _DEFINITIONS = """
@@ -172,6 +178,8 @@ def _ungrouped(digits: str) -> str:
 def _special(number: Decimal, unit: str, kinds: tuple[str, ...]) -> Quantity | None:
     """Temperatures and decibels. A lone C or F is a temperature only where one is due."""
     scale = _TEMPERATURE.fullmatch(unit)
+    if scale and "temperature difference" in kinds:
+        return Quantity(float(number * 5 / 9 if scale[1][0] in "fF" else number), "temperature difference")
     if scale and ("temperature" in kinds or len(unit) > 1):
         celsius = {"c": number, "f": (number - 32) * 5 / 9, "k": number - Decimal("273.15")}
         return Quantity(float(celsius[scale[1][0].lower()[0]]), "temperature")

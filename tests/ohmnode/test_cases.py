@@ -9,8 +9,13 @@ from commands import CASES
 
 import ohmnode
 
-with open(CASES / "expected.csv") as file:
-    ROWS = sorted(csv.DictReader(file), key=lambda row: (row["case"], row["set"], row["policy"]))
+
+def rows_of(folder):
+    with open(CASES / folder / "expected.csv") as file:
+        return [row | {"case": f"{folder}/{row['case']}"} for row in csv.DictReader(file)]
+
+
+ROWS = sorted([*rows_of("."), *rows_of("power")], key=lambda row: (row["case"], row["set"], row["policy"]))
 GROUPS = {
     key: list(rows) for key, rows in groupby(ROWS, lambda row: (row["case"], row["set"], row["policy"]))
 }

@@ -28,6 +28,8 @@ def si_values(scenario):
     values |= {"rayleigh": channel.rayleigh, "gains": channel.frame_gains(*span)}
     for name in ("power_w", "packet_j", "airtime_s", "output_w", "needed_gain", "most_packets"):
         values[f"mode_{name}"] = [getattr(mode, name) for mode in plant.radio.modes]
+    values["timed_s"] = [load.seconds for load in plant.loads.timed]
+    values["timed_w"] = [load.power_w for load in plant.loads.timed]
     if isinstance(harvest, Levels):
         return values | asdict(harvest)
     return values | {"harvest_w": harvest.frame_harvest_w(*span), "air_c": harvest.frame_air_c(*span)}

@@ -4,7 +4,7 @@ from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 
-from ohmnode.node.plant import Plant
+from ohmnode.node.plant import Plant, without_wake
 from ohmnode.node.radio import packet_mode
 from ohmnode.node.state import State
 from ohmnode.node.step import begin, finish
@@ -51,7 +51,7 @@ def with_figures(made, **figures):
 
 def one_frame(hardware, now, action):
     """The state after the frame that a policy saw as `now`, which is once the node has paid to wake."""
-    hardware = replace(hardware, loads=replace(hardware.loads, wake_j=0.0))
+    hardware = without_wake(hardware)
     state = State(StorageState(now.battery_j, now.battery_j))
     begin(hardware, state, 0, (now.harvest_w, now.gain, now.air_c, 0.0, 0.0))
     finish(hardware, state, action)

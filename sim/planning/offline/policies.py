@@ -42,7 +42,7 @@ def plan_lossless(scenario: Scenario, progress: Progress = unreported) -> Policy
 
 
 def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: bool) -> Policy:
-    plant, model, effort = scenario.plant, nominal_model(scenario.plant), effort_for(scenario)
+    plant, model, effort = scenario.plant_in_weather, nominal_model(scenario.plant), effort_for(scenario)
     if scenario.frames > (most := most_frames(scenario)):
         raise _too_long(name, scenario, f"at most {most:,} fit in the {MAX_BYTES / 1e9:g} GB allowed")
     node = node_of(replace(scenario, plant=replace(plant, sensors=Sensors())))

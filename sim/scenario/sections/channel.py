@@ -25,7 +25,9 @@ from ohmnode.sim.traces.steps import Steps
 
 KEYS = {
     "channel.path_loss": Key(
-        Amount(("decibels",), high=300.0), "The mean loss, net of antenna gains", otherwise="required"
+        Amount(("decibels",), high=300.0),
+        "The mean loss, net of antenna gains",
+        otherwise="required with a radio",
     ),
     "channel.fading": Key(Choice(("none", "rayleigh")), "Draws the gain h anew for each frame", "none"),
     "channel.gains": Key(Many(NUMBER), "Or one h for each frame"),

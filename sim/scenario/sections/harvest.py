@@ -1,7 +1,10 @@
 """`[harvest]`: the harvested power and the air temperature, and the traces that policies learn from."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from ohmnode.sim.inputs.harvest import load_weather, load_years
 from ohmnode.sim.inputs.sources import Levels
@@ -17,9 +20,8 @@ from ohmnode.sim.scenario.fields import (
     Pair,
     Text,
 )
-from ohmnode.sim.scenario.keys import ANGLE, DATE, POWER, SHARE, TIME, VOLTS, Alternatives, Key
+from ohmnode.sim.scenario.keys import ANGLE, DATE, POWER, SHARE, TEMPERATURE, TIME, VOLTS, Alternatives, Key
 from ohmnode.sim.scenario.paths import source
-from ohmnode.sim.scenario.sections.battery import COLD
 from ohmnode.sim.scenario.sections.trace_files import (
     each_frame,
     naming_the_key,
@@ -27,13 +29,15 @@ from ohmnode.sim.scenario.sections.trace_files import (
     reading_options,
 )
 from ohmnode.sim.scenario.values import Values
-from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Panel, Window
 from ohmnode.sim.traces.sources import read_trace
+from ohmnode.sim.traces.steps import Steps
 from ohmnode.sim.traces.trace import Trace
 
 TRACE = ("harvest.trace",)
 FILES = ("harvest.trace", "harvest.train")
+SOURCES = ("harvest.levels", "harvest.sequence", "harvest.trace")
+USE_AIR = ("battery.min_charge_temperature", "battery.max_charge_temperature", "battery.cold_factor")
 BEST_PANEL = 0.3  # an efficiency that no ordinary panel passes, and that any charger does
 
 KEYS = {
@@ -75,7 +79,9 @@ KEYS = {
         Amount(("power per lux", "power")), "Or its power for each lux, for indoor light", needs=FILES
     ),
     "harvest.efficiency": Key(
-        SHARE, "Scales any harvest. With `area`: panel and charger. With `peak`: the charger alone", "100 %"
+        SHARE,
+        "Scales any harvest. With `area` it is the panel's. Without a `[charger]` it stands for that too",
+        "100 %",
     ),
     "harvest.tilt": Key(
         Amount(ANGLE, high=90), "The panel's angle from the horizontal", otherwise="flat", needs=FILES
@@ -93,6 +99,7 @@ KEYS = {
     ),
     "harvest.voltage": Key(VOLTS, "Or the voltage at which amps were logged", needs=FILES),
     **reading_keys("harvest", FILES),
+    "harvest.air": Key(TEMPERATURE, "A steady air temperature, for a harvest that has none"),
     "harvest.air_column": Key(
         NameOrNumber(), "The column of the air temperature", otherwise="detected", needs=FILES
     ),
@@ -111,8 +118,13 @@ KEYS = {
 }
 ALTERNATIVES: Alternatives = (
     (("harvest.levels",), ("harvest.sequence",), TRACE),
+    (("harvest.air",), ("harvest.air_column", "harvest.air_unit")),
     (("harvest.area",), ("harvest.peak",), ("harvest.per_lux",)),
 )
+
+
+def has_harvest(values: Values) -> bool:
+    return any(key in values for key in SOURCES)
 
 
 def build(values: Values, folder: Path) -> Levels | Weather:
@@ -122,15 +134,27 @@ def build(values: Values, folder: Path) -> Levels | Weather:
         with naming_the_key(values, "harvest.trace"):
             sources = _sources(values, "harvest.trace", folder)
             _warn_of_air(values, sources)
-            return load_weather(sources, reading_options(values, "harvest"), _panel(values), _window(values))
+            weather = load_weather(
+                sources, reading_options(values, "harvest"), _panel(values), _window(values)
+            )
+        if "harvest.air" in values and weather.air_c is not None and "harvest.train" not in values:
+            raise values.refusal(
+                "harvest.air",
+                f"is for a harvest with no temperatures, and {weather.name} has its own. Leave it out.",
+            )
+        return _with_air(values, weather)
     if "harvest.sequence" in values:
         powers_w = [power.value * efficiency for power in values["harvest.sequence"]]
-        return Weather(each_frame(powers_w, values), name="harvest.sequence")
-    if "harvest.levels" in values:
-        return _levels(values, efficiency)
-    raise InputError(
-        f'{values.name}: there is no harvest. Set harvest.trace to a file or to "greensboro"; '
-        'or harvest.levels or harvest.sequence to powers, such as ["50 mW", "100 mW"].'
+        return _with_air(values, Weather(each_frame(powers_w, values), name="harvest.sequence"))
+    levels = _levels(values, efficiency) if "harvest.levels" in values else Levels((0.0,), (1.0,))
+    return replace(levels, air_c=values.optional("harvest.air"))
+
+
+def _with_air(values: Values, weather: Weather) -> Weather:
+    if weather.air_c is not None or "harvest.air" not in values:
+        return weather
+    return replace(
+        weather, air_c=Steps(np.array([0.0, weather.duration_s]), np.array([values.si("harvest.air")]))
     )
 
 
@@ -147,12 +171,22 @@ def _warn_of_efficiency(values: Values, efficiency: float) -> None:
             values.warnings.append(
                 f"{label} is low for a charger alone. {key} already includes the panel's own efficiency."
             )
+    if (
+        efficiency < 1
+        and "charger.efficiency" in values
+        and {"harvest.peak", "harvest.per_lux"} & {*values.given}
+    ):
+        values.warnings.append(
+            f"{label} acts ahead of charger.efficiency, and both count. "
+            "If it stood for the charger, leave it out."
+        )
 
 
 def years(values: Values, folder: Path) -> list[Weather]:
     with naming_the_key(values, "harvest.trace"):
         sources = _sources(values, "harvest.trace", folder)
-        return load_years(sources, reading_options(values, "harvest"), _panel(values), _window(values))
+        found = load_years(sources, reading_options(values, "harvest"), _panel(values), _window(values))
+    return [_with_air(values, year) for year in found]
 
 
 def training(values: Values, folder: Path) -> tuple[Weather, ...]:
@@ -166,7 +200,7 @@ def training(values: Values, folder: Path) -> tuple[Weather, ...]:
     with naming_the_key(values, "harvest.train"):
         sources = _sources(values, "harvest.train", folder)
         _warn_of_air(values, sources)
-        traces = tuple(load_weather([each], reading, panel, whole) for each in sources)
+        traces = tuple(_with_air(values, load_weather([each], reading, panel, whole)) for each in sources)
     for trace in traces:
         if not trace.frames(values.si("frame.length")):
             raise values.refusal("frame.length", f"is longer than {trace.name} in harvest.train. Shorten it.")
@@ -195,8 +229,8 @@ def _sources(values: Values, key: str, folder: Path) -> list[str | Path]:
 
 
 def _warn_of_air(values: Values, sources: list[str | Path]) -> None:
-    """What was assumed of the temperatures matters once they can stop the charging."""
-    for each in sources if COLD in values else ():
+    """What was assumed of the temperatures matters once they act on the cell."""
+    for each in sources if any(key in values for key in USE_AIR) else ():
         trace = read_trace(each, reading_options(values, "harvest"))
         if trace.air_warning:
             values.warnings.append(f"{trace.name}: {trace.air_warning}")
@@ -216,7 +250,7 @@ def _panel(values: Values) -> Panel:
 def _window(values: Values) -> Window:
     return Window(
         start=values["harvest.start"],
-        duration_s=values.optional("harvest.duration"),
+        duration_s=values.optional("harvest.duration") or values.optional("duration"),
         blackouts=tuple((date, length.value) for date, length in values["harvest.blackouts"] or ()),
         gaps=values["harvest.gaps"],
     )

@@ -1,11 +1,13 @@
 """`[policy]`: the settings of the built-in policies."""
 
 from ohmnode.node.radio import Mode, Radio
+from ohmnode.node.storage import Storage
 from ohmnode.sim.scenario.fields import (
     NameOrNumber,
     Whole,
 )
 from ohmnode.sim.scenario.keys import LEVEL, Key
+from ohmnode.sim.scenario.levels import level_j
 from ohmnode.sim.scenario.scenario import Rules
 from ohmnode.sim.scenario.sections.radio import PACKETS
 from ohmnode.sim.scenario.values import Values
@@ -35,8 +37,8 @@ KEYS = {
 }
 
 
-def build(values: Values, radio: Radio) -> Rules:
-    low_j, high_j = values.level_j("policy.low"), values.level_j("policy.high")
+def build(values: Values, radio: Radio, storage: Storage) -> Rules:
+    low_j, high_j = level_j(values, "policy.low", storage), level_j(values, "policy.high", storage)
     if low_j > high_j:
         raise values.refusal("policy.low", f"is above {values.label('policy.high')}. Raise policy.high.")
     return Rules(
@@ -44,7 +46,7 @@ def build(values: Values, radio: Radio) -> Rules:
         mode=_chosen_mode(values, radio.modes) if "policy.mode" in values else None,
         low_j=low_j,
         high_j=high_j,
-        reserve_j=values.level_j("policy.reserve"),
+        reserve_j=level_j(values, "policy.reserve", storage),
     )
 
 

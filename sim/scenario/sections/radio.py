@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ohmnode.node.loads import WAKE, Loads, duration_s
 from ohmnode.node.parts import lora, part_names
-from ohmnode.node.radio import Mode, Radio, packet_mode
+from ohmnode.node.radio import NO_RADIO, Mode, Radio, packet_mode
 from ohmnode.sim.scenario.fields import (
     Amount,
     Choice,
@@ -106,14 +107,17 @@ class Sheet(NamedTuple):
     sensitivity_dbm: float
 
 
-def build(values: Values, frame_s: float) -> Radio:
+def build(values: Values, frame_s: float, loads: Loads) -> Radio:
     max_rho = values.si("frame.max_rho")
     if "radio.modes" in values or "radio.part" in values:
-        return Radio(max_rho=max_rho, modes=_modes(values, frame_s))
+        return Radio(max_rho=max_rho, modes=_modes(values, frame_s, loads))
     if not any(key in values for key in PAPER_RADIO):
+        if not any(key.startswith("channel.") for key in values.given):
+            return NO_RADIO
         raise InputError(
-            f'{values.name}: there is no radio. Set radio.part, such as "sx1262", or radio.modes; or, for '
-            "the paper's radio, radio.circuit_power, radio.symbols and radio.noise_density."
+            f'{values.name}: there is no radio for [channel]. Set radio.part, such as "sx1262", or '
+            "radio.modes; or, for the paper's radio, radio.circuit_power, radio.symbols and "
+            "radio.noise_density. For a node without one, leave [channel] out too."
         )
     circuit_w, symbols, noise_w_per_hz = map(values.required, PAPER_RADIO)
     path_gain = 10 ** (-values.required("channel.path_loss") / 10)
@@ -125,7 +129,7 @@ def build(values: Values, frame_s: float) -> Radio:
     )
 
 
-def _modes(values: Values, frame_s: float) -> tuple[Mode, ...]:
+def _modes(values: Values, frame_s: float, loads: Loads) -> tuple[Mode, ...]:
     key = "radio.modes" if "radio.modes" in values else "radio.currents"
     sheets = list(_listed(values) if key == "radio.modes" else _of_part(values))
     if len(sheets) > MAX_MODES:
@@ -136,6 +140,8 @@ def _modes(values: Values, frame_s: float) -> tuple[Mode, ...]:
         "overhead_j": values.si("radio.overhead"),
         "duty_limit": values.si("radio.duty_limit"),
         "max_packets": values["policy.max_packets"],
+        "wake_s": duration_s(loads, WAKE),
+        "packet_loads_s": loads.before_s + loads.after_s,
     }
     modes = tuple(packet_mode(**sheet._asdict(), **link) for sheet in sheets)
     for index, (sheet, mode) in enumerate(zip(sheets, modes, strict=True)):
@@ -146,6 +152,14 @@ def _modes(values: Values, frame_s: float) -> tuple[Mode, ...]:
                 "Give a draw that covers the output."
             )
     if not any(mode.most_packets for mode in modes):
+        loads_s, packet_s = link["wake_s"] + link["packet_loads_s"], min(mode.busy_s for mode in modes)
+        if loads_s and loads_s + packet_s > frame_s:
+            raise values.refusal(
+                "frame.length",
+                f"is too short for its loads: the wake and the loads that go with a packet take "
+                f"{human_duration(loads_s)}, and the shortest packet {human_duration(packet_s)}. "
+                "Lengthen the frame, or shorten the loads.",
+            )
         raise InputError(
             f"{values.name}: no packet fits in a frame: the shortest airtime is "
             f"{human_duration(min(mode.airtime_s for mode in modes))}, and {values.label('frame.length')} "

@@ -6,19 +6,23 @@ from ohmnode.sim.scenario.fields import (
     Amount,
     Whole,
 )
-from ohmnode.sim.scenario.keys import SPAN, Key
-from ohmnode.sim.scenario.values import Values
+from ohmnode.sim.scenario.keys import SPAN, TIME, Alternatives, Key
+from ohmnode.sim.scenario.sections.harvest import has_harvest
+from ohmnode.sim.scenario.values import ROUNDING, Values
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import human_duration
+from ohmnode.sim.traces.trace import YEAR_S
 
 MAX_FRAMES = 10**8
+LONGEST_LIFE_S = 100 * YEAR_S
 
 KEYS = {
     "frames": Key(
         Whole(1, MAX_FRAMES),
         "Frames in a run. It may shorten a trace or a sequence",
-        otherwise="the whole trace or sequence",
+        otherwise="the whole trace or sequence; with no harvest, until the node is down",
     ),
+    "duration": Key(TIME, 'Or the length of a run, such as `"10 year"`. A typical year wraps round'),
     "runs": Key(Whole(1, 10**8), "Monte Carlo runs", 1),
     "seed": Key(Whole(0, 2**63 - 1), "The random seed. Every policy sees the same draws", 0),
     "frame.length": Key(SPAN, "How often the node wakes and decides, τ", otherwise="required"),
@@ -28,15 +32,39 @@ KEYS = {
         0.99,
     ),
 }
+ALTERNATIVES: Alternatives = ((("frames",), ("duration",)),)
+
+
+def lasts_until_down(values: Values) -> bool:
+    return not (has_harvest(values) or "frames" in values or "duration" in values)
+
+
+def asked_frames(values: Values) -> int | None:
+    if "duration" not in values:
+        frames: int | None = values["frames"]
+        return frames
+    frames = int(values.si("duration") / values.si("frame.length") * (1 + ROUNDING))
+    if not frames:
+        raise values.refusal("frame.length", f"is longer than {values.label('duration')}. Shorten it.")
+    if frames > MAX_FRAMES:
+        raise values.refusal(
+            "duration", f"is {frames:,} frames, past the limit of {MAX_FRAMES:,} a run. Shorten it."
+        )
+    return frames
 
 
 def frame_count(values: Values, harvest: Levels | Weather) -> int:
-    asked: int | None = values["frames"]
+    """For a run that lasts until the node is down, the most that it may take."""
+    asked = asked_frames(values)
+    if lasts_until_down(values):
+        if values["runs"] > 1:
+            raise values.refusal("runs", 'needs runs of one length. Set duration, such as "10 year".')
+        return min(max(int(LONGEST_LIFE_S / values.si("frame.length")), 1), MAX_FRAMES)
     if isinstance(harvest, Levels):
         if asked is None:
             raise InputError(
                 f"{values.name}: frames is missing, and harvest.levels has no length of its own. "
-                "Put a line such as frames = 1000 above the first [table]."
+                'Put a line such as frames = 1000 or duration = "30 d" above the first [table].'
             )
         return asked
     held = harvest.frames(values.si("frame.length"))
@@ -44,6 +72,8 @@ def frame_count(values: Values, harvest: Levels | Weather) -> int:
     if not held:
         raise values.refusal("frame.length", f"is longer than {span}. Shorten it.")
     if asked is not None and asked > held:
+        if "duration" in values:
+            raise values.refusal("duration", f"is longer than {span}. Shorten it, or leave it out.")
         raise values.refusal(
             "frames", f"is more than the {held:,} frames in {span}. Give fewer, or leave it out."
         )

@@ -185,7 +185,6 @@ def test_a_wrong_unit_gets_the_whole_story():
         (SEQUENCE, {"frames": 9}, "more than the 8 frames"),
         (SUPERCAP, {"battery.capacity": "5 J"}, "clashes with"),
         (DARK, {"radio.modes": None}, "there is no radio"),
-        (DARK, {"harvest.levels": None}, "there is no harvest"),
         (DARK, {"radio.payload": 12}, "does nothing without radio.part"),
         (DARK, {"radio.modes.0.output": "21 dBm"}, "covers the output"),
         (DARK, {"radio.modes.0.airtime": "61 s"}, "no packet fits"),

@@ -57,14 +57,12 @@ def test_none_for_a_figure_of_the_file_says_that_the_parts_goes_too():
     assert load("lora", {"battery.leakage": "none"}).warnings == ()
 
 
-def test_a_primary_cell_under_a_panel_is_pointed_out():
-    assert "cannot be charged" in load("lora", {"battery.part": "cr2032"}).warnings[0]
+def test_a_coin_cell_is_primary():
+    assert not load("lora", {"battery.part": "cr2032"}).plant.storage.rechargeable
 
 
 def test_a_parts_frost_limit_without_any_weather_is_only_a_warning():
-    assert (
-        "only a trace has temperatures" in load("lora", {"harvest.levels": "1 mW", "frames": 1}).warnings[0]
-    )
+    assert "no air temperature is known" in load("lora", {"harvest.levels": "1 mW", "frames": 1}).warnings[0]
 
 
 def test_a_lora_mode_follows_from_the_datasheet():
