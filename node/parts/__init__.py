@@ -23,9 +23,9 @@ class Part:
         """A figure for people to read."""
         figure = self.figures[key]
         if not isinstance(figure, list):
-            return str(figure).lower() if isinstance(figure, bool) else figure
+            return str(figure).lower() if isinstance(figure, bool) else str(figure)
         if isinstance(figure[0], list):
-            return ", ".join(f"{draw} at {output}" for output, draw in figure)
+            return ", ".join(f"{value} at {where}" for where, value in figure)
         return f"{figure[0]} to {figure[-1]}"
 
 

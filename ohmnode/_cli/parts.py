@@ -1,4 +1,4 @@
-"""`ohmnode parts`: the built-in stores, radios and microcontrollers."""
+"""`ohmnode parts`: the built-in stores, chargers, radios and microcontrollers."""
 
 from typing import Annotated
 
@@ -10,7 +10,7 @@ from ohmnode.node.parts import Part, all_parts
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import either, quoted
 
-HEADINGS = {"battery": "Stores", "radio": "Radios", "mcu": "Microcontrollers"}
+HEADINGS = {"battery": "Stores", "charger": "Chargers", "radio": "Radios", "mcu": "Microcontrollers"}
 TEXT_WIDTH = 65  # 80 with the names
 MARKS = {"checked": "", "second-hand": "*", "assumed": "?"}
 

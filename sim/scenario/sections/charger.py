@@ -43,6 +43,7 @@ KEYS = {
         "0 V",
         needs=("charger.voltage",),
     ),
+    "charger.quiescent": Key(Amount(("current",)), "Its own current from the store, day and night", "0 A"),
     "charger.power_path": Key(
         Flag(), "Whether the loads get the harvest while the cell is too cold or too hot to charge", True
     ),

@@ -31,5 +31,5 @@ def build(values: Values) -> Regulator:
     return Regulator(
         efficiency=values.si("regulator.efficiency"),
         linear_v=values.rail_v if values["regulator.kind"] == "linear" else 0.0,
-        quiescent_a=values.si("regulator.quiescent"),
+        quiescent_a=values.si("regulator.quiescent") + values.si("charger.quiescent"),
     )

@@ -30,7 +30,7 @@ def test_every_part_loads_and_cites_a_source(part):
 
 
 def test_a_store_takes_its_figures_from_the_part():
-    cell = load("lora", {"battery.part": "V450HR"}).plant
+    cell = load("lora", {"battery.part": "V450HR", "battery.ocv": "none"}).plant
     assert (cell.storage.capacity_j, cell.storage.resistance_ohm) == pytest.approx((0.45 * 3600 * 1.2, 0.14))
     assert cell.storage.leak_w * 30 * 86400 == pytest.approx(0.2 * cell.storage.capacity_j)
     assert load("supercap").plant.storage.capacity_j == 0.5 * (25 - 4)
