@@ -8,7 +8,7 @@ pytestmark = pytest.mark.slow
 
 def test_init_lists_the_examples_and_writes_nothing(tmp_path):
     names = [example["name"] for example in answer("init", cwd=tmp_path)["examples"]]
-    assert names == ["lora", "paper", "solar", "supercap"]
+    assert names == ["beacon", "coin", "lora", "paper", "repeater", "soil", "solar", "supercap"]
     assert "supercap  A LoRa node" in ohmnode("init", cwd=tmp_path).stdout
     assert not list(tmp_path.iterdir())
 
@@ -40,7 +40,7 @@ def test_parts_says_how_well_each_figure_is_known():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["init", "lroa"], "lora, paper, solar and supercap"),
+        (["init", "lroa"], "soil, solar and supercap"),
         (["init", "lora", "-o", "absent/node.toml"], "cannot write"),
         (["parts", "sx9"], "sx1262"),
         (["run", "absent.toml"], "absent.toml: there is no such file"),
