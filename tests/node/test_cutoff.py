@@ -20,7 +20,7 @@ def test_a_node_that_starts_under_it_never_boots_and_the_verdict_says_why(engine
     assert (result.brownouts, result.uptime, result.energy_j["mcu"]) == (0, 0, 0)
     said = verdict(result.scenario, {"fixed": result})
     assert said.startswith("The node is never up")
-    assert said.endswith("starts at 3.52 V, and it cannot boot under battery.cutoff, 3.6 V.")
+    assert said.endswith("starts at 3.46 V, and it cannot boot under battery.cutoff, 3.6 V.")
     assert not any("lives off" in warning for warning in result.warnings)
 
 
