@@ -42,7 +42,9 @@ def terminals(rest_v: float, resistance_ohm: float, net_a: float, net_w: float) 
     volts = rest_v + resistance_ohm * net_a
     if net_w != 0.0:
         square = volts * volts + 4.0 * resistance_ohm * net_w
-        volts = 0.5 * (volts + sqrt(square)) if square >= 0.0 else 0.0
+        # A load that is short at E pulls V down, so it never gets to a root that lies above E.
+        unreachable = volts > 2.0 * rest_v and net_a * rest_v + net_w < 0.0
+        volts = 0.0 if square < 0.0 or unreachable else 0.5 * (volts + sqrt(square))
     if volts <= 0.0:
         return 0.0, -inf
     return volts, net_a if net_w == 0.0 else net_a + net_w / volts
@@ -82,10 +84,13 @@ def operating_point(plant: Plant, state: State, rest_v: float, full: bool, empty
                 limits, volts, amps, source_a, source_w = ABOVE_VOLTAGE, alone_v, alone_a, 0.0, 0.0
 
     if amps < 0.0 and (empty or volts <= 0.0 or volts < storage.cutoff_v):
-        if state.loads.up:
-            amps = _best_effort_a(plant, state, rest_v, source_a - drain_a, source_w - load_w, empty)
-        else:
-            amps = _best_effort_a(plant, state, rest_v, source_a - regulator.quiescent_a, source_w, empty)
+        # Loads that are best effort get what the store gives down to its cutoff and up to its peak power.
+        least_v = rest_v if empty else max(min(storage.cutoff_v, rest_v), 0.5 * rest_v)
+        if least_v > charging.ceiling_v:
+            limits, source_a, source_w = ABOVE_VOLTAGE, 0.0, 0.0
+        needed_a, needed_w = (drain_a, load_w) if state.loads.up else (regulator.quiescent_a, 0.0)
+        amps = _needed_a(plant, state, rest_v, source_a - needed_a, source_w - needed_w, empty)
+        amps = min(amps, (least_v - rest_v) * state.storage.conductance)
         if amps == -inf:
             return Point(COLLAPSED, volts, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         limits, volts = limits | LOAD_CUT, rest_v + ohms * amps
@@ -159,19 +164,12 @@ def _most_charge_a(plant: Plant, state: State, rest_v: float, leak_w: float, ful
     return (held_a, NO_CHARGING) if held_a <= tapered_a else (tapered_a, VOLTAGE_LIMIT)
 
 
-def _best_effort_a(
-    plant: Plant, state: State, rest_v: float, needed_a: float, needed_w: float, empty: bool
-) -> float:
-    """The current of a store that cannot give all that is asked, or -inf for a brown-out.
+def _needed_a(plant: Plant, state: State, rest_v: float, net_a: float, net_w: float, empty: bool) -> float:
+    """The store's current without the loads that are best effort, or -inf for a brown-out.
 
-    `needed_a` and `needed_w` are the net flows without the loads that are best effort: the paper's radio, and
-    the node while it is down. Those get what the store gives down to its cutoff and up to its peak power.
+    Those are the paper's radio, and the node while it is down.
     """
-    stored, cutoff_v = state.storage, plant.storage.cutoff_v
-    volts, amps = terminals(rest_v, stored.resistance_ohm, needed_a, needed_w)
-    peak_a = -0.5 * rest_v * stored.conductance
+    volts, amps = terminals(rest_v, state.storage.resistance_ohm, net_a, net_w)
     if not state.loads.up:
-        amps = max(amps, peak_a)
-    elif amps < 0.0 and (empty or volts <= 0.0 or volts < cutoff_v):
-        return -inf
-    return 0.0 if empty else min(amps, max(min(cutoff_v - rest_v, 0.0) * stored.conductance, peak_a))
+        return 0.0 if empty else max(amps, -0.5 * rest_v * state.storage.conductance)
+    return -inf if amps < 0.0 and (empty or volts <= 0.0 or volts < plant.storage.cutoff_v) else amps

@@ -9,7 +9,7 @@ import typer
 
 from ohmnode._cli import trace_profile
 from ohmnode._cli.options import AsJson
-from ohmnode._cli.terminal import complain, console, print_facts, print_json, warn
+from ohmnode._cli.terminal import console, print_facts, print_json, warn
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import human, human_duration
 from ohmnode.sim.traces.options import Reading
@@ -89,11 +89,15 @@ def command(
     if trace is None:
         trace_profile.describe(Path(file), reading, as_json)
         return
+    also = trace_profile.as_well(trace, Path(file), reading)
     if as_json:
-        print_json(_answer(trace))
+        print_json(_answer(trace) | ({"profile": trace_profile.answer(also)} if also else {}))
     else:
         _show(trace)
     warn(trace.warnings)
+    if also and not as_json:
+        console().print("\nThat is the file as a harvest. If it is what a node draws:\n")
+        trace_profile.describe(Path(file), reading, as_json)
 
 
 def _unless_profile(source: str | Path, reading: Reading) -> "Trace | None":
@@ -102,21 +106,16 @@ def _unless_profile(source: str | Path, reading: Reading) -> "Trace | None":
 
     if isinstance(source, str) or not trace_profile.suits(reading):
         return read_trace(source, reading)
-    from ohmnode.sim.traces.profile.recognition import is_from_ppk2, is_profile, may_be_profile
+    from ohmnode.sim.traces.profile.recognition import is_from_ppk2, is_profile
 
     if reading.column is None and reading.unit is None and is_from_ppk2(source):
         return None
     try:
-        trace = read_trace(source, reading)
+        return read_trace(source, reading)
     except InputError:
         if is_profile(source, reading):
             return None
         raise
-    if may_be_profile(trace):
-        complain(
-            "This is read as a harvest. If it is what a node draws, add --profile for its wake and sleep."
-        )
-    return trace
 
 
 def _quantity(text: str | None, kind: str, flag: str) -> float | None:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from ohmnode.sim.traces.options import Reading
 
 if TYPE_CHECKING:
     from ohmnode.sim.traces.profile import Profile
+    from ohmnode.sim.traces.trace import Trace
 
 
 def describe(path: Path, reading: Reading, as_json: bool) -> None:
@@ -21,11 +23,22 @@ def describe(path: Path, reading: Reading, as_json: bool) -> None:
         raise InputError("--profile goes with --column, --unit and --json only. Leave the other options out.")
     profile = read_profile(path, reading.column, reading.unit, key_prefix="--")
     if as_json:
-        print_json(_answer(profile))
+        print_json(answer(profile))
     else:
         _show(profile)
         console().print(f"\nTo use it in a scenario:\n\n{_scenario(profile, path, reading)}", soft_wrap=True)
     warn(profile.warnings)
+
+
+def as_well(trace: "Trace", path: Path, reading: Reading) -> "Profile | None":
+    """The profile in a file that was read as a harvest, if it may be either."""
+    from ohmnode.sim.traces.profile import read_profile
+    from ohmnode.sim.traces.profile.recognition import may_be_profile
+
+    if suits(reading) and may_be_profile(trace):
+        with suppress(InputError):
+            return read_profile(path, reading.column, reading.unit, key_prefix="--")
+    return None
 
 
 def suits(reading: Reading) -> bool:
@@ -33,7 +46,7 @@ def suits(reading: Reading) -> bool:
     return reading == Reading(column=reading.column, unit=reading.unit, key_prefix="--")
 
 
-def _answer(profile: "Profile") -> dict[str, object]:
+def answer(profile: "Profile") -> dict[str, object]:
     return {
         "format": profile.format,
         "column": profile.column,

@@ -51,7 +51,8 @@ def test_a_current_with_a_voltage_stays_a_harvest(tmp_path):
     assert said(REFERENCE, "--voltage", "3 V")["unit"] == "W"
     path = log(tmp_path, "time (s),current (A),voltage (V)", more=",3")
     assert said(path)["mean"] == approx(3 * AMPS.mean())
-    assert "add --profile" in trace(path).stderr
+    assert said(path)["profile"] == said(path, "--profile")
+    assert "mean" in trace(path).stdout and "sleep floor" in trace(path).stdout
     assert said(path, "--profile")["charge_c"] == approx(charge(WAKE))
 
 

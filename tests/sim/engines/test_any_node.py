@@ -17,6 +17,11 @@ from ohmnode.sim.planning.catalogue import misfit, plan
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.results.frame_log import COLUMNS
 
+FIGURES = (
+    *("score", "uptime", "brownouts", "first_brownout_s", "longest_silence_s", "min_battery_j"),
+    *("min_voltage_v", "mean_current_a", "airtime_s_per_day"),
+)
+
 
 def logged(made, policy, engine):
     chunks = []
@@ -34,7 +39,9 @@ def check_both_engines(made, policy):
     assert event_frames["battery_j"].max() <= capacity_j
 
     assert batch.energy_j == pytest.approx(events.energy_j, rel=0, abs=allowed_j)
-    for name in ("score", "uptime", "brownouts", "first_brownout_s", "longest_silence_s", "min_battery_j"):
+    assert batch.loads_j == pytest.approx(events.loads_j, rel=0, abs=allowed_j)
+    assert sum(events.loads_j.values()) <= flows["mcu"] + allowed_j
+    for name in FIGURES:
         figure = getattr(events, name)
         assert getattr(batch, name) == (None if figure is None else pytest.approx(figure, rel=1e-9)), name
     for name in COLUMNS:
@@ -57,7 +64,7 @@ def test_the_ledger_closes_and_the_engines_agree_for_built_in_policies(made, nam
 
 
 @pytest.mark.slow
-@given(scenarios(exact_sensors=True), st.floats(-1, 1))
+@given(scenarios(exact_sensors=True, circuit=False), st.floats(-1, 1))
 @settings(max_examples=500)
 def test_the_plant_does_what_the_closed_form_promises(made, share):
     """To the digit for a steady voltage. Otherwise the battery may end higher than promised, never lower."""
