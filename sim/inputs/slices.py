@@ -21,7 +21,8 @@ def slices_a_frame(weather: Weather, frame_s: float) -> int:
     if np.all(np.abs(in_frames - np.round(in_frames)) < 1e-6):
         return 1
     step_s = float(np.clip(np.median(np.diff(edges_s)), SHORTEST_S, LONGEST_S))
-    return math.ceil(frame_s / step_s * (1 - ROUNDING))
+    fitting_s = math.gcd(round(frame_s), round(step_s))  # slices of this length end where the steps do
+    return math.ceil(frame_s / max(fitting_s, SHORTEST_S) * (1 - ROUNDING))
 
 
 @lru_cache(maxsize=4)

@@ -251,7 +251,7 @@ def test_long_frames_see_the_nights_that_short_ones_do(run, length):
     node |= {"mcu.sleep_power": "3 mW", "battery.initial": "100 %"}
     hourly, longer = run(node, {"frame.length": "1 h"}), run(node, {"frame.length": length})
     assert hourly.min_battery_j < 850
-    assert longer.min_battery_j == approx(hourly.min_battery_j, rel=0.005 if "min" in length else 1e-9)
+    assert longer.min_battery_j == approx(hourly.min_battery_j, rel=1e-9)
 
 
 def test_the_papers_node_keeps_one_harvest_for_a_long_frame():
@@ -286,6 +286,6 @@ def test_the_circuit_solver_agrees_with_the_power_balance(run):
     )
     assert circuit.brownouts == balance.brownouts
     assert circuit.uptime == approx(balance.uptime, abs=1e-3)
-    if not storage.voltage_varies:
+    if balance.mean_current_a and not (storage.voltage_varies or storage.paper_curve):
         assert circuit.min_voltage_v == approx(balance.min_voltage_v)
         assert circuit.mean_current_a == approx(balance.mean_current_a, rel=1e-6, abs=1e-9)

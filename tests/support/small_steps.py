@@ -1,4 +1,4 @@
-"""A node integrated apart from the product: in charge, in small steps of time, with Kirchhoff's law bisected."""
+"""A node integrated apart from the product: in charge, in small time steps, and by bisection."""
 
 import math
 from types import SimpleNamespace
@@ -13,6 +13,8 @@ def integrate(node, step_s):
     run = SimpleNamespace(
         share=node.share, time_s=0.0, down_s=None, packets=0, lowest_v=math.inf, drawn_c=0.0
     )
+    if _rest_v(node, node.share) < node.cutoff_v * node.series:
+        run.down_s = 0.0
     awake_a = node.active_a
     sleep_s = node.frame_s - node.wake_s - node.sensor_s - node.airtime_s
     segments = [
