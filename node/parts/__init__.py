@@ -26,7 +26,7 @@ class Part:
             return str(figure).lower() if isinstance(figure, bool) else str(figure)
         if isinstance(figure[0], list):
             return ", ".join(f"{value} at {where}" for where, value in figure)
-        return f"{figure[0]} to {figure[-1]}"
+        return f"{figure[0]} to {figure[-1]}" + (f" in {len(figure)} points" if key == "battery.ocv" else "")
 
 
 @cache

@@ -12,6 +12,7 @@ from ohmnode.sim.support.formatting import either, quoted
 
 HEADINGS = {"battery": "Stores", "charger": "Chargers", "radio": "Radios", "mcu": "Microcontrollers"}
 TEXT_WIDTH = 65  # 80 with the names
+CURVES = ("battery.ocv", "charger.efficiency", "radio.currents")  # each starts a line of its own
 MARKS = {"checked": "", "second-hand": "*", "assumed": "?"}
 
 
@@ -41,12 +42,17 @@ def _print_part(part: Part) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    figures = [f"{key.partition('.')[2]} {part.shown(key)}{MARKS[part.trust[key]]}" for key in part.figures]
+    figures = {
+        key: f"{key.partition('.')[2]} {part.shown(key)}{MARKS[part.trust[key]]}" for key in part.figures
+    }
+    curves = [figures.pop(key) for key in CURVES if key in figures]
     grid = Table.grid(padding=(0, 2))
     grid.add_column(width=max(len(each.name) for each in all_parts()))
     grid.add_column(max_width=TEXT_WIDTH)
     grid.add_row(Text(part.name, "bold"), part.title)
-    grid.add_row("", "; ".join(figures))
+    grid.add_row("", "; ".join(figures.values()))
+    for curve in curves:
+        grid.add_row("", curve)
     grid.add_row("", Text(f"Source: {part.source}. {part.note}".rstrip(), "dim"))
     console().print(grid, "")
 

@@ -35,6 +35,9 @@ def test_parts_says_how_well_each_figure_is_known():
     assert (part["settings"]["battery.leakage"], part["trust"]["battery.cutoff"]) == ("12 uA", "assumed")
     listing = ohmnode("parts").stdout
     assert all(text in listing for text in ("sx1262", "esp32", "cutoff 2 V?", "Source: Varta"))
+    assert all(
+        text in listing for text in ("Chargers: use one with charger.part", "efficiency 71 % at 10 uW, 83")
+    )
 
 
 @pytest.mark.parametrize(

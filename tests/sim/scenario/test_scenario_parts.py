@@ -5,7 +5,9 @@ import re
 import pytest
 from commands import CASES, ROOT
 
+from ohmnode import run
 from ohmnode.node.parts import all_parts
+from ohmnode.node.state_of_charge import charge_c
 from ohmnode.sim.scenario.examples import example_names, example_path
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.reference import refreshed
@@ -61,6 +63,40 @@ def test_a_coin_cell_is_primary():
     assert not load("lora", {"battery.part": "cr2032"}).plant.storage.rechargeable
 
 
+@pytest.mark.parametrize(
+    ("part", "amp_hours", "empty_v", "full_v"),
+    [("18650", 2.6, 2.5, 4.17), ("lto", 0.027, 1.5, 2.69), ("lead-acid", 7, 11.7, 12.72)],
+)
+def test_a_cell_holds_its_charge_along_its_curve(part, amp_hours, empty_v, full_v):
+    storage = load("lora", {"battery.part": part}).plant.storage
+    assert charge_c(storage, storage.capacity_j) == pytest.approx(amp_hours * 3600)
+    assert (storage.ocv_v[0], storage.ocv_v[-1]) == (empty_v, full_v)
+
+
+def test_a_chargers_own_current_drains_the_store_in_the_dark():
+    dark = {"harvest.levels": "0 W", "frames": 6, "mcu.wake_energy": "0 J", "mcu.sleep_power": "0 W"}
+    dark |= {"radio.sleep_power": "0 W", "policy.packets": 0, "charger.part": "cn3065"}
+    result = run(load("lora", dark | {"regulator.quiescent": "2 uA"}), "fixed", engine="events")
+    assert result.mean_current_a == pytest.approx(5e-6)
+
+
+def test_an_esp32_cannot_wake_on_a_coin_cell_for_long():
+    """Its 132 mW are 44 mA at 3 V. Through 20 ohm they leave 2 V until 60% is spent, at 2.88 V."""
+    alone = {"mcu.part": "esp32", "loads": "none", "policy.packets": 0, "frame.length": "1 min"}
+    result = run(load("coin", alone), "fixed", engine="events")
+    assert result.first_brownout_s == pytest.approx(0.6 * 810 / (0.5 * 0.044 / 60 + 3e-6), rel=0.01)
+
+
+def test_the_plain_figures_can_be_had_back():
+    parts = {"battery.part": "lifepo4", "mcu.part": "esp32", "mcu.wake_energy": "66 mJ"}
+    plain = {"battery.ocv": "none", "battery.cold_factor": 1, "mcu.active_power": "none"}
+    corrected, scenario = load("lora", parts).plant, load("lora", parts | plain)
+    assert (corrected.storage.cold_factor, corrected.loads.wake_j) == (11, 0)
+    storage, loads = scenario.plant.storage, scenario.plant.loads
+    assert (storage.capacity_j, storage.cold_factor) == pytest.approx((0.6 * 3600 * 3.2, 1))
+    assert (loads.wake_j, loads.timed) == (0.066, ())
+
+
 def test_a_parts_frost_limit_without_any_weather_is_only_a_warning():
     assert "no air temperature is known" in load("lora", {"harvest.levels": "1 mW", "frames": 1}).warnings[0]
 
@@ -103,12 +139,35 @@ def test_an_example_is_its_reference_case(example, case):
     assert digest(load(example)) == digest(load(CASES / f"{case}.toml"))
 
 
-@pytest.mark.parametrize("example", ["lora", "supercap"])
+@pytest.mark.parametrize("example", ["lora", "supercap", "soil", "beacon"])
 def test_in_the_real_examples_care_gets_through_where_fixed_does_not(example):
     scenario = load(example)
     results = run_policies(scenario, {"fixed": "fixed", "threshold": "threshold"}, engine="batch")
     assert results["fixed"].brownouts > results["threshold"].brownouts == 0
     assert scenario.warnings == ()
+
+
+@pytest.mark.parametrize("example", example_names())
+def test_an_example_loads_with_no_warning(example):
+    assert load(example).warnings == ()
+
+
+def test_the_repeater_is_saved_by_a_larger_panel_and_not_by_sending_less():
+    assert run(load("repeater", {"policy.packets": 0}), "fixed").brownouts > 0
+    assert run(load("repeater", {"harvest.peak": "5 W"}), "fixed").brownouts == 0
+
+
+def test_the_beacons_nights_and_weekends_are_dark():
+    scenario = load("beacon")
+    hours_w = scenario.harvest.frame_harvest_w(3600.0, 0, 28 * 24).reshape(4, 7, 24)
+    assert hours_w[:, :5, 12].all() and not hours_w[:, 5:].any() and not hours_w[:, :, :5].any()
+
+
+def test_the_coin_cell_lasts_as_its_mean_current_says():
+    wake_c = 3e-3 * 0.02 + 4e-3 * 0.05 + 3 * ((16.4e-3 + 3e-3) * 328e-6 + 25e-6 / 3)
+    amps = 3e-6 + wake_c / 300 + 0.01 * 810 / (365 * 86400)
+    # A packet sags the cell by 0.43 V, so the last tenth is out of reach.
+    assert run("coin", "fixed").first_brownout_s == pytest.approx(0.9 * 810 / amps, rel=0.05)
 
 
 def test_lora_takes_whole_years_of_other_weather(traces):
