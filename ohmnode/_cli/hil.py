@@ -53,7 +53,7 @@ def command(
         scenario = load(scenario_name, options.overrides(settings))
         stack.enter_context(redirect_stdout(sys.stderr))  # a user's policy may print
         page = report and stack.enter_context(written_whole(report))
-        sink = stack.enter_context(frames_csv(frames_out))(policy) if frames_out else None
+        sink = stack.enter_context(frames_csv(frames_out, scenario))(policy) if frames_out else None
         progress = stack.enter_context(progress_bar())
         outcome = run_hil(scenario, policy, board, frames=frames, on_frames=sink, progress=progress)
         # A result's warnings are about a whole run.

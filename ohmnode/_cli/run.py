@@ -32,7 +32,7 @@ def command(
     from ohmnode.sim.planning.catalogue import why_no_offline
     from ohmnode.sim.results.frame_log import frames_csv
     from ohmnode.sim.results.timeline import write_timelines
-    from ohmnode.sim.results.verdict import share_of_offline, verdict
+    from ohmnode.sim.results.verdict import as_run, share_of_offline, verdict
     from ohmnode.sim.scenario.loading import load
     from ohmnode.sim.studies.compare import named_policies, run_policies
 
@@ -42,7 +42,7 @@ def command(
     with written_whole(report) if report else nullcontext() as page, progress_bar() as progress:
         with written_whole(timeline_out) if timeline_out else nullcontext() as events:
             with (
-                frames_csv(frames_out) if frames_out else nullcontext() as sink_for,
+                frames_csv(frames_out, scenario) if frames_out else nullcontext() as sink_for,
                 redirect_stdout(sys.stderr),
             ):
                 results = run_policies(scenario, named, engine=engine, sink_for=sink_for, progress=progress)
@@ -62,7 +62,11 @@ def command(
         if "offline" in results:
             for name, result in results.items():
                 answers[name]["share_of_offline"] = share_of_offline(result, results)
-        about = {"frames": scenario.frames, "runs": scenario.runs, "verdict": verdict(scenario, results)}
+        about = {
+            "frames": as_run(results).frames,
+            "runs": scenario.runs,
+            "verdict": verdict(scenario, results),
+        }
         print_json({**about, "policies": answers, "warnings": list(dict.fromkeys(warnings))})
     else:
         print_results(scenario, results)

@@ -20,6 +20,14 @@ Require = Annotated[
         help='Such as "uptime>=99.9 %", "brownouts<=0" or "longest_silence_s<=6 h". May be repeated.',
     ),
 ]
+Policy = Annotated[
+    str | None,
+    typer.Option(
+        "--policy",
+        metavar="NAME",
+        help="A built-in policy, or FILE.py:FUNCTION. Default: table; fixed where there is nothing to plan.",
+    ),
+]
 Between = Annotated[
     tuple[str, str] | None,
     typer.Option(
@@ -32,7 +40,7 @@ def command(
     scenario_name: options.ScenarioName,
     find: Find,
     require: Require,
-    policy: options.OnePolicy = "table",
+    policy: Policy = None,
     between: Between = None,
     settings: options.Settings = None,
     engine: options.EngineName = None,
@@ -42,12 +50,13 @@ def command(
 ) -> None:
     """Find the least value of a key that meets the requirements."""
     from ohmnode._cli.studies import check_writable, load_with, print_sizing
-    from ohmnode.sim.studies.sizing.sizer import size
+    from ohmnode.sim.studies.sizing.sizer import default_policy, size
 
     keys = [key.strip() for listed in find for key in listed.split(",")]
     ranges = _every_range(between)
     highs = {key: high for key, (_, high) in zip(keys, ranges, strict=False)}
     scenario = load_with(scenario_name, options.overrides(settings), highs)
+    policy = policy or default_policy(scenario)
     check_writable(report)
     with redirect_stdout(sys.stderr), progress_bar() as progress:  # a user's policy may print
         sizing = size(

@@ -1,13 +1,15 @@
 """What `sweep` and `size` share: loading the scenario, checking output paths and printing results."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from ohmnode._cli.summary import IN_SAMPLE_NOTE, print_results, print_table
 from ohmnode._cli.terminal import console
-from ohmnode.sim.results.margin import can_go_down
-from ohmnode.sim.results.metrics import METRICS, score_text
+from ohmnode.sim.results.gauge import Gauge, gauge_of
+from ohmnode.sim.results.life import are_lives, can_go_down
+from ohmnode.sim.results.metrics import METRICS, life_text, score_text
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
@@ -16,7 +18,7 @@ from ohmnode.sim.studies.sweep.result import Sweep
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import written_whole
 
-Columns = dict[str, Callable[[Figures], str]]
+Columns = dict[str, Callable[[Figures, Gauge], str]]
 MAX_ROWS = 200
 
 
@@ -43,9 +45,15 @@ class _Abandoned(Exception):
 
 def print_sweep(sweep: Sweep) -> None:
     out = console()
-    columns = _columns(sweep.scenario, [cell.figures for cell in sweep.cells if cell.figures])
+    columns = _columns(
+        sweep.scenario, [cell.figures for cell in sweep.cells if cell.figures], sweep.until_down
+    )
     rows = [
-        [*map(str, sweep.settings(cell).values()), cell.policy, *_texts(columns, cell.figures)]
+        [
+            *map(str, sweep.settings(cell).values()),
+            cell.policy,
+            *_texts(columns, cell.figures, sweep.scenario, sweep.settings(cell)),
+        ]
         for cell in sweep.cells[:MAX_ROWS]
     ]
     out.print(sweep.verdict, style="bold", soft_wrap=True)
@@ -60,12 +68,12 @@ def print_sizing(sizing: Sizing) -> None:
     out = console()
     out.print(sizing.verdict, style="bold", soft_wrap=True)
     if len(sizing.keys) == 2 and sizing.found:
-        columns = _columns(sizing.scenario, [step.figures for step in sizing.answers if step.figures])
+        columns = _columns(sizing.scenario, [step.figures for step in sizing.answers if step.figures], False)
         years = ["set by"] if any(step.year for step in sizing.answers) else []
         rows = [
             [sizing.described(key, value) for key, value in step.values.items()]
             + [step.year or "-" for _ in years]
-            + _texts(columns, step.figures)
+            + _texts(columns, step.figures, sizing.result.scenario, sizing.settings(step))
             for step in sizing.answers
         ]
         print_table([*sizing.keys, *years, *columns], rows, len(sizing.keys))
@@ -75,21 +83,33 @@ def print_sizing(sizing: Sizing) -> None:
     print_results(sizing.result.scenario, {sizing.policy: sizing.result})
 
 
-def _columns(scenario: Scenario, results: Sequence[Figures]) -> Columns:
-    def metric(name: str) -> Callable[[Figures], str]:
-        return lambda each: METRICS[name].text(each[name])
+def _columns(scenario: Scenario, results: Sequence[Figures], until_down: bool) -> Columns:
+    def metrics(*names: str) -> Columns:
+        return {METRICS[name].label: partial(_metric_text, name) for name in names}
 
-    unit = scenario.plant.score_unit
-    columns: Columns = {"score": lambda each: score_text(each["score"], unit) + "*" * each["in_sample"]}
-    if any(each["score_ci95"] for each in results):
-        columns["± 95%"] = lambda each: score_text(each["score_ci95"], unit)
-    names = ["packets_delivered"] if scenario.plant.radio.has_packets else []
-    if can_go_down(scenario) or any(each["uptime"] < 1 for each in results):
-        names += ["uptime", "brownouts", "min_battery_j"]
-    return columns | {METRICS[name].label: metric(name) for name in (*names, "longest_silence_s")}
+    unit, radio = scenario.plant.score_unit, scenario.plant.radio
+    columns: Columns = {}
+    if not radio.absent:
+        columns["score"] = lambda each, _: score_text(each["score"], unit) + "*" * each["in_sample"]
+        if any(each["score_ci95"] for each in results):
+            columns["± 95%"] = lambda each, _: score_text(each["score_ci95"], unit)
+        columns |= metrics("packets_delivered") if radio.has_packets else {}
+    if until_down or are_lives(scenario, results):
+        columns |= {"life": lambda each, _: life_text(each), **metrics("mean_current_a")}
+        columns |= {} if until_down else metrics("min_battery_j", "min_voltage_v")
+    elif can_go_down(scenario) or any(each["uptime"] < 1 for each in results):
+        columns |= metrics("uptime", "brownouts", "min_battery_j", "min_voltage_v")
+    return columns if radio.absent else columns | metrics("longest_silence_s")
 
 
-def _texts(columns: Columns, figures: Figures | None) -> list[str]:
+def _metric_text(name: str, figures: Figures, gauge: Gauge) -> str:
+    return gauge.lowest_text(figures[name]) if name == "min_battery_j" else METRICS[name].shown(figures[name])
+
+
+def _texts(
+    columns: Columns, figures: Figures | None, scenario: Scenario, settings: Mapping[str, object]
+) -> list[str]:
     if not figures:
         return ["failed"] + [""] * (len(columns) - 1)
-    return [text(figures) for text in columns.values()]
+    gauge = gauge_of(scenario, settings)
+    return [text(figures, gauge) for text in columns.values()]

@@ -9,12 +9,12 @@ from rich.cells import cell_len
 from rich.table import Table
 
 from ohmnode._cli.terminal import console
-from ohmnode.node.ledger import ENERGY_USES
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.results.margin import can_go_down, level_text
-from ohmnode.sim.results.metrics import METRICS, score_text
+from ohmnode.sim.results.gauge import gauge_of
+from ohmnode.sim.results.life import can_go_down, has_life
+from ohmnode.sim.results.metrics import ELECTRICAL, METRICS, energy_uses_j, life_text, score_text, span_text
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import share_of_offline, verdict, when
+from ohmnode.sim.results.verdict import as_run, share_of_offline, verdict, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
@@ -24,16 +24,19 @@ GAP = 2  # between columns
 
 
 def print_results(scenario: Scenario, results: Mapping[str, Result]) -> None:
-    out = console()
+    out, scenario = console(), as_run(results)
     runs = f", {scenario.runs:,} runs" if scenario.runs > 1 else ""
     frames = (
         f"{scenario.frames:,} frame{'s' * (scenario.frames > 1)} of {human_duration(scenario.plant.frame_s)}"
     )
-    out.print(f"{scenario.name}: {human_duration(scenario.duration_s)}{_since(scenario)} in {frames}{runs}")
+    out.print(f"{scenario.name}: {span_text(scenario.duration_s)}{_since(scenario)} in {frames}{runs}")
     out.print(verdict(scenario, results), style="bold", soft_wrap=True)
     if can_go_down(scenario) or any(result.uptime < 1 or result.brownouts for result in results.values()):
         _print_policies(results, _survival_columns(scenario))
-    _print_policies(results, _service_columns(scenario, results), marked=True)
+    if can_go_down(scenario):
+        _print_policies(results, _metric_columns(*ELECTRICAL))
+    if not scenario.plant.radio.absent:
+        _print_policies(results, _service_columns(scenario, results), marked=True)
     if any(result.in_sample for result in results.values()):
         out.print(IN_SAMPLE_NOTE)
     offline = results.get("offline")
@@ -42,6 +45,7 @@ def print_results(scenario: Scenario, results: Mapping[str, Result]) -> None:
     harvested_j = next(iter(results.values())).energy_j["harvested"]
     if uses := _energy_columns(results).items():
         what = f"the {human(harvested_j, 'J')} of harvest" if harvested_j else "the stored energy"
+        what += " and the stored energy" if harvested_j and has_life(scenario) else ""
         out.print(f"\nWhere {what} went:", end="")
         print_table(["use", *results], [[use, *map(cell, results.values())] for use, cell in uses])
 
@@ -102,10 +106,14 @@ def _survival_columns(scenario: Scenario) -> Columns:
             return "never" if result.uptime == 1 else "starts down"
         return when(scenario, seconds).removeprefix("on ")
 
+    gauge = gauge_of(scenario)
+    lowest: Columns = {METRICS["min_battery_j"].label: lambda result: gauge.lowest_text(result.min_battery_j)}
+    if has_life(scenario):
+        return {"life": lambda result: life_text(result.to_json()), **lowest}
     return {
         **_metric_columns("uptime", "brownouts"),
         METRICS["first_brownout_s"].label: first_failure,
-        METRICS["min_battery_j"].label: lambda result: level_text(scenario, result.min_battery_j),
+        **lowest,
     }
 
 
@@ -122,7 +130,7 @@ def _service_columns(scenario: Scenario, results: Mapping[str, Result]) -> Colum
 
 def _metric_columns(*names: str) -> Columns:
     def cell(name: str) -> Callable[[Result], str]:
-        return lambda result: METRICS[name].text(getattr(result, name))
+        return lambda result: METRICS[name].shown(getattr(result, name))
 
     return {METRICS[name].label: cell(name) for name in names}
 
@@ -131,9 +139,10 @@ def _energy_columns(results: Mapping[str, Result]) -> Columns:
     def cell(use: str) -> Callable[[Result], str]:
         def joules(result: Result) -> str:
             moved_j = sum(map(abs, result.energy_j.values()))
-            return human(result.energy_j[use], "J") if abs(result.energy_j[use]) > 1e-9 * moved_j else "-"
+            used_j = energy_uses_j(result)[use]
+            return human(used_j, "J") if abs(used_j) > 1e-9 * moved_j else "-"
 
         return joules
 
-    columns = {title: cell(use) for use, title in ENERGY_USES.items()}
+    columns = {use: cell(use) for use in energy_uses_j(next(iter(results.values())))}
     return {title: cell for title, cell in columns.items() if any(cell(r) != "-" for r in results.values())}

@@ -13,7 +13,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    scenario: Scenario
+    scenario: Scenario  # with the frames of the longest run
     results: Mapping[str, Result]
 
     @cached_property
@@ -26,7 +26,7 @@ class Comparison:
 
     @cached_property
     def histories(self) -> dict[str, History]:
-        return {name: history_of(result) for name, result in self.results.items()}
+        return {name: history_of(result, self.scenario) for name, result in self.results.items()}
 
     @property
     def first_run_note(self) -> str:

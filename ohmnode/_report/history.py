@@ -1,14 +1,13 @@
 """A policy's first run, downsampled to a size that a figure can show, however long the run is."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmnode.node.charger import can_charge
-from ohmnode.sim.engines.simulation import simulate
+from ohmnode.node.storage import health_at
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
@@ -18,7 +17,10 @@ MAX_SLOTS = 200_000  # ten years in half-hours
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """A value for each slot: one frame, or in a long run a few. `level_j` has one for each edge."""
+    """A value for each slot: one frame, or in a long run a few. `level_j` has one for each edge.
+
+    Levels are what a new store holds at that state of charge.
+    """
 
     edges_s: Floats
     level_j: Floats
@@ -28,6 +30,8 @@ class History:
     service: Floats  # packets delivered a frame, or bit/s
     down: Floats  # the share of the time
     frost: Floats  # the share of the time in which it is too cold to charge
+    heat: Floats  # and too hot
+    ran_out: bool = False  # whether it is down because its life is over, which is no failure
 
     def means(self, values: Floats, cuts_s: Floats) -> Floats:
         """The mean between each cut and the next; NaN where that is outside the run."""
@@ -52,6 +56,8 @@ class History:
             service=self.means(self.service, cuts_s),
             down=self.means(self.down, cuts_s),
             frost=self.means(self.frost, cuts_s),
+            heat=self.means(self.heat, cuts_s),
+            ran_out=self.ran_out,
         )
 
     def spans_s(self, shares: Floats) -> list[tuple[float, float]]:
@@ -84,13 +90,15 @@ class Recorder:
         self._edges = np.append(np.arange(0, scenario.frames, self._slot_frames), scenario.frames)
         slots = len(self._edges) - 1
         self._seen = 0
-        self._sums = np.zeros((4, slots))
+        self._sums = np.zeros((5, slots))
         self._level_j = np.full(slots + 1, self._plant.storage.initial_j, np.float64)
         self._lowest_j = np.full(slots, np.inf)
         self._highest_j = np.full(slots, -np.inf)
 
     def take(self, frames: NDArray[Any]) -> None:
         plant, levels_j = self._plant, frames["battery_j"]
+        if plant.storage.faded or plant.storage.fade_per_s:
+            levels_j = levels_j / [health_at(plant.storage, time_s) for time_s in frames["time_s"].tolist()]
         slot_of_frame = np.arange(self._seen, self._seen + len(frames)) // self._slot_frames
         self._seen += len(frames)
         slots, opens, counts = np.unique(slot_of_frame, return_index=True, return_counts=True)
@@ -98,15 +106,21 @@ class Recorder:
             frames["harvest_w"],
             frames["delivered" if plant.radio.has_packets else "score"],
             frames["down_s"] / plant.frame_s,
-            ~can_charge(plant.charger, frames["air_c"]),
+            frames["cell_c"] < plant.charger.min_charge_c,
+            frames["cell_c"] > plant.charger.max_charge_c,
         ]
         self._sums[:, slots] += np.add.reduceat(np.array(columns, np.float64), opens, axis=1)
         self._level_j[slots + 1] = levels_j[opens + counts - 1]
         self._lowest_j[slots] = np.minimum(self._lowest_j[slots], np.minimum.reduceat(levels_j, opens))
         self._highest_j[slots] = np.maximum(self._highest_j[slots], np.maximum.reduceat(levels_j, opens))
 
-    def history(self) -> History:
-        harvest_w, service, down, frost = self._sums / np.diff(self._edges)
+    def history(self, ran_out: bool = False) -> History:
+        """A run that ended before the scenario's last frame is down from then on."""
+        unseen = np.diff(np.maximum(self._edges, self._seen))
+        harvest_w, service, down, frost, heat = self._sums / np.diff(self._edges)
+        down += unseen / np.diff(self._edges)
+        last = math.ceil(self._seen / self._slot_frames)
+        self._level_j[last:] = self._level_j[last]
         return History(
             edges_s=self._edges * float(self._plant.frame_s),
             level_j=self._level_j,
@@ -116,14 +130,13 @@ class Recorder:
             service=service,
             down=down,
             frost=frost,
+            heat=heat,
+            ran_out=ran_out,
         )
 
 
-def history_of(result: Result) -> History:
-    """A numba run is simulated again. Any other uses its frame table, as a board may have driven it."""
-    recorder = Recorder(result.scenario)
-    if result.engine == "batch":
-        simulate(replace(result.scenario, runs=1), result.planned, engine="batch", on_frames=recorder.take)
-    else:
-        recorder.take(result.frame_table.select_dtypes("number").to_records(index=False))
-    return recorder.history()
+def history_of(result: Result, longest: Scenario | None = None) -> History:
+    """`longest` is a run that is shown beside it, if that has more frames."""
+    recorder = Recorder(longest or result.scenario)
+    result.first_run_frames(recorder.take)
+    return recorder.history(result.failure_cause == "drained")

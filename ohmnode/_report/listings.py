@@ -6,6 +6,8 @@ from typing import Any
 
 from ohmnode._report.template import Section
 from ohmnode._report.wording import Table, headline_figures, table_of
+from ohmnode.sim.results.gauge import gauge_of
+from ohmnode.sim.results.life import are_lives, has_life
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.studies.sizing.sizing import Sizing, Step
 from ohmnode.sim.studies.sweep.result import Axis, Cell, Sweep
@@ -19,13 +21,21 @@ MAX_LISTED_VALUES = 2000
 def finished_cells(sweep: Sweep) -> Section:
     finished = [(cell, cell.figures) for cell in sweep.cells if cell.figures]
     title, caption = "Every cell", ""
-    if len(finished) > MAX_ROWS:
+    scenario, lives = sweep.scenario, are_lives(sweep.scenario, (figures for _, figures in finished))
+    if len(finished) > MAX_ROWS and not sweep.has_scores:
+        title, finished = "The first cells", finished[:MAX_ROWS]
+        caption = f"The first {MAX_ROWS} of {len(sweep.cells):,}. `--out FILE.csv` has them all."
+    elif len(finished) > MAX_ROWS:
         title = "The best cells"
         caption = (
             f"The {MAX_ROWS} with the highest scores, of {len(finished):,}. `--out FILE.csv` has them all."
         )
         finished = sorted(finished, key=lambda pair: -pair[1]["score"])[:MAX_ROWS]
-    rows = [_place(sweep, cell) | headline_figures(figures, sweep.scenario) for cell, figures in finished]
+    rows = [
+        _place(sweep, cell)
+        | headline_figures(figures, scenario, gauge_of(scenario, sweep.settings(cell)), lives)
+        for cell, figures in finished
+    ]
     return Section("cells", title, caption, table=table_of(rows, len(sweep.axes) + 1))
 
 
@@ -68,7 +78,11 @@ def _size_row(sizing: Sizing, step: Step, judged: bool) -> dict[str, str]:
     row = {key: sizing.described(key, value) for key, value in step.values.items()}
     if judged:
         row["Meets"] = "yes" if step.met else "no"
-    row |= headline_figures(step.figures, sizing.scenario) if step.figures else {}
+    if step.figures:
+        scenario = sizing.result.scenario
+        row |= headline_figures(
+            step.figures, scenario, gauge_of(scenario, sizing.settings(step)), has_life(scenario)
+        )
     return row | ({"Worst run" if judged else "Set by": step.year} if step.year else {})
 
 

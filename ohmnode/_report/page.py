@@ -11,7 +11,7 @@ from ohmnode._report.size_charts import size_charts
 from ohmnode._report.sweep_charts import sweep_charts
 from ohmnode._report.template import Page, Section, Tiles
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import is_bad_news, lost_service, verdict
+from ohmnode.sim.results.verdict import as_run, delivers_nothing, is_bad_news, lost_service, verdict
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.sizing import Sizing
 from ohmnode.sim.studies.sweep.result import Sweep
@@ -20,13 +20,14 @@ MAX_NOTES = 20
 
 
 def run_report(scenario: Scenario, results: Mapping[str, Result]) -> str:
+    scenario = as_run(results)
     comparison = Comparison(scenario, results)
     best = results[comparison.best]
     return Page(
         kind="run",
         scenario=scenario,
         verdict=verdict(scenario, results),
-        trouble=is_bad_news(scenario, best.to_json()),
+        trouble=is_bad_news(best.scenario, best.to_json()),
         tiles=_tiles(f"With `{comparison.best}`.", best),
         notes=_notes(scenario.warnings, results),
         sections=_run_sections(comparison),
@@ -46,7 +47,7 @@ def sweep_report(sweep: Sweep) -> str:
         scenario=sweep.scenario,
         verdict=sweep.verdict,
         trouble=bool(sweep.failed) or all(lost_service(figures) for _, figures in finished),
-        varied=[axis.key for axis in sweep.axes],
+        varied=[*(axis.key for axis in sweep.axes), *(["duration"] if sweep.scenario.until_down else [])],
         facts=[
             f"{len(axis.settings):,} values of {axis.key}" for axis in sweep.axes if len(axis.settings) > 1
         ],
@@ -65,7 +66,8 @@ def size_report(sizing: Sizing) -> str:
     )
     first, *rest = _run_sections(Comparison(result.scenario, {sizing.policy: result}))
     first = replace(first, caption=f"This and the next figures are at {shown}. {first.caption}")
-    is_longer = result.scenario.duration_s > sizing.scenario.duration_s  # a requirement lengthened the run
+    # A requirement may have set the length of the run.
+    has_own_length = result.scenario.duration_s > sizing.scenario.duration_s or sizing.scenario.until_down
     sizes = listings.sizes(sizing)
     after_the_chart = [sizes, first, *rest] if len(sizing.answers) > 1 else [first, *rest, sizes]
     return Page(
@@ -73,9 +75,9 @@ def size_report(sizing: Sizing) -> str:
         scenario=sizing.scenario,
         verdict=sizing.verdict,
         trouble=not sizing.found or bool(sizing.lost_service),
-        varied=[*sizing.keys, *(["harvest.duration"] if is_longer else [])],
+        varied=[*sizing.keys, *(["harvest.duration"] if has_own_length else [])],
         facts=[
-            *([wording.length_text(result.scenario)] if is_longer else []),
+            *([wording.length_text(result.scenario)] if has_own_length else []),
             f"{len(sizing.steps):,} sizes tried",
         ],
         tiles=_tiles(f"At {shown}.", result),
@@ -120,8 +122,8 @@ def _board_verdict(answer: Mapping[str, Any], policy: str) -> str:
 
 
 def _tiles(title: str, result: Result) -> Tiles:
-    explained = f"{title} {wording.PACKET_SCORE}" if result.scenario.plant.radio.has_packets else title
-    return Tiles(explained, wording.headline_figures(result.to_json(), result.scenario))
+    explained = title if result.packets_delivered is None else f"{title} {wording.PACKET_SCORE}"
+    return Tiles(explained, wording.result_figures(result))
 
 
 def _run_sections(comparison: Comparison) -> list[Section]:
@@ -131,9 +133,9 @@ def _run_sections(comparison: Comparison) -> list[Section]:
         tables["scores"] = wording.policy_table(results, comparison.best)
     sections = [Section.of(chart, tables.pop(chart.name, None)) for chart in run_charts(comparison)]
     if "scores" in tables:
-        sections.insert(
-            0, Section("scores", "Policies", "No policy delivers anything.", table=tables["scores"])
-        )
+        is_silent = all(delivers_nothing(result.to_json()) for result in results.values())
+        caption = "No policy delivers anything." * is_silent
+        sections.insert(0, Section("scores", "Policies", caption, table=tables["scores"]))
     return sections
 
 

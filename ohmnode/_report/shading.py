@@ -11,14 +11,13 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, StrMethodFormatter
 
 from ohmnode._report.charts import Unit, unit_for
 from ohmnode._report.history import History
-from ohmnode._report.style import OUTAGE
+from ohmnode._report.style import MUTED, OUTAGE
 from ohmnode._report.time_axis import TimeAxis
 from ohmnode.node.plant import Plant
 from ohmnode.sim.support.arrays import Floats
 
 # One hue, so that an outage stands out for every reader.
 SERVICE_SHADES = LinearSegmentedColormap.from_list("service", ["#f3f6fa", "#9cc7e4", "#0072B2", "#10254d"])
-OUTAGE_SHADES = LinearSegmentedColormap.from_list("outage", [to_rgba(OUTAGE, 0.4), to_rgba(OUTAGE)])
 
 Extent = tuple[float, float, float, float]
 
@@ -40,13 +39,18 @@ def mark(
 
 def mark_outages(axes: Axes, time: TimeAxis, history: History) -> None:
     spans_s = history.spans_s(history.down)
-    mark(axes, time, spans_s, (0, 1), color=OUTAGE, alpha=0.13)
-    mark(axes, time, spans_s, (0, 0.09), color=OUTAGE, alpha=1.0)
+    mark(axes, time, spans_s, (0, 1), color=down_colour(history), alpha=0.13)
+    mark(axes, time, spans_s, (0, 0.09), color=down_colour(history), alpha=1.0)
+
+
+def down_colour(*histories: History) -> str:
+    """The end of a life is no trouble."""
+    return OUTAGE if any(each.down.any() and not each.ran_out for each in histories) else MUTED
 
 
 def outage_key(histories: dict[str, History]) -> list[tuple[Artist, str]]:
-    went_down = any(history.down.any() for history in histories.values())
-    return [(Patch(color=OUTAGE), "node down")] if went_down else []
+    colours = dict.fromkeys(down_colour(history) for history in histories.values() if history.down.any())
+    return [(Patch(color=colour), "node down" if colour == OUTAGE else "run out") for colour in colours]
 
 
 def cells(axes: Axes, values: Floats, extent: Extent, shades: Colormap, scale: Normalize) -> AxesImage:
@@ -57,10 +61,11 @@ def cells(axes: Axes, values: Floats, extent: Extent, shades: Colormap, scale: N
     )
 
 
-def outage_cells(axes: Axes, down: Floats, extent: Extent) -> None:
+def outage_cells(axes: Axes, down: Floats, extent: Extent, colour: str) -> None:
     """Shades each cell in proportion to the time for which the node is down."""
     if (down > 0).any():
-        cells(axes, np.where(down > 0, down, np.nan), extent, OUTAGE_SHADES, Normalize(0, 1))
+        shades = LinearSegmentedColormap.from_list("outage", [to_rgba(colour, 0.4), to_rgba(colour)])
+        cells(axes, np.where(down > 0, down, np.nan), extent, shades, Normalize(0, 1))
 
 
 def service_scale(plant: Plant, services: Floats) -> tuple[Unit, Normalize]:

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ohmnode._report.charts import Chart, key_axis, legend, metric_unit
+from ohmnode._report.charts import Chart, Unit, key_axis, legend, metric_unit
 from ohmnode._report.style import INK, MUTED, OUTAGE, SERIES
 from ohmnode.sim.studies.sizing.sizing import Sizing, Step
 
@@ -34,6 +35,15 @@ def size_charts(sizing: Sizing) -> list[Chart]:
     return [Chart("frontier", title, caption, partial(_draw_frontier, sizing))]
 
 
+def _key_axis(
+    sizing: Sizing, axes: Axes, along: Literal["x", "y"], key: str, values: Sequence[float]
+) -> Unit:
+    """In the unit in which the key is printed. The `Unit` that it returns is for SI values."""
+    name, size = sizing.notations[key]
+    unit = key_axis(axes, along, key, name, [value / size for value in values])
+    return Unit(unit.size * size, unit.name)
+
+
 def _mark_key(steps: Sequence[Step]) -> list[tuple[Artist, str]]:
     names = {True: "meets all", False: "falls short"}
     seen = {step.met for step in steps}
@@ -47,7 +57,7 @@ def _draw_search(sizing: Sizing, figure: Figure, narrow: bool) -> None:
     rows = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     tried = sorted((step for step in sizing.steps if step.figures), key=lambda step: step.values[key])
     values = [step.values[key] for step in tried]
-    across = key_axis(rows[-1], "x", key, sizing.units[key], values)
+    across = _key_axis(sizing, rows[-1], "x", key, values)
     xs, met = np.array(values) / across.size, np.array([step.met for step in tried])
     columns = np.array([step.measured for step in tried], np.float64).T
     for axes, requirement, measured in zip(rows, sizing.requirements, columns, strict=True):
@@ -58,7 +68,7 @@ def _draw_search(sizing: Sizing, figure: Figure, narrow: bool) -> None:
             axes.plot(xs[met == which], measured[met == which] / unit.size, **mark)
         axes.axhline(requirement.bound / unit.size, **LIMIT)
         if sizing.value is not None:
-            axes.axvline(sizing.value / across.size, **ANSWER)
+            axes.axvline(sizing.shown.values[key] / across.size, **ANSWER)
         axes.set_title(title)
     lines = [(Line2D([], [], **LIMIT), "required"), (Line2D([], [], **ANSWER), "the answer")]
     legend(figure, [*_mark_key(sizing.steps), *lines[: 1 + sizing.found]], 2 if narrow else 4)
@@ -69,8 +79,8 @@ def _draw_frontier(sizing: Sizing, figure: Figure, narrow: bool) -> None:
     axes = figure.subplots()
     steps = [step for step in sizing.steps if step.figures and _is_near(sizing, step)]
     first, second = sizing.keys
-    across = key_axis(axes, "x", first, sizing.units[first], [step.values[first] for step in steps])
-    up = key_axis(axes, "y", second, sizing.units[second], [step.values[second] for step in steps])
+    across = _key_axis(sizing, axes, "x", first, [step.values[first] for step in steps])
+    up = _key_axis(sizing, axes, "y", second, [step.values[second] for step in steps])
 
     def places(chosen: Sequence[Step]) -> tuple[list[float], list[float]]:
         xs = [step.values[first] / across.size for step in chosen]

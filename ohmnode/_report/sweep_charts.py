@@ -14,19 +14,24 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
+from numpy.typing import NDArray
 
 from ohmnode._report.charts import Chart, Unit, key_axis, label, legend, metric_unit, unit_for
 from ohmnode._report.style import INK, OUTAGE, SEQUENTIAL, LineStyle, line_styles
-from ohmnode.sim.results.metrics import METRICS
+from ohmnode.sim.results.life import are_lives, can_go_down
+from ohmnode.sim.results.metrics import ELECTRICAL, METRICS
 from ohmnode.sim.studies.sweep.grid import QUANTITY
 from ohmnode.sim.studies.sweep.result import Axis, Sweep
 from ohmnode.sim.support.arrays import Floats
 
 MAX_PANELS = 12
 MAX_CELLS_A_SIDE = 120
-TITLES = {"score": "Score"} | {
-    name: METRICS[name].label.capitalize() for name in ("uptime", "longest_silence_s")
+LIFE = "first_brownout_s"
+TITLES = {"score": "Score", LIFE: "Life"} | {
+    name: METRICS[name].label.capitalize() for name in ("uptime", "longest_silence_s", *ELECTRICAL)
 }
+LESS_IS_BETTER = ("longest_silence_s", "mean_current_a")
+NOTICEABLE = 1e-3  # a change across the sweep, as a share of the greatest value
 FAILED: dict[str, Any] = {"facecolor": "white", "edgecolor": OUTAGE, "hatch": "xxx", "linewidth": 0}
 
 Held = dict[int, int]  # the place along each axis that a panel does not draw
@@ -38,6 +43,7 @@ class Layout:
     drawn: tuple[int, ...]  # the axis along x and, for a heat map, along y
     panels: list[Held]
     note: str
+    failed: Floats  # 1 for a cell that failed, and else 0
 
     def cut(self, values: Floats, held: Held, policy: int) -> Floats:
         """One policy's values in one panel, by x and then by y."""
@@ -51,7 +57,6 @@ class Layout:
 
 
 def sweep_charts(sweep: Sweep) -> list[Chart]:
-    """The score; and, if the node ever goes down, its uptime and longest silence."""
     if not sweep.axes or len(sweep.failed) == len(sweep.cells):
         return []
     sweep = replace(sweep, axes=tuple(map(_as_typed, sweep.axes)))
@@ -63,11 +68,38 @@ def sweep_charts(sweep: Sweep) -> list[Chart]:
         Chart(
             metric,
             f"{TITLES[metric]} against {keys}",
-            layout.note,
+            _caption(layout, metric, grids[metric]),
             partial(draw, layout, metric, grids[metric]),
         )
-        for metric in (TITLES if np.nanmin(grids["uptime"]) < 1 else ["score"])
+        for metric in _worth_drawing(sweep, grids)
     ]
+
+
+def _worth_drawing(sweep: Sweep, grids: dict[str, Floats]) -> list[str]:
+    """The score; the life, or any outages; and the voltage, current and autonomy where they change."""
+    sends, goes_down = not sweep.scenario.plant.radio.absent, np.nanmin(grids["uptime"]) < 1
+    metrics = ["score"] if sweep.has_scores else []
+    lives = are_lives(sweep.scenario, (cell.figures for cell in sweep.cells if cell.figures))
+    if lives and not np.isnan(grids[LIFE]).all():
+        metrics.insert(0, LIFE)
+    elif goes_down or not metrics:
+        metrics += ["uptime", "longest_silence_s"] if sends else ["uptime"]
+    for metric in ELECTRICAL if can_go_down(sweep.scenario) else ():
+        known = grids[metric][~np.isnan(grids[metric])]
+        metrics += [metric] if len(known) and np.ptp(known) > NOTICEABLE * known.max() else []
+    return metrics
+
+
+def _caption(layout: Layout, metric: str, values: Floats) -> str:
+    if not (np.isnan(values) & (layout.failed == 0)).any():
+        return layout.note
+    why = "does not brown out in the run" if metric == LIFE else "is never up, or draws nothing"
+    return f"Nothing is drawn where the node {why}. {layout.note}".rstrip()
+
+
+def _metric_unit(sweep: Sweep, metric: str, values: Floats) -> tuple[Unit, str]:
+    unit, title = metric_unit(metric, sweep.scenario.plant.score_unit, float(np.nanmax(values)))
+    return unit, unit.of(TITLES[LIFE]) if metric == LIFE else title
 
 
 def _as_typed(axis: Axis) -> Axis:
@@ -108,7 +140,7 @@ def _layout(sweep: Sweep, scores: Floats) -> Layout:
                 f"`{key}` is held at {'the value with the highest score' if can_rank else 'its first value'}."
             )
     held = [dict(zip(places, each, strict=True)) for each in product(*places.values())]
-    return Layout(sweep, drawn, held, " ".join(notes))
+    return Layout(sweep, drawn, held, " ".join(notes), np.isnan(scores).astype(np.float64))
 
 
 def _panels(figure: Figure, count: int, narrow: bool, height_in: float) -> tuple[list[Axes], int]:
@@ -122,22 +154,23 @@ def _panels(figure: Figure, count: int, narrow: bool, height_in: float) -> tuple
 
 def _draw_lines(layout: Layout, metric: str, values: Floats, figure: Figure, narrow: bool) -> None:
     sweep, along = layout.sweep, layout.sweep.axes[layout.drawn[0]]
-    unit, title = metric_unit(metric, sweep.scenario.plant.score_unit, float(np.nanmax(values)))
+    unit, title = _metric_unit(sweep, metric, values)
     panels, letters = _panels(figure, len(layout.panels), narrow, 2.7)
     lines: dict[str, Artist] = {}
     for axes, held in zip(panels, layout.panels, strict=True):
         xs = _label_x_axis(axes, along, letters)
         for number, (policy, style) in enumerate(line_styles(sweep.policies).items()):
             ys = layout.cut(values, held, number) / unit.size
+            failed = layout.cut(layout.failed, held, number) > 0
             if along.values is None:  # nothing lies between two words, so the policies stand side by side
                 shift = 0.4 * (number - (len(sweep.policies) - 1) / 2) / len(sweep.policies)
-                lines[policy] = _line(axes, xs + shift, ys, style._replace(linestyle=""))
+                lines[policy] = _line(axes, xs + shift, ys, failed, style._replace(linestyle=""))
             else:
-                lines[policy] = _line(axes, xs, ys, style)
+                lines[policy] = _line(axes, xs, ys, failed, style)
         axes.sharey(panels[0])
         axes.set_ylabel(title)
         axes.set_title("\n".join(layout.held_lines(held, letters)), weight="normal", fontsize="medium")
-    if metric != "uptime":
+    if metric not in ("uptime", "min_voltage_v"):
         panels[0].set_ylim(0, 1.06 * np.nanmax(values) / unit.size or 1)
     named = [(line, label(policy, 16) + _mark(sweep, policy)) for policy, line in lines.items()]
     failures = [(Line2D([], [], color=OUTAGE, marker="x", ls=""), "failed")] if sweep.failed else []
@@ -160,10 +193,10 @@ def _label_x_axis(axes: Axes, along: Axis, letters: int) -> Floats:
     return np.arange(len(along.settings), dtype=np.float64)
 
 
-def _line(axes: Axes, xs: Floats, ys: Floats, style: LineStyle) -> Artist:
+def _line(axes: Axes, xs: Floats, ys: Floats, has_failed: NDArray[np.bool_], style: LineStyle) -> Artist:
     """With a cross at the foot of the panel for each cell that failed."""
-    order, failed = np.argsort(xs), xs[np.isnan(ys)]
-    if not style.linestyle or len(xs) == 1 or len(failed):  # a lone point needs a marker
+    order, failed = np.argsort(xs), xs[has_failed]
+    if not style.linestyle or len(xs) == 1 or np.isnan(ys).any():  # a lone point needs a marker
         style = style._replace(marker=style.marker or "_")
     every = math.ceil(len(xs) / 25) if style.linestyle else 1
     size = 4.5 if style.linestyle else 8
@@ -176,18 +209,18 @@ def _line(axes: Axes, xs: Floats, ys: Floats, style: LineStyle) -> Artist:
 
 def _draw_maps(layout: Layout, metric: str, values: Floats, figure: Figure, narrow: bool) -> None:
     sweep = layout.sweep
-    unit, title = metric_unit(metric, sweep.scenario.plant.score_unit, float(np.nanmax(values)))
+    unit, title = _metric_unit(sweep, metric, values)
     low, high = np.nanmin(values) / unit.size, np.nanmax(values) / unit.size
     scale = Normalize(low if low < high else 0, high or 1)
     pairs = list(product(layout.panels, enumerate(sweep.policies)))
     panels, letters = _panels(figure, len(pairs), narrow, 2.6)
-    shades = SEQUENTIAL + ("_r" if metric == "longest_silence_s" else "")  # bright is good
+    shades = SEQUENTIAL + ("_r" if metric in LESS_IS_BETTER else "")  # bright is good
     across, up = (sweep.axes[axis] for axis in layout.drawn)
     for axes, (held, (number, policy)) in zip(panels, pairs, strict=True):
         xs, ys = _drawn_places(across), _drawn_places(up)
         cells = layout.cut(values, held, number)[np.ix_(xs, ys)].T / unit.size
         image = axes.imshow(cells, shades, scale, aspect="auto", interpolation="none", origin="lower")
-        if np.isnan(cells).any():  # it shows through
+        if layout.cut(layout.failed, held, number).any():  # it shows through
             axes.add_patch(
                 Rectangle((0.005, 0.005), 0.99, 0.99, transform=axes.transAxes, zorder=-1, **FAILED)
             )

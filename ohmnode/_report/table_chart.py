@@ -12,9 +12,12 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from ohmnode._report.charts import Chart
 from ohmnode._report.comparison import Comparison
+from ohmnode._report.level_axis import add_volts
 from ohmnode._report.shading import cells
 from ohmnode._report.style import SEQUENTIAL
 from ohmnode.mpy_port.policies.table import table
+from ohmnode.node.state_of_charge import level_at_share
+from ohmnode.node.storage import Storage
 from ohmnode.sim.planning.dp.table import TablePrices, table_prices
 
 ROWS = 200  # the table's levels are not evenly spaced, and a picture's rows are
@@ -35,17 +38,15 @@ def table_chart(comparison: Comparison) -> Chart | None:
         "joule would add less than that to its score, so the node saves where the map is dark and spends "
         "where it is bright."
     )
-    return Chart(
-        "table", "What the table does", caption, partial(_draw, prices, scenario.plant.storage.capacity_j)
-    )
+    return Chart("table", "What the table does", caption, partial(_draw, prices, scenario.plant.storage))
 
 
-def _draw(prices: TablePrices, capacity_j: float, figure: Figure, narrow: bool) -> None:
+def _draw(prices: TablePrices, storage: Storage, figure: Figure, narrow: bool) -> None:
     count = len(prices.prices)
     figure.set_figheight(0.9 + 2.1 * count if narrow else 3.6)
     panels = figure.subplots(*((count, 1) if narrow else (1, count)), sharey=True, squeeze=False).ravel()
     scale = _scale(prices)
-    levels_j = (np.arange(ROWS) + 0.5) / ROWS * capacity_j
+    levels_j = np.array([level_at_share(storage, (row + 0.5) / ROWS) for row in range(ROWS)])
     rows = np.searchsorted(prices.level_edges_j[1:-1], levels_j)
     for axes, (title, grid) in zip(panels, prices.prices.items(), strict=True):
         shown = np.maximum(grid[rows], scale.vmin or 0.0)
@@ -55,6 +56,8 @@ def _draw(prices: TablePrices, capacity_j: float, figure: Figure, narrow: bool) 
         axes.set_title(title, fontsize=8.5 if count == 3 and not narrow else "medium", weight="normal")
         if narrow or axes is panels[0]:
             axes.set_ylabel("Battery (%)")
+        if narrow or axes is panels[-1]:
+            add_volts(axes, storage)
     pad = 0.12 / figure.get_figheight()
     bar = figure.colorbar(
         image, ax=panels, location="bottom", shrink=1 if narrow else 0.6, aspect=35, pad=pad

@@ -9,7 +9,7 @@ from pandas.plotting import PlotAccessor
 
 from ohmnode._report.notebook import with_verdict
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import verdict
+from ohmnode.sim.results.verdict import as_run, verdict
 from ohmnode.sim.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class ResultTable(pd.DataFrame):
 
 def comparison_table(frame: pd.DataFrame, scenario: Scenario, results: Mapping[str, Result]) -> pd.DataFrame:
     return _result_table(
-        frame, verdict(scenario, results), partial(_comparison_charts, scenario, dict(results))
+        frame, verdict(scenario, results), partial(_comparison_charts, as_run(results), dict(results))
     )
 
 

@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
@@ -11,23 +12,26 @@ from ohmnode._report.charts import Chart, label, legend, unit_for
 from ohmnode._report.close_up import FEW_FRAMES
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.history import History
+from ohmnode._report.level_axis import add_volts
 from ohmnode._report.shading import (
     SERVICE_SHADES,
+    Extent,
     cells,
+    down_colour,
     mark_outages,
     outage_cells,
     outage_key,
     service_scale,
     shade_key,
 )
-from ohmnode._report.style import OUTAGE
 from ohmnode._report.time_axis import time_axis
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.results.metrics import uptime_text
+from ohmnode.sim.results.gauge import gauge_of
+from ohmnode.sim.results.metrics import span_text, uptime_text
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
-from ohmnode.sim.support.formatting import human, human_duration
+from ohmnode.sim.support.formatting import human_duration
 
 HOUR_S = 3600.0
 MAX_COLUMNS = 366
@@ -39,8 +43,11 @@ def battery_chart(comparison: Comparison) -> Chart | None:
     if scenario.frames <= FEW_FRAMES or not scenario.plant.storage.capacity_j:
         return None
     span = "year" if 360 * DAY_S <= scenario.duration_s <= 370 * DAY_S else "run"
+    storage = scenario.plant.storage
+    aged = " less what has faded" if storage.faded or storage.fade_per_s else ""
+    volts = ", and its voltage at rest" if storage.voltage_varies else ""
     caption = (
-        f"The charge, as a share of {human(scenario.plant.storage.capacity_j, 'J')}. The line follows "
+        f"The charge, as a share of {gauge_of(scenario).capacity_text}{aged}{volts}. The line follows "
         f"the lowest level in each {human_duration(_slot_s(scenario))}, and the band reaches up to the "
         f"highest.{comparison.first_run_note}"
     )
@@ -60,26 +67,30 @@ def _draw_battery(comparison: Comparison, figure: Figure, narrow: bool) -> None:
     figure.set_figheight(0.6 + (1.0 if len(comparison.results) > 2 else 1.6) * len(comparison.results))
     rows = figure.subplots(len(comparison.results), sharex=True, squeeze=False)[:, 0]
     time = time_axis(scenario, 0.0, scenario.duration_s)
-    slots = scenario.duration_s / _slot_s(scenario)
+    slots, gauge = scenario.duration_s / _slot_s(scenario), gauge_of(scenario)
     for axes, (name, whole) in zip(rows, comparison.histories.items(), strict=True):
         history = whole.excerpt(0.0, scenario.duration_s, math.ceil(slots))
         times, colour = time.at(history.edges_s), comparison.line_styles[name].color
         lowest, highest = (
-            100 * np.append(levels_j, levels_j[-1]) / scenario.plant.storage.capacity_j
+            100 * gauge.shares(np.append(levels_j, levels_j[-1]))
             for levels_j in (history.lowest_j, history.highest_j)
         )
         axes.fill_between(times, lowest, highest, color=colour, alpha=0.25, linewidth=0)
         axes.plot(times, lowest, color=colour, linewidth=1.1)
         mark_outages(axes, time, history)
         axes.set(ylim=(-16, 104), yticks=[0, 50, 100])
+        add_volts(axes, scenario.plant.storage)
         axes.set_title(label(name, 16 if narrow else 60), pad=3)
         down = float(whole.means(whole.down, whole.edges_s[[0, -1]])[0])
         if down:
-            axes.set_title(f"up {uptime_text(1 - down)}", loc="right", pad=3, weight="normal", color=OUTAGE)
+            note = f"up {uptime_text(1 - down)}"
+            if whole.ran_out or scenario.until_down:
+                note = f"lasts {span_text(comparison.results[name].first_brownout_s or 0.0)}"
+            axes.set_title(note, loc="right", pad=3, weight="normal", color=down_colour(whole))
     figure.supylabel("Battery (%)", fontsize="medium", color=rows[0].yaxis.label.get_color())
     time.label_axis(rows[-1], narrow)
     if entries := outage_key(comparison.histories):
-        legend(figure, entries, 1)
+        legend(figure, entries, 2)
 
 
 def days_chart(comparison: Comparison) -> Chart | None:
@@ -89,7 +100,9 @@ def days_chart(comparison: Comparison) -> Chart | None:
         return None
     days = _column_days(scenario)
     caption = "A column is a day" if days == 1 else f"A column is the mean of {days} days"
-    caption += ", on the node's clock. The harvest is at the top, then what each policy delivered."
+    caption += ", on the node's clock."
+    if not scenario.plant.radio.absent:
+        caption += " The harvest is at the top, then what each policy delivered."
     caption += comparison.first_run_note
     return Chart("days", "Day by hour", caption, partial(_draw_days, comparison))
 
@@ -114,8 +127,9 @@ def by_day_and_hour(scenario: Scenario, history: History, values: Floats) -> Flo
 
 def _draw_days(comparison: Comparison, figure: Figure, narrow: bool) -> None:
     scenario, histories = comparison.scenario, comparison.histories
-    figure.set_figheight(1.0 + 0.8 * narrow + (1.0 if len(histories) > 2 else 1.4) * (len(histories) + 1))
-    top, *rows = figure.subplots(len(histories) + 1, sharex=True)
+    senders = 0 if scenario.plant.radio.absent else len(histories)
+    figure.set_figheight(1.0 + 0.8 * narrow + (1.0 if senders > 2 else 1.4) * (senders + 1))
+    top, *rows = figure.subplots(senders + 1, sharex=True, squeeze=False)[:, 0]
     time = time_axis(scenario, 0.0, scenario.duration_s)
     best = histories[comparison.best]
     harvest_w = by_day_and_hour(scenario, best, best.harvest_w)
@@ -134,16 +148,26 @@ def _draw_days(comparison: Comparison, figure: Figure, narrow: bool) -> None:
     )
     top.set_title("harvest", pad=3)
 
-    services = {name: by_day_and_hour(scenario, each, each.service) for name, each in histories.items()}
-    unit, scale = service_scale(comparison.scenario.plant, np.array(list(services.values())))
-    for axes, (name, history) in zip(rows, histories.items(), strict=True):
-        image = cells(axes, services[name] / unit.size, extent, SERVICE_SHADES, scale)
-        outage_cells(axes, by_day_and_hour(scenario, history, history.down), extent)
-        axes.set_title(label(name, 26 if narrow else 60), pad=3)
-    shade_key(figure, image, rows, unit.of("Delivered"), narrow)
+    if rows:
+        _draw_services(comparison, figure, rows, extent, narrow)
+    else:
+        outage_cells(top, by_day_and_hour(scenario, best, best.down), extent, down_colour(best))
     for axes in (top, *rows):
         axes.set(ylim=(0, 24), yticks=[0, 12, 24])
     figure.supylabel("Hour of the day", fontsize="medium", color=top.yaxis.label.get_color())
-    time.label_axis(rows[-1], narrow)
+    time.label_axis([top, *rows][-1], narrow)
     if entries := outage_key(comparison.histories):
-        legend(figure, entries, 1)
+        legend(figure, entries, 2)
+
+
+def _draw_services(
+    comparison: Comparison, figure: Figure, rows: list[Axes], extent: Extent, narrow: bool
+) -> None:
+    scenario, histories = comparison.scenario, comparison.histories
+    services = {name: by_day_and_hour(scenario, each, each.service) for name, each in histories.items()}
+    unit, scale = service_scale(scenario.plant, np.array(list(services.values())))
+    for axes, (name, history) in zip(rows, histories.items(), strict=True):
+        image = cells(axes, services[name] / unit.size, extent, SERVICE_SHADES, scale)
+        outage_cells(axes, by_day_and_hour(scenario, history, history.down), extent, down_colour(history))
+        axes.set_title(label(name, 26 if narrow else 60), pad=3)
+    shade_key(figure, image, rows, unit.of("Delivered"), narrow)

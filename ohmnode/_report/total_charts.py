@@ -13,20 +13,24 @@ from ohmnode._report.comparison import Comparison
 from ohmnode._report.style import INK, MUTED
 from ohmnode._report.wording import IN_SAMPLE, PACKET_SCORE
 from ohmnode.node.ledger import ENERGY_USES
-from ohmnode.sim.results.metrics import score_text, uptime_text
+from ohmnode.sim.results.life import has_harvest
+from ohmnode.sim.results.metrics import energy_uses_j, score_text, span_text, uptime_text
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.verdict import share_of_offline
 from ohmnode.sim.support.arrays import Floats
 
 PALETTE = "#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#AA4499", "#882255", "#44AA99", "#999933"
-ENERGY_COLOURS = dict(zip((use for use in ENERGY_USES if use != "spilled"), cycle(PALETTE)))
+ENERGY_COLOURS = dict(zip((name for use, name in ENERGY_USES.items() if use != "spilled"), cycle(PALETTE)))
 ENERGY_COLOURS["spilled"] = "#d5d9e0"  # pale, as nothing used it
+LOAD_COLOURS = "#E69F00", "#0072B2", "#8c6d46", "#f2b8c6", "#000000", "#b5d98a"
 BAR = 0.4  # of a row; its name stands above it, where any length fits
 
 
 def scores_chart(comparison: Comparison) -> Chart | None:
     if len(comparison.results) < 2 or not any(result.score for result in comparison.results.values()):
         return None
+    if comparison.scenario.until_down or comparison.scenario.plant.radio.absent:
+        return None  # the table of lives or uptimes says more
     scenario, has_offline = comparison.scenario, "offline" in comparison.results
     caption = "The score is the mean rate."
     if scenario.plant.radio.has_packets:
@@ -79,7 +83,9 @@ def _score_note(comparison: Comparison, result: Result, narrow: bool) -> str:
     notes = [] if narrow and share is not None else [score_text(result.score, result.score_unit)]
     if share is not None and result.policy != "offline":
         notes.append(f"{share:.1%}" if narrow else f"{share:.1%} of offline")
-    if result.uptime < 1:
+    if result.failure and result.failure.cause == "drained":
+        notes.append(f"lasts {span_text(result.failure.time_s)}")
+    elif result.uptime < 1:
         notes.append(f"up {uptime_text(result.uptime)}" + ("" if narrow else " of the time"))
     return " · ".join(notes)
 
@@ -87,12 +93,13 @@ def _score_note(comparison: Comparison, result: Result, narrow: bool) -> str:
 def energy_chart(comparison: Comparison) -> Chart | None:
     if not any(_uses_j(result).any() for result in comparison.results.values()):
         return None
-    caption = "A bar is the harvest, and whatever the battery held at the start and not at the end."
+    harvest = "the harvest, and " if has_harvest(comparison.scenario) else ""
+    caption = f"A bar is {harvest}whatever the battery held at the start and not at the end."
     return Chart("energy", "Where the energy went", caption, partial(_draw_energy, comparison))
 
 
 def _uses_j(result: Result) -> Floats:
-    return np.maximum([result.energy_j[use] for use in ENERGY_USES], 0.0)
+    return np.maximum(list(energy_uses_j(result).values()), 0.0)
 
 
 def _draw_energy(comparison: Comparison, figure: Figure, narrow: bool) -> None:
@@ -104,12 +111,12 @@ def _draw_energy(comparison: Comparison, figure: Figure, narrow: bool) -> None:
     unit = unit_for(largest_j, "J")
     widths = uses_j / unit.size
     lefts = np.cumsum(widths, axis=1) - widths
-    entries = []
-    for column, use in enumerate(ENERGY_USES):
+    entries, spare_colours = [], cycle(LOAD_COLOURS)
+    for column, use in enumerate(energy_uses_j(results[comparison.best])):
         if uses_j[:, column].max() > 1e-9 * largest_j:
-            rows, colour = range(len(results)), ENERGY_COLOURS[use]
+            rows, colour = range(len(results)), ENERGY_COLOURS.get(use) or next(spare_colours)
             axes.barh(rows, widths[:, column], 0.46, lefts[:, column], color=colour, ec="white", lw=0.5)
-            entries.append((Patch(color=colour), ENERGY_USES[use]))
+            entries.append((Patch(color=colour), label(use, 20)))
     for row, name in enumerate(results):
         axes.text(0, row - 0.33, label(name, 28 if narrow else 60), weight="bold")
     axes.set(xlim=(0, 1.01 * largest_j / unit.size), ylim=(len(results) - 0.6, -0.7), yticks=[])

@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from ohmnode.node.ledger import ENERGY_USES
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.results.margin import can_go_down
-from ohmnode.sim.results.metrics import METRICS, score_text
-from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.gauge import Gauge, gauge_of
+from ohmnode.sim.results.life import can_go_down, has_life
+from ohmnode.sim.results.metrics import ELECTRICAL, METRICS, energy_uses_j, life_text, score_text, span_text
+from ohmnode.sim.results.result import Figures, Result
 from ohmnode.sim.results.verdict import share_of_offline, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
-Figures = Mapping[str, Any]
 IN_SAMPLE = "* in-sample: learnt from this run"
 PACKET_SCORE = "A frame scores log2(1 + packets delivered), so steady service beats bursts."
 
@@ -36,14 +34,28 @@ def takes_prefix(unit: str) -> bool:
     return unit in {"J", "W", "V", "A", "F", "s", "ohm", "Ω", "bit/s", "W/Hz", "W/lx"}
 
 
-def headline_figures(figures: Figures, scenario: Scenario) -> dict[str, str]:
+def headline_figures(figures: Figures, scenario: Scenario, gauge: Gauge, is_life: bool) -> dict[str, str]:
     """What `Result.to_json` gives, as the report shows it."""
-    shown = {"Score": score_text(figures["score"], figures["score_unit"])}
-    moot = [] if can_go_down(scenario) or figures["uptime"] < 1 else ["uptime", "brownouts"]
-    moot += [] if scenario.plant.storage.capacity_j or figures["min_battery_j"] else ["min_battery_j"]
-    moot += ["first_brownout_s"]  # which is shown as a date
-    named = {name: metric for name, metric in METRICS.items() if name in figures and name not in moot}
-    return shown | {metric.label.capitalize(): metric.text(figures[name]) for name, metric in named.items()}
+    shown = {"Life": life_text(figures)} if is_life else {}
+    moot = ["first_brownout_s", "airtime_s_per_day"]  # the first is shown as a date, or as a life
+    if scenario.plant.radio.absent:
+        moot += ["longest_silence_s"]
+    else:
+        shown["Score"] = score_text(figures["score"], figures["score_unit"])
+    if is_life or not (can_go_down(scenario) or figures["uptime"] < 1):
+        moot += ["uptime", "brownouts"]
+    moot += [] if can_go_down(scenario) else ELECTRICAL
+    moot += [] if gauge.storage.capacity_j else ["min_battery_j", "autonomy_s"]
+    for name, metric in METRICS.items():
+        if figures.get(name) is not None and name not in moot:
+            text = gauge.lowest_text if name == "min_battery_j" else metric.text
+            shown[metric.label.capitalize()] = text(figures[name])
+    return shown
+
+
+def result_figures(result: Result) -> dict[str, str]:
+    scenario = result.scenario
+    return headline_figures(result.to_json(), scenario, gauge_of(scenario), has_life(scenario))
 
 
 def table_of(rows: Sequence[Mapping[str, str]], text_columns: int = 1, chosen: int | None = None) -> Table:
@@ -59,31 +71,30 @@ def policy_table(results: Mapping[str, Result], best: str) -> Table:
 
 
 def policy_figures(result: Result, results: Mapping[str, Result]) -> dict[str, str]:
-    figures = headline_figures(result.to_json(), result.scenario)
-    row = {"Score": figures.pop("Score")}
-    if result.score_ci95:
+    figures = result_figures(result)
+    row: dict[str, str] = {title: figures.pop(title) for title in ("Life", "Score") if title in figures}
+    if result.score_ci95 and "Score" in row:
         row["Score"] += f" ± {score_text(result.score_ci95, result.score_unit)}"
     if (share := share_of_offline(result, results)) is not None:
         row["Of offline"] = f"{share:.1%}"
     row |= figures
-    if result.first_brownout_s is not None:
+    if result.first_brownout_s is not None and "Life" not in row:
         row["First brown-out"] = when(result.scenario, result.first_brownout_s).removeprefix("on ")
     return row
 
 
 def energy_table(results: Mapping[str, Result]) -> Table:
-    ledgers = [result.energy_j for result in results.values()]
+    ledgers = [{"harvested": each.energy_j["harvested"], **energy_uses_j(each)} for each in results.values()]
     rounding_j = 1e-9 * max(abs(each) for ledger in ledgers for each in ledger.values())
-    uses = [use for use in ENERGY_USES if any(abs(ledger[use]) > rounding_j for ledger in ledgers)]
+    uses = [use for use in ledgers[0] if any(abs(ledger[use]) > rounding_j for ledger in ledgers)]
 
     def joules(energy_j: float) -> str:
         return human(energy_j if abs(energy_j) > rounding_j else 0.0, "J")
 
     rows = [
-        [name, *(joules(result.energy_j[use]) for use in ("harvested", *uses))]
-        for name, result in results.items()
+        [name, *(joules(ledger[use]) for use in uses)] for name, ledger in zip(results, ledgers, strict=True)
     ]
-    return Table(["Policy", "Harvested", *(ENERGY_USES[use].capitalize() for use in uses)], rows)
+    return Table(["Policy", *(use[0].upper() + use[1:] for use in uses)], rows)
 
 
 def in_sample_note(policies: Sequence[str]) -> list[str]:
@@ -98,7 +109,7 @@ def in_sample_note(policies: Sequence[str]) -> list[str]:
 
 def length_text(scenario: Scenario) -> str:
     frames = f"{scenario.frames:,} frame{'s' * (scenario.frames > 1)}"
-    return f"{human_duration(scenario.duration_s)} in {frames} of {human_duration(scenario.plant.frame_s)}"
+    return f"{span_text(scenario.duration_s)} in {frames} of {human_duration(scenario.plant.frame_s)}"
 
 
 def scenario_facts(scenario: Scenario, varied: Sequence[str]) -> list[str]:
@@ -106,9 +117,13 @@ def scenario_facts(scenario: Scenario, varied: Sequence[str]) -> list[str]:
     plant, harvest = scenario.plant, scenario.harvest
     weather = harvest.name + ", a typical year" * harvest.typical if isinstance(harvest, Weather) else ""
     battery = (
-        f"a battery of {human(plant.storage.capacity_j, 'J')} and {human(plant.storage.resistance_ohm, 'Ω')}"
+        f"a battery of {gauge_of(scenario).capacity_text} and {human(plant.storage.resistance_ohm, 'Ω')}"
     )
-    span_keys = ("frame", *(f"harvest.{key}" for key in ("trace", "sequence", "step", "start", "duration")))
+    span_keys = (
+        "frame",
+        "duration",
+        *(f"harvest.{key}" for key in ("trace", "sequence", "step", "start", "duration")),
+    )
     facts = {
         span_keys: length_text(scenario),
         ("runs",): f"means of {scenario.runs:,} runs" if scenario.runs > 1 else "",

@@ -14,12 +14,14 @@ from ohmnode.sim.engines.batch import BatchEngine
 from ohmnode.sim.engines.block import Block, Stopped
 from ohmnode.sim.engines.choice import check_engine, choose_engine
 from ohmnode.sim.engines.events import EventEngine
+from ohmnode.sim.engines.failure import find_failure
 from ohmnode.sim.engines.live_node import Process
 from ohmnode.sim.engines.tally import Tally
 from ohmnode.sim.inputs.sampling import Draws, Sampler
 from ohmnode.sim.policy.policy import Foresight, Policy
 from ohmnode.sim.results.first_run import FirstRun
 from ohmnode.sim.results.frame_log import OnFrames
+from ohmnode.sim.results.life import likely_frames
 from ohmnode.sim.results.result import Result, ci95
 from ohmnode.sim.results.timeline import Timeline
 from ohmnode.sim.results.warnings import result_warnings
@@ -58,7 +60,7 @@ def simulate(
     # A first run can be simulated again when it is asked for, unless the user's code may keep a state.
     timeline: Timeline | None = None
     frames: list[Any] | None = None
-    if (processes or not policy.built_in) and scenario.frames <= MAX_KEPT_FRAMES:
+    if (processes or not policy.built_in) and likely_frames(scenario) <= MAX_KEPT_FRAMES:
         timeline, frames = None if batch else [], []
         on_frames = partial(_keep_and_pass, frames, on_frames)
 
@@ -71,11 +73,14 @@ def simulate(
     plan_s = min(tally.plan_s / threads, wall_s)
 
     again = partial(_again, scenario, policy, "batch" if batch else "events", processes)
-    first = FirstRun(policy.name, float(tally.scores[0]), again, frames, timeline)
+    first = FirstRun(scenario, policy.name, float(tally.scores[0]), again, frames, timeline)
+    failure = find_failure(tally, policy, processes, compiled=batch is not None)
     result = Result(
         **tally.figures(),
         score_unit=scenario.plant.score_unit,
         score_ci95=ci95(tally.scores),
+        failure_cause=failure.cause if failure else None,
+        failure=failure,
         in_sample=policy.in_sample,
         table_bytes=policy.table_bytes,
         engine="batch" if batch else "events",
@@ -85,6 +90,7 @@ def simulate(
         scenario=tally.scenario,
         planned=policy,
         first_run=first.frame_table,
+        first_run_frames=first.feed,
         first_run_events=first.timeline,
     )
     return replace(result, warnings=(*policy.warnings, *result_warnings(result)))
@@ -117,14 +123,14 @@ def _tally(
         policy, runs_a_block = replace(policy, foresee=_once(policy.foresee)), 1
     firsts = range(0, scenario.runs, runs_a_block)
     sampler, tally, stop = Sampler(scenario), Tally(scenario), threading.Event()
-    done_frames = 0
+    done_frames, all_frames = 0, scenario.runs * likely_frames(scenario)
 
     def count(frames: int) -> None:
         nonlocal done_frames
         if stop.is_set():
             raise Stopped
         done_frames += frames
-        progress(f"simulating {policy.name}", done_frames / (scenario.runs * scenario.frames))
+        progress(f"simulating {policy.name}", min(done_frames / all_frames, 1.0))
 
     def run_block(first: int) -> tuple[Block, Any]:
         runs = range(first, min(first + runs_a_block, scenario.runs))

@@ -1,7 +1,7 @@
 """Adds runs up as they finish, keeping one score each and nothing more."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,18 @@ from ohmnode.sim.results.verdict import NEVER_UP
 from ohmnode.sim.scenario.scenario import Scenario
 
 
+class Brownout(NamedTuple):
+    run: int
+    time_s: float
+    level_j: float
+
+
 class Tally:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario  # as it ran: if that was until the node was down, with so many frames
         self.scores = np.empty(scenario.runs)
         self.plan_s = 0.0
+        self.first_brownout: Brownout | None = None  # of the first run that had one
         self._sums: dict[str, float] = {}
 
     def add(self, block: Block, states: Any) -> None:
@@ -29,6 +36,10 @@ class Tally:
         self.plan_s += block.plan_s
         plant = block.plant
         failed, was_up = service["brownouts"] > 0, np.isfinite(stored["lowest_v"])
+        if self.first_brownout is None and failed.any():
+            row = int(failed.argmax())
+            time_s, level_j = (float(service[name][row]) for name in ("first_brownout_s", "first_brownout_j"))
+            self.first_brownout = Brownout(block.runs[row], time_s, level_j)
         initial_j = plant.storage.initial_j * health_at(plant.storage, 0.0)
         sums = {
             **block.ledger_j,
@@ -71,15 +82,20 @@ class Tally:
             "min_battery_j": means["lowest_j"],
             "min_voltage_v": sums["lowest_v"] / sums["up_runs"] if sums["up_runs"] else None,
             "mean_current_a": current_a,
-            "autonomy_s": self._usable_c() / current_a if current_a else None,
+            "autonomy_s": self.usable_c() * health_at(plant.storage, 0.0) / current_a if current_a else None,
             "packets_delivered": means["delivered"] if radio.has_packets and not radio.absent else None,
             "airtime_s_per_day": means["airtime_s"] * DAY_S / scenario.duration_s,
             "energy_j": {name: means[name] for name in ENERGIES},
             "loads_j": {name: means[f"load {name}"] for name in plant.loads.names},
         }
 
-    def _usable_c(self) -> float:
-        """The charge between a full store and its cutoff, at the age at which the run starts."""
+    def mean_load_w(self) -> float:
+        """What the regulator gave the loads, over the time up."""
+        up_s = self.scenario.runs * self.scenario.duration_s - self._sums["down_s"]
+        used_j = sum(self._sums[name] for name in ("mcu", "transmitted", "circuit"))
+        return used_j / up_s if up_s > 0.0 else 0.0
+
+    def usable_c(self) -> float:
+        """The charge between a full store and its cutoff, when it is new."""
         storage = self.scenario.plant.storage
-        above_c = charge_c(storage, storage.capacity_j) - charge_c(storage, cutoff_level_j(storage))
-        return above_c * health_at(storage, 0.0)
+        return charge_c(storage, storage.capacity_j) - charge_c(storage, cutoff_level_j(storage))

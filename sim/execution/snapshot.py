@@ -11,7 +11,7 @@ from ohmnode.sim.engines.compile_check import engine_for_user_policy
 from ohmnode.sim.execution.dependencies import file_version, is_library, named_files, recording_reads
 from ohmnode.sim.execution.random_state import random_state, using_random_state
 from ohmnode.sim.execution.serialisation import PickledPolicy, Serialiser
-from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, plan
+from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, misfit, plan
 from ohmnode.sim.policy.loader import load_function
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.scenario import Scenario
@@ -63,7 +63,8 @@ def take_snapshot(
     check_engine(engine)
     check_policy(policy, scenario)
     if isinstance(policy, str) and policy in CATALOGUE:
-        alike = plan(scenario, "greedy")  # every built-in suits the same engine, and this one needs no plan
+        # Every built-in suits the same engine, and these two need no plan.
+        alike = plan(scenario, "fixed" if misfit("greedy", scenario) else "greedy")
         return PolicySnapshot(name, engine or choose_engine(scenario, alike, repeats), policy, policy)
     with using_random_state():  # a file that seeds the generators must not do so for the next policy
         before, imported_before = random_state(), set(sys.modules)

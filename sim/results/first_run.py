@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ohmnode.sim.results.frame_log import OnFrames, frame_table
 from ohmnode.sim.results.timeline import Timeline, timeline_table
+from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import PolicyError
 
 if TYPE_CHECKING:
@@ -16,18 +17,24 @@ if TYPE_CHECKING:
 class FirstRun:
     """What was not recorded is simulated again when it is asked for."""
 
+    scenario: Scenario
     policy: str
     score: float
     again: Callable[[OnFrames | None, Timeline | None], float]  # simulates it, and returns its score
     frames: list[Any] | None = None
     events: Timeline | None = None
 
+    def feed(self, on_frames: OnFrames) -> None:
+        """Gives the frames a chunk at a time, so that a long run need not fit in memory."""
+        if self.frames is None:
+            self._check(self.again(on_frames, None))
+        for chunk in self.frames or ():
+            on_frames(chunk)
+
     def frame_table(self) -> "pd.DataFrame":
-        frames = self.frames
-        if frames is None:
-            frames = []
-            self._check(self.again(frames.append, None))
-        return frame_table(self.policy, frames)
+        frames: list[Any] = []
+        self.feed(frames.append)
+        return frame_table(self.scenario, self.policy, frames)
 
     def timeline(self) -> "pd.DataFrame":
         events = self.events

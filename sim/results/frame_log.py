@@ -12,7 +12,11 @@ from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
 from ohmnode.node.step import sleeping_voltage_v
 from ohmnode.node.storage import cell_temperature_c
+from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.files import as_csv_text, written_whole
+from ohmnode.sim.traces.trace import TYPICAL_YEAR, YEAR_S
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,24 +62,41 @@ def as_records(rows: Any) -> NDArray[np.void]:
     return np.ascontiguousarray(rows, np.float64).reshape(-1).view(FRAME)
 
 
-def frame_table(policy: str, chunks: Sequence[NDArray[np.void]]) -> "pd.DataFrame":
+def frame_table(scenario: Scenario, policy: str, chunks: Sequence[NDArray[np.void]]) -> "pd.DataFrame":
     import pandas as pd
 
     table = pd.DataFrame(np.concatenate(chunks)).astype(dict.fromkeys(COUNTS, "int64"))
     table.insert(0, "policy", policy)
+    table["time"] = _dates(scenario, table["time_s"].to_numpy())
     return table
 
 
+def _dates(scenario: Scenario, times_s: Floats) -> NDArray[np.datetime64]:
+    """NaT where the weather has no dates. A typical year that repeats skips each 29 February."""
+    weather = scenario.harvest
+    if not (isinstance(weather, Weather) and weather.start):
+        return np.full(len(times_s), np.datetime64("NaT", "us"))
+    dates: NDArray[np.datetime64]
+    dates = np.datetime64(weather.start, "us") + np.round(times_s * 1e6).astype("timedelta64[us]")
+    if not weather.typical:
+        return dates
+    new_year = np.datetime64(str(TYPICAL_YEAR), "us")
+    years, within = np.divmod(dates - new_year, np.timedelta64(int(YEAR_S), "s"))
+    months = (new_year + within).astype("datetime64[M]")
+    return np.asarray(months + years * np.timedelta64(12, "M") + (new_year + within - months))
+
+
 @contextmanager
-def frames_csv(path: Path) -> Iterator[Callable[[str], OnFrames]]:
+def frames_csv(path: Path, scenario: Scenario) -> Iterator[Callable[[str], OnFrames]]:
     """Yields a maker of `OnFrames`, one for each policy's name, that all write to one file."""
+    date_format = "%Y-%m-%d %H:%M:%S" + ".%f" * bool(scenario.plant.frame_s % 1)
     with written_whole(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(["policy", *COLUMNS]) + "\n")
+        file.write(",".join(["policy", *COLUMNS, "time"]) + "\n")
 
         def sink_for(policy: str) -> OnFrames:
             def write(frames: NDArray[np.void]) -> None:
-                table = frame_table(as_csv_text(policy), [frames])
-                table.to_csv(file, header=False, index=False, lineterminator="\n")
+                table = frame_table(scenario, as_csv_text(policy), [frames])
+                table.to_csv(file, header=False, index=False, lineterminator="\n", date_format=date_format)
 
             return write
 

@@ -1,13 +1,14 @@
 """What came of running one policy. Figures are SI, and means over the runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ohmnode.sim.policy.policy import Policy
+from ohmnode.sim.results.frame_log import OnFrames
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 
@@ -19,6 +20,12 @@ Figures = dict[str, Any]  # a result as JSON
 Z_95 = 1.959963984540054
 NOT_JSON = {"json": False}
 ONLY_WHERE_IT_APPLIES = ("packets_delivered", "table_bytes")
+LAST_COLUMNS = (
+    *("min_voltage_v", "mean_current_a", "autonomy_s", "airtime_s_per_day", "failure_cause"),
+    "charger_loss_j",
+)
+"""These and the named loads end a table of results, so that the columns of 0.1.0 keep their places."""
+LOAD_COLUMN = "loads_j."
 
 
 def ci95(values: Floats) -> float:
@@ -26,6 +33,26 @@ def ci95(values: Floats) -> float:
     if len(values) < 2 or values.min() == values.max():
         return 0.0
     return float(Z_95 * np.std(values, ddof=1) / np.sqrt(len(values)))
+
+
+def flat_figures(figures: Figures) -> Figures:
+    """As a row of a table."""
+    plain = {name: value for name, value in figures.items() if not isinstance(value, dict | list)}
+    energies = {f"{name}_j": joules for name, joules in figures["energy_j"].items()}
+    return plain | energies | {LOAD_COLUMN + name: joules for name, joules in figures["loads_j"].items()}
+
+
+def in_column_order(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: (name.startswith(LOAD_COLUMN), name in LAST_COLUMNS))
+
+
+class Failure(NamedTuple):
+    """The first brown-out, in the first run that had one."""
+
+    cause: str  # sag, drained, frost or dark
+    time_s: float
+    level_j: float
+    lasts_without: Callable[..., bool]  # whether the node would have, without the limits of these keys
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,6 +72,7 @@ class Result:
     autonomy_s: float | None  # how long a full store carries that
     packets_delivered: float | None
     airtime_s_per_day: float
+    failure_cause: str | None
     table_bytes: int | None
     engine: str
     simulate_s: float
@@ -54,9 +82,11 @@ class Result:
     warnings: tuple[str, ...] = ()
 
     scores: Floats = field(metadata=NOT_JSON)
-    scenario: Scenario = field(metadata=NOT_JSON)
+    failure: Failure | None = field(metadata=NOT_JSON)
+    scenario: Scenario = field(metadata=NOT_JSON)  # with the frames that ran
     planned: Policy = field(metadata=NOT_JSON)
     first_run: Callable[[], "pd.DataFrame"] = field(metadata=NOT_JSON)
+    first_run_frames: Callable[[OnFrames], None] = field(metadata=NOT_JSON)
     first_run_events: Callable[[], "pd.DataFrame"] = field(metadata=NOT_JSON)
 
     @property
@@ -81,4 +111,5 @@ class Result:
         return {name: value for name, value in figures.items() if name not in absent}
 
     def __repr__(self) -> str:
-        return f"<Result {self.policy}: {self.score:.6g} {self.score_unit}, uptime {self.uptime:.2%}>"
+        score = "" if self.scenario.plant.radio.absent else f"{self.score:.6g} {self.score_unit}, "
+        return f"<Result {self.policy}: {score}uptime {self.uptime:.2%}>"

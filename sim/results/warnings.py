@@ -1,10 +1,18 @@
 """Warnings for a result that is correct but easy to misread, and for faults in a node's design."""
 
+from math import inf
+
+from ohmnode.mpy_port.model.battery import voltage_at
+from ohmnode.node.charger import ceiling_v
+from ohmnode.node.loads import AFTER_PACKET, BEFORE_PACKET, BOOT, WAKE
 from ohmnode.node.plant import Plant, is_up_initially
 from ohmnode.node.radio import Mode
-from ohmnode.node.storage import cutoff_level_j
+from ohmnode.node.storage import RATED_C, cutoff_level_j, health_at
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.results.margin import can_go_down, level_text, level_to_feed_j
+from ohmnode.sim.results.demands import WeakestStore, sending, sleeping, timed
+from ohmnode.sim.results.gauge import gauge_of
+from ohmnode.sim.results.life import can_go_down, has_harvest, has_life
+from ohmnode.sim.results.margin import NO_MARGIN
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.verdict import NEVER_UP
 from ohmnode.sim.scenario.loading import setting_value
@@ -49,9 +57,11 @@ def _may_fail_next_year(result: Result) -> bool:
     years = round(scenario.duration_s / YEAR_S)
     whole_years = years > 0 and abs(scenario.duration_s - years * YEAR_S) < YEAR_SLACK_S
     plans_for_the_end = result.planned.foresee is not None
-    lost_j = -result.energy_j["stored_change"]
-    much_less = lost_j > max(result.min_battery_j, INITIAL_SHARE * scenario.plant.storage.capacity_j)
-    return whole_years and much_less and not (result.brownouts or plans_for_the_end)
+    storage = scenario.plant.storage
+    faded_j = storage.capacity_j * (health_at(storage, 0.0) - health_at(storage, scenario.duration_s))
+    lost_j = -result.energy_j["stored_change"] - faded_j
+    much_less = lost_j > max(result.min_battery_j, INITIAL_SHARE * storage.capacity_j)
+    return whole_years and much_less and not (result.brownouts or plans_for_the_end or has_life(scenario))
 
 
 def _learnt_fading(result: Result) -> list[str]:
@@ -78,6 +88,8 @@ def _identical_runs(result: Result) -> list[str]:
     scenario = result.scenario
     if scenario.runs == 1 or result.score_ci95:
         return []
+    if scenario.is_random and scenario.plant.radio.absent:
+        return []
     if scenario.is_random:
         same = f"`{result.policy}` scores the same in all {scenario.runs:,} runs, whatever is drawn."
         return [f"{same} Its 95% interval of 0 says nothing about other weather."] if result.score else []
@@ -89,7 +101,9 @@ def _identical_runs(result: Result) -> list[str]:
 
 
 def lives_off_initial_charge(result: Result) -> bool:
-    """Whether much of the energy used came from the initial charge, not from the harvest."""
+    """Whether much of the energy used came from the initial charge, in a node that is meant to recharge."""
+    if has_life(result.scenario):
+        return False
     last_frame_share = min(1.5 / result.scenario.frames, 0.9)  # the last frame has no time to recharge
     return _initial_share(result) > max(INITIAL_SHARE, last_frame_share)
 
@@ -102,63 +116,99 @@ def _initial_share(result: Result) -> float:
 
 def design_warnings(scenario: Scenario) -> list[str]:
     """Faults of the node, whichever policy it runs."""
-    plant = scenario.plant
-    return [each for each in (_starved_radio(plant), _boot_loop(scenario), _no_link(scenario)) if each]
-
-
-def _can_feed(plant: Plant, radio_w: float) -> bool:
-    return level_to_feed_j(plant, radio_w) < plant.storage.capacity_j
+    store = WeakestStore(scenario)
+    faults = _starved_load(scenario, store), _starved_radio(scenario, store), _boot_loop(scenario, store)
+    return [each for each in (*faults, _no_restart(scenario), _no_link(scenario)) if each]
 
 
 def _named(plant: Plant, mode: Mode) -> str:
     return mode.name or f"mode {plant.radio.modes.index(mode)}"
 
 
-def _starved_radio(plant: Plant) -> str:
-    if plant.storage.capacity_j == 0:
+def _starved_load(scenario: Scenario, store: WeakestStore) -> str:
+    plant = scenario.plant
+    demands = [sleeping(plant), *timed(plant, BOOT, WAKE, BEFORE_PACKET, AFTER_PACKET)]
+    starved = [each for each in demands if not store.feeds(each, plant.storage.capacity_j)]
+    if not (starved and plant.storage.capacity_j):
+        return ""
+    draw_w = starved[0].board_w + plant.loads.always_sum_w
+    return _cannot_feed(scenario, store, starved[0].name, draw_w, "runs")
+
+
+def _starved_radio(scenario: Scenario, store: WeakestStore) -> str:
+    plant = scenario.plant
+
+    def can_feed(radio_w: float) -> bool:
+        return store.feeds(sending(plant, radio_w), plant.storage.capacity_j)
+
+    if plant.storage.capacity_j == 0 or not can_feed(0.0):  # which is no fault of the radio
         return ""
     if not plant.radio.has_packets:
-        starved = [] if _can_feed(plant, plant.radio.circuit_w) else [plant.radio.circuit_w]
+        starved = [] if can_feed(plant.radio.circuit_w) else [plant.radio.circuit_w]
         what = "the radio's circuit"
     else:
         usable = [mode for mode in plant.radio.modes if mode.most_packets]
-        modes = [mode for mode in usable if not _can_feed(plant, mode.power_w)]
+        modes = [mode for mode in usable if not can_feed(mode.power_w)]
         starved = [mode.power_w for mode in modes]
         listed = ", ".join(_named(plant, mode) for mode in modes[:3]) + (", ..." if len(modes) > 3 else "")
         what = "the radio" if len(modes) == len(usable) else f"the radio in {listed}"
-    if not starved:
-        return ""
+    return _cannot_feed(scenario, store, what, min(starved), "sends") if starved else ""
+
+
+def _cannot_feed(scenario: Scenario, store: WeakestStore, what: str, power_w: float, verb: str) -> str:
+    storage = scenario.plant.storage
     limit = (
-        "its terminals would sag below battery.cutoff"
-        if plant.storage.cutoff_v
-        else "it cannot deliver that much"
+        "its terminals would sag below battery.cutoff" if storage.cutoff_v else "it cannot deliver that much"
     )
+    aged = " at the run's end" if storage.fade_per_s else ""
+    then = " then" if aged or store.at_temperature else ""
     return (
-        f"The store cannot feed {what} ({human(min(starved), 'W')}) even when full: through "
-        f"{human(plant.storage.resistance_ohm, 'ohm')}, {limit}. "
-        "It sends only if the harvest makes up the rest."
-    )
+        f"The store cannot feed {what} ({human(power_w, 'W')}) even when full: through "
+        f"{human(store.resistance_ohm, 'ohm')}{store.at_temperature}{aged}, {limit}."
+    ) + f" It{then} {verb} only if the harvest makes up the rest." * has_harvest(scenario)
 
 
-def _boot_loop(scenario: Scenario) -> str:
-    loads, cutoff_j = scenario.plant.loads, cutoff_level_j(scenario.plant.storage)
+def _boot_loop(scenario: Scenario, store: WeakestStore) -> str:
+    plant = scenario.plant
+    loads, cutoff_j = plant.loads, cutoff_level_j(plant.storage)
+    if loads.restart_j == inf or has_life(scenario) or not can_go_down(scenario):
+        return ""
+    starting = timed(plant, BOOT, WAKE)
+    floor_j = max([cutoff_j, *map(store.level_to_feed_j, starting)])
+    if floor_j == inf:  # another warning says so
+        return ""
     start_j = loads.boot_j + loads.wake_j
-    if cutoff_j > 0 and can_go_down(scenario) and loads.restart_j <= cutoff_j + BOOTS_TO_SPARE * start_j:
-        remedy = (
-            "mcu.restart_level"
-            if is_up_initially(scenario.plant)
-            else "mcu.restart_level and battery.initial"
-        )
+    start_j += sum(store.taken_j(each, max(floor_j, loads.restart_j)) for each in starting)
+    if loads.restart_j > floor_j + BOOTS_TO_SPARE * start_j or not (floor_j or start_j):
+        return ""
+    level_text = gauge_of(scenario).level_text
+    restart = level_text(loads.restart_j)
+    if floor_j > cutoff_j + NO_MARGIN * plant.storage.capacity_j:
         return (
-            f"Boot loop: the store reaches battery.cutoff at {level_text(scenario, cutoff_j)}, and "
-            f"mcu.restart_level is {level_text(scenario, loads.restart_j)}. The node does not boot under the "
+            f"Boot loop: mcu.restart_level is {restart}, and{store.at_temperature} the store sags too far to "
+            f"boot and wake the node below {level_text(floor_j)}. Raise mcu.restart_level."
+        )
+    if cutoff_j > 0:
+        remedy = "mcu.restart_level" if is_up_initially(plant) else "mcu.restart_level and battery.initial"
+        return (
+            f"Boot loop: the store reaches battery.cutoff at {level_text(cutoff_j)}, and "
+            f"mcu.restart_level is {restart}. The node does not boot under the "
             f"cutoff, and just above it has too little to stay up. Raise {remedy}."
         )
-    if start_j == 0 or loads.restart_j >= BOOTS_TO_SPARE * start_j:
+    return (
+        f"Boot loop: the node restarts at {restart}, and booting and waking take "
+        f"{human(start_j, 'J')}, which leaves too little to stay up. Raise mcu.restart_level."
+    )
+
+
+def _no_restart(scenario: Scenario) -> str:
+    plant = scenario.plant
+    restart_j, most_v = plant.loads.restart_j, ceiling_v(plant.charger, RATED_C)
+    if restart_j == inf or has_life(scenario) or voltage_at(plant.storage, restart_j) < most_v:
         return ""
     return (
-        f"Boot loop: the node restarts at {human(loads.restart_j, 'J')}, and booting and waking take "
-        f"{human(start_j, 'J')}, which leaves too little to stay up. Raise mcu.restart_level."
+        f"The charger stops at {most_v:.4g} V, so a node that is down never reaches mcu.restart_level, "
+        f"{gauge_of(scenario).level_text(restart_j)}. Lower that."
     )
 
 

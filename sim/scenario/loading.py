@@ -1,5 +1,6 @@
 """From a scenario file, or an example's name, to a `Scenario`."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ohmnode.node.plant import Plant
+from ohmnode.node.storage import Storage
 from ohmnode.sim.inputs.harvest import TraceWeather
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.document import read_document, write_document
@@ -33,7 +35,7 @@ from ohmnode.sim.scenario.sections import (
     temperature,
 )
 from ohmnode.sim.scenario.settings import flattened, index_in, nested, overridden, plain, split_key
-from ohmnode.sim.scenario.values import PART_KEYS
+from ohmnode.sim.scenario.values import PART_KEYS, Values
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import system_path
 from ohmnode.sim.support.formatting import either, quoted
@@ -99,7 +101,67 @@ def weather_years(scenario: Scenario) -> list[Scenario]:
 
 
 def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tuple[float, str]:
-    """What `text` means for `key`, in SI, and its unit; without a text, the scenario's present value."""
+    """What `text` means for `key`, in SI, and its unit; without a text, the scenario's present value.
+
+    A level that is given in volts stays in volts. A capacity is the energy that one cell holds.
+    """
+    values, outer, field, value = _setting(scenario, key, text)
+    if value is None:
+        return _derived_value(scenario, key)
+    if isinstance(field, Whole):
+        return value, ""
+    if outer == "battery.leakage":
+        return battery.leakage(values, value)
+    if outer == "battery.fade":
+        return battery.fade(value) * YEAR_S, ""
+    if outer == "battery.capacity":
+        return battery.cell_capacity_j(_checked_with(scenario, {key: text} if text else None)), "J"
+    if value.value == math.inf:
+        raise InputError(f"{scenario.name}: {key} is never, which is no number. Give levels to try.")
+    if is_level(key):
+        level_j = (
+            as_level_j(values, outer, value, scenario.plant.storage) if value.kind != "voltage" else None
+        )
+        return (value.value, "V") if level_j is None else (level_j, "J")
+    kind = field.kinds[0]
+    if text is not None and (kind, value.kind) == ("power", "current"):
+        return value.value * values.rail_v, "W"  # a part's own supply does not apply to a typed current
+    return values.converted(outer, value), "" if kind in ("share", "number") else KINDS[kind].unit
+
+
+def typed_kind(scenario: Scenario, key: str, text: str | None = None) -> str:
+    """The kind of quantity that `text` or the scenario gives for `key`, such as "current"; or else empty."""
+    value = _setting(scenario, key, text)[3]
+    return value.kind if isinstance(value, Quantity) else ""
+
+
+def is_level(key: str) -> bool:
+    field = KEYS[key].field if key in KEYS else None
+    return isinstance(field, Amount) and {"energy", "voltage"} <= {*field.kinds}
+
+
+def capacity_is_charge(scenario: Scenario, overrides: Mapping[str, object] | None = None) -> bool:
+    capacity = _checked_with(scenario, overrides)["battery.capacity"]
+    return capacity is not None and capacity.kind == "charge"
+
+
+def cell_count(scenario: Scenario) -> int:
+    values = _checked_with(scenario, None)
+    return int(values["battery.series"] * values["battery.parallel"])
+
+
+def storage_with(scenario: Scenario, overrides: Mapping[str, object]) -> Storage:
+    """The store under more overrides, without reading the weather."""
+    return battery.build(_checked_with(scenario, overrides))
+
+
+def _checked_with(scenario: Scenario, overrides: Mapping[str, object] | None) -> Values:
+    settings = _settings(scenario)
+    return checked(overridden(settings, overrides, scenario.name) if overrides else settings, scenario.name)
+
+
+def _setting(scenario: Scenario, key: str, text: str | None) -> tuple[Values, str, Amount | Whole, Any]:
+    """The scenario's values, the key that holds a single number, that number's type, and the number."""
     values = checked(_settings(scenario), scenario.name)
     outer, places = split_key(key, scenario.name)
     field, value = _item(KEYS[outer].field, values[outer], places)
@@ -111,18 +173,7 @@ def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tupl
         )
     if text is not None:
         value = values.read(key, field, text.strip().strip("\"'"))
-    if value is None:
-        return _derived_value(scenario, key)
-    if isinstance(field, Whole):
-        return value, ""
-    if outer == "battery.leakage":
-        return battery.leakage(values, value)
-    if outer == "battery.fade":
-        return battery.fade(value) * YEAR_S, ""
-    if {"energy", "voltage"} <= {*field.kinds}:
-        return as_level_j(values, outer, value, scenario.plant.storage), "J"
-    kind = field.kinds[0]
-    return values.converted(outer, value), "" if kind in ("share", "number") else KINDS[kind].unit
+    return values, outer, field, value
 
 
 def _item(field: Field | None, value: Any, places: list[str]) -> tuple[Field | None, Any]:

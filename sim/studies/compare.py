@@ -13,7 +13,7 @@ from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.plan import Plan
 from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.results.frame_log import OnFrames
-from ohmnode.sim.results.result import Result, ci95
+from ohmnode.sim.results.result import Result, ci95, flat_figures, in_column_order
 from ohmnode.sim.results.verdict import share_of_offline
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.progress import Progress, unreported
@@ -100,12 +100,11 @@ def comparison_frame(results: Mapping[str, Result], baseline: str) -> "pd.DataFr
     rows: list[dict[str, Any]] = []
     for result in results.values():
         gaps = result.scores - results[baseline].scores
-        figures = result.to_json()
+        figures = flat_figures(result.to_json())
         row = {name: figures.pop(name) for name in ("score", "score_ci95")}
         row |= {"gap": float(gaps.mean()), "gap_ci95": ci95(gaps)}
         if "offline" in results:
             row["share_of_offline"] = share_of_offline(result, results)
-        energy_j = figures.pop("energy_j")
-        del figures["warnings"]
-        rows.append(row | figures | {f"{name}_j": joules for name, joules in energy_j.items()})
-    return pd.DataFrame(rows, index=pd.Index(list(results), name="policy"))
+        rows.append(row | figures)
+    frame = pd.DataFrame(rows, index=pd.Index(list(results), name="policy"))
+    return frame[in_column_order(frame.columns)]

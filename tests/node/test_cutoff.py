@@ -26,10 +26,12 @@ def test_a_node_that_starts_under_it_never_boots_and_the_verdict_says_why(engine
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_one_that_falls_under_it_browns_out_once_and_is_warned_of_its_restart_level(engine):
-    result = ohmnode.run(scenario([0.0] * 20, **NODE, initial_j=50.55, leak_w=0.001), "fixed", engine=engine)
+    result = ohmnode.run(
+        scenario([1e-12] * 20, **NODE, initial_j=50.55, leak_w=0.001), "fixed", engine=engine
+    )
     assert (result.brownouts, result.first_brownout_s) == (1, pytest.approx(50))
     assert result.energy_j["mcu"] == pytest.approx(0.5)
-    assert "reaches battery.cutoff at 50 J (50%), and mcu.restart_level is 10 J" in result.warnings[0]
+    assert "reaches battery.cutoff at 50 J (50%, 3.5 V), and mcu.restart_level is 10 J" in result.warnings[0]
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -41,7 +41,8 @@ def test_a_policy_that_fails_leaves_no_output_behind(tmp_path):
 
 @pytest.mark.slow
 def test_the_terminal_leads_with_whether_the_node_stays_up():
-    lines = ohmnode("run", CASES / "dark.toml", "--policy", "fixed").stdout.splitlines()
+    dim = "--set", "harvest.levels=1 pW"
+    lines = ohmnode("run", CASES / "dark.toml", "--policy", "fixed", *dim).stdout.splitlines()
     assert lines[1].startswith("The node does not stay up: with `fixed` it browns out once, first after 22.")
     assert lines[5].split()[:3] == ["fixed", "66.40%", "1"]
 

@@ -9,14 +9,19 @@ from ohmnode.sim.execution.tasks import Task
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.studies.sizing.notation import Notation
 from ohmnode.sim.studies.sizing.requirements import Requirement
 from ohmnode.sim.studies.sizing.runs import Run, Runs, plan_runs
-from ohmnode.sim.studies.sizing.sizing import Step, readable_text, setting_text
+from ohmnode.sim.studies.sizing.sizing import Step
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress
 
 Point = tuple[float, ...]  # a candidate: a value for each key
-LENGTH_KEYS = {"frames", "harvest.duration"}  # a run is not lengthened while one of these is sized
+LENGTH_KEYS = {
+    "frames",
+    "duration",
+    "harvest.duration",
+}  # a run is not lengthened while one of these is sized
 
 
 @dataclass
@@ -24,7 +29,7 @@ class Evaluations:
     """Evaluates candidates, and keeps the results."""
 
     scenario: Scenario
-    units: Mapping[str, str]  # of each key
+    notations: Mapping[str, Notation]  # of each key
     requirements: Sequence[Requirement]
     snapshot: PolicySnapshot
     pool: Pool
@@ -52,7 +57,7 @@ class Evaluations:
 
     def runs(self, point: Point) -> Runs:
         """Built again at each call, as the weather of every candidate would fill the memory."""
-        return plan_runs(self.scenario_at(point), self.requirements, LENGTH_KEYS.isdisjoint(self.units))
+        return plan_runs(self.scenario_at(point), self.requirements, LENGTH_KEYS.isdisjoint(self.notations))
 
     def worst_run(self, point: Point) -> Run:
         """A single year that fails, if one does; otherwise the run with the least margin."""
@@ -84,8 +89,8 @@ class Evaluations:
         )
 
     def label(self, point: Point) -> str:
-        pairs = zip(self.units.items(), point, strict=True)
-        return ", ".join(f"{key} = {readable_text(value, unit)}" for (key, unit), value in pairs)
+        pairs = zip(self.notations.items(), point, strict=True)
+        return ", ".join(f"{key} = {notation.readable(value)}" for (key, notation), value in pairs)
 
     def _worst_value(self, point: Point, requirement: Requirement) -> float | None:
         results = self.figures[point].items()
@@ -105,10 +110,10 @@ class Evaluations:
                 yield (point, run), Task(scenario, self.snapshot, threads)
 
     def _values(self, point: Point) -> dict[str, float]:
-        return dict(zip(self.units, point, strict=True))
+        return dict(zip(self.notations, point, strict=True))
 
     def _settings(self, point: Point) -> dict[str, str]:
-        return {key: setting_text(value, self.units[key]) for key, value in self._values(point).items()}
+        return {key: self.notations[key].setting(value) for key, value in self._values(point).items()}
 
     def _report(self) -> None:
         tried = len(self.figures)

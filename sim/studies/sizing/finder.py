@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ohmnode.sim.studies.sizing.evaluations import Evaluations, Point
+from ohmnode.sim.studies.sizing.ranges import CELL_COUNTS
 from ohmnode.sim.studies.sizing.runs import CONTINUOUS, Run
 from ohmnode.sim.studies.sizing.search import Scale, Search
 
@@ -74,6 +75,8 @@ class Finder:
     def _note_limit(self, answer: Point, below: Point | None) -> None:
         """Notes why the answer can go no lower."""
         label = self._evaluations.label(answer)
+        if answer[-1] == 1 and [*self._evaluations.notations][-1] in CELL_COUNTS:
+            return
         if below is None:
             self._limits.setdefault(
                 "range", f"{label} is at the low end of the range, so less may do. See --between."

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from ohmnode.sim.results.life import store_name
 from ohmnode.sim.results.margin import ThinMargin, thin_margin
+from ohmnode.sim.results.metrics import span_text
 from ohmnode.sim.results.verdict import (
     delivers_nothing,
     has_long_silence,
+    has_run_out,
     is_never_up,
     lost_service,
     why_it_starts_down,
@@ -52,6 +55,10 @@ def caveats(
         amount = amounts.pop() if len(amounts) == 1 else "little or no margin"
         count = "each" if len(thin) == len(answers) else len(thin)
         yield f"At {count} of these {len(answers)} points, the node has {amount}."
+    results = [figures for point in answers for figures in evaluations.figures[point].values()]
+    if lives_s := [each["first_brownout_s"] for each in results if has_run_out(each)]:
+        store = store_name(evaluations.scenario_at(answers[0]))
+        yield f"The {store} then lasts {span_text(min(lives_s))}{' or more' * (len(lives_s) > 1)}."
     if all(map(is_partial, runs.values())):
         yield "No run holds a whole year from harvest.start, so more may be needed."
 
@@ -61,7 +68,9 @@ def _unasked_silence_s(evaluations: Evaluations, answers: Sequence[Point]) -> fl
     if any(each.metric == "longest_silence_s" for each in evaluations.requirements):
         return 0.0
     results = [figures for point in answers for figures in evaluations.figures[point].values()]
-    silent = [each for each in results if has_long_silence(evaluations.scenario, each)]
+    silent = [
+        each for each in results if not has_run_out(each) and has_long_silence(evaluations.scenario, each)
+    ]
     return max((each["longest_silence_s"] for each in silent if not delivers_nothing(each)), default=0.0)
 
 
@@ -69,7 +78,10 @@ def _margin(evaluations: Evaluations, point: Point, below: Point | None) -> Thin
     results = evaluations.figures[point].values()
     if any(figures["brownouts"] for figures in results):
         return None
-    thin = thin_margin(evaluations.scenario_at(point), min(results, key=lambda each: each["min_battery_j"]))
+    runs = evaluations.runs(point)
+    emptiest = sorted(evaluations.figures[point].items(), key=lambda pair: pair[1]["min_battery_j"])
+    margins = [thin_margin(runs[run], figures) for run, figures in emptiest]
+    thin = next(filter(None, margins), None)
     if thin or below is None or not any(each["brownouts"] for each in evaluations.figures[below].values()):
         return thin
     return ThinMargin("no margin", f"it browns out at {evaluations.label(below)}")

@@ -1,12 +1,15 @@
 """The range that a sizing searches for each key."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from ohmnode.sim.scenario.loading import setting_value, with_settings
+from ohmnode.mpy_port.model.battery import voltage_at
+from ohmnode.sim.scenario.loading import is_level, setting_value, with_settings
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.studies.sizing.notation import Notation, notation_of
 from ohmnode.sim.studies.sizing.search import Scale
-from ohmnode.sim.studies.sizing.sizing import setting_text
 from ohmnode.sim.studies.sweep.grid import with_units
 from ohmnode.sim.support.errors import InputError
 
@@ -17,16 +20,20 @@ Between = Ends | Sequence[Ends] | Mapping[str, Ends]
 REACH = 1000.0  # by default, a key is looked for this many times either side of the scenario's own value
 FRONTIER_REACH = 10.0  # the same for the first of two keys
 LINEAR_UNITS = ("dB", "dBm", "degC", "deg")
+CELL_COUNTS = ("battery.parallel", "battery.series")
 
 
-def read_scales(
-    scenario: Scenario, keys: Sequence[str], between: Between | None
-) -> dict[str, tuple[Scale, str]]:
-    """Each key's range and unit."""
+class KeyRange(NamedTuple):
+    scale: Scale
+    unit: str  # SI
+    notation: Notation
+
+
+def read_scales(scenario: Scenario, keys: Sequence[str], between: Between | None) -> dict[str, KeyRange]:
     given = _by_key(scenario, keys, between)
     reaches = [FRONTIER_REACH, REACH][-len(keys) :]
     return {
-        key: _given(scenario, key, given[key]) if key in given else _around(scenario, key, reach)
+        key: _given(scenario, key, given[key], keys) if key in given else _around(scenario, key, reach, keys)
         for key, reach in zip(keys, reaches, strict=True)
     }
 
@@ -50,40 +57,49 @@ def _by_key(scenario: Scenario, keys: Sequence[str], between: Between | None) ->
 
 def _fits(scenario: Scenario, key: str, ends: Ends) -> bool:
     try:
-        _given(scenario, key, ends)
+        _given(scenario, key, ends, [key])
     except InputError:
         return False
     return True
 
 
-def _given(scenario: Scenario, key: str, ends: Ends) -> tuple[Scale, str]:
+def _given(scenario: Scenario, key: str, ends: Ends, keys: Sequence[str]) -> KeyRange:
     if isinstance(ends, str) or len(ends) != 2:
         raise InputError(f'--between {ends}: give a low and a high value, such as "100 J" "10 kJ".')
     texts = with_units([str(end).strip() for end in ends])
-    (low, unit), (high, _) = (setting_value(scenario, key, text) for text in texts)
+    (low, unit), (high, high_unit) = (setting_value(scenario, key, text) for text in texts)
+    if unit != high_unit:
+        raise InputError(f'--between "{ends[0]}" "{ends[1]}": give both values in one unit.')
     if not low < high:
         raise InputError(f'--between "{ends[0]}" "{ends[1]}": the first value must be less than the second.')
-    return _scale(low, high, unit, like=low), unit
+    notation = notation_of(scenario, key, unit, texts[0], keys)
+    return KeyRange(_scale(low, high, notation, like=low), unit, notation)
 
 
-def _around(scenario: Scenario, key: str, reach: float) -> tuple[Scale, str]:
+def _around(scenario: Scenario, key: str, reach: float, keys: Sequence[str]) -> KeyRange:
     value, unit = setting_value(scenario, key, None)
+    notation, storage = notation_of(scenario, key, unit, None, keys), scenario.plant.storage
+    if is_level(key) and unit == "V" and storage.voltage_varies:
+        empty_mv, full_mv = (round(1e3 * voltage_at(storage, each), 6) for each in (0.0, storage.capacity_j))
+        scale = Scale(math.ceil(empty_mv) / 1e3, math.floor(full_mv) / 1e3, is_linear=True)
+        return KeyRange(scale, unit, notation)
     if value <= 0 or unit in LINEAR_UNITS:
         raise InputError(
             f"{scenario.name}: {key} is {value:g} {unit}".rstrip()
             + ", which does not tell where to look. Give --between LOW HIGH."
         )
-    scale = _scale(value / reach, value * reach, unit, like=value)
+    scale = _scale(1 if key in CELL_COUNTS else value / reach, value * reach, notation, like=value)
     scale = replace(scale, low=scale.rounded(scale.low), high=scale.rounded(scale.high))
-    return replace(scale, high=_greatest_valid(scenario, key, unit, scale, value)), unit
+    scale = replace(scale, high=_greatest_valid(scenario, key, notation, scale, value))
+    return KeyRange(scale, unit, notation)
 
 
-def _greatest_valid(scenario: Scenario, key: str, unit: str, scale: Scale, valid: float) -> float:
+def _greatest_valid(scenario: Scenario, key: str, notation: Notation, scale: Scale, valid: float) -> float:
     """The greatest value in the range at which the scenario loads: 100 % for an efficiency, say."""
 
     def loads(value: float) -> bool:
         try:
-            with_settings(scenario, {key: setting_text(value, unit)})
+            with_settings(scenario, {key: notation.setting(value)})
         except InputError:
             return False
         return True
@@ -95,6 +111,7 @@ def _greatest_valid(scenario: Scenario, key: str, unit: str, scale: Scale, valid
     return valid
 
 
-def _scale(low: float, high: float, unit: str, like: float) -> Scale:
+def _scale(low: float, high: float, notation: Notation, like: float) -> Scale:
     """A key that counts things has whole values."""
-    return Scale(low, high, is_whole=isinstance(like, int), is_linear=unit in LINEAR_UNITS or low < 0)
+    is_linear = notation.unit in LINEAR_UNITS or low < 0
+    return Scale(low, high, isinstance(like, int), is_linear, notation.size)

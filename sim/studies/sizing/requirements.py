@@ -19,6 +19,8 @@ BOUNDS = {  # by a metric's unit; its name holds the unit, so a bare number is s
     "%": Amount(("share", "number"), high=1.0),
     "s": Amount(("time", "number")),
     "J": Amount(("energy", "number"), low=-math.inf),
+    "V": Amount(("voltage", "number")),
+    "A": Amount(("current", "number")),
     "bit/s": Amount(("bit rate", "number")),
 }
 NAMES = ("score", *METRICS)
@@ -37,7 +39,7 @@ class Requirement:
     unit: str
 
     def measured(self, figures: Figures) -> float | None:
-        """The metric's value; None for `first_brownout_s` if there was no brown-out."""
+        """The metric's value; None, which counts as infinite, if there was no brown-out or no current."""
         name, _, part = self.metric.partition(".")
         value: float | None = figures[name][part] if part else figures[name]
         return value
@@ -72,7 +74,10 @@ class Requirement:
             return "<" in self.relation or (self.relation, self.bound) == ("==", 0)
         if self.metric == "uptime" and (self.relation, self.bound) == ("==", 1):
             return True
-        return self.metric in ("uptime", "first_brownout_s", "min_battery_j") and ">" in self.relation
+        return (
+            self.metric in ("uptime", "first_brownout_s", "min_battery_j", "min_voltage_v")
+            and ">" in self.relation
+        )
 
     def needed_s(self, run_s: float) -> float:
         """How long a run of `run_s` must become to test it; no more than `run_s` if that is enough."""
@@ -104,6 +109,10 @@ def _read(text: str, scenario: Scenario) -> Requirement:
         hint = f" Did you mean `{nearest[0]}`?" if nearest else ""
         listed = ", ".join(name for name in NAMES if "." not in name)
         raise InputError(f"there is no figure `{metric}`.{hint} Give one of: {listed}, energy_j.NAME.")
+    if metric in ("packets_delivered", "airtime_s_per_day") and scenario.plant.radio.absent:
+        raise InputError(
+            'this scenario has no radio. Require another figure, such as "first_brownout_s>=10 year".'
+        )
     if metric == "packets_delivered" and not scenario.plant.radio.has_packets:
         raise InputError("this scenario has the paper's radio, which sends no packets. Require a `score`.")
     unit = METRICS[metric].unit if metric in METRICS else "" if scenario.plant.radio.has_packets else "bit/s"

@@ -19,6 +19,7 @@ from ohmnode.sim.support.formatting import human_duration
 
 CONTINUOUS = "all years in a row"
 ROUNDING = 1e-9
+SET_BY_THE_END = ("uptime", "brownouts", "min_battery_j", "min_voltage_v")  # of a run until the node is down
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def plan_runs(scenario: Scenario, requirements: Sequence[Requirement], may_lengt
 
     Refuses a requirement that names a longer time than the weather can give.
     """
+    if scenario.until_down:
+        return {Run(None, tuple(requirements)): _for_required_life(scenario, requirements)}
     runs = _yearly_runs(scenario, tuple(requirements))
     whole = [each for run, each in runs.items() if run.share == 1 and run.requirements]
     if not (may_lengthen and _repeats(scenario)):
@@ -87,6 +90,21 @@ def unrun_s(scenario: Scenario) -> float:
     """How much of its weather the `frames` key leaves out."""
     weather, frame_s = scenario.harvest, scenario.plant.frame_s
     return (weather.frames(frame_s) - scenario.frames) * frame_s if isinstance(weather, Weather) else 0.0
+
+
+def _for_required_life(scenario: Scenario, requirements: Sequence[Requirement]) -> Scenario:
+    """A run until the node is down needs to last only as long as the life that is required, if one is."""
+    lives = [each for each in requirements if each.metric == "first_brownout_s" and each.bound > 0]
+    if lives:
+        longest = max(lives, key=lambda each: each.bound)
+        return _lengthened(scenario, longest, longest.bound)
+    for each in requirements:
+        if each.metric in SET_BY_THE_END:
+            raise InputError(
+                f'--require "{each.text}" needs a length of time, and this run lasts until the node is down. '
+                'Require a life too, such as "first_brownout_s>=10 year", or set duration.'
+            )
+    return scenario
 
 
 def _yearly_runs(scenario: Scenario, requirements: tuple[Requirement, ...]) -> Runs:

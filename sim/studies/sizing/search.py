@@ -23,6 +23,7 @@ class Scale:
     high: float
     is_whole: bool = False
     is_linear: bool = False  # as decibels and degrees must be; otherwise logarithmic
+    unit_size: float = 1.0  # of the unit in which values are printed
 
     def spread(self, count: int) -> list[float]:
         """Rising values that include both ends."""
@@ -48,7 +49,9 @@ class Scale:
         return self._within(start * (high / start) ** share)
 
     def rounded(self, value: float) -> float:
-        return float(math.floor(value + 0.5) if self.is_whole else f"{value:.{DIGITS}g}")
+        if self.is_whole:
+            return float(math.floor(value + 0.5))
+        return float(f"{value / self.unit_size:.{DIGITS}g}") * self.unit_size
 
     def _within(self, value: float) -> float:
         return min(max(self.rounded(value), self.low), self.high)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ohmnode.sim.execution.pool import LocalPool, worker_count
 from ohmnode.sim.execution.snapshot import take_snapshot
 from ohmnode.sim.execution.tasks import Task, result_of
+from ohmnode.sim.planning.catalogue import misfit, usual_policies
 from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.results.warnings import CUT_SEASON
@@ -13,6 +14,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.evaluations import LENGTH_KEYS, Evaluations, Point
 from ohmnode.sim.studies.sizing.finder import Finder
 from ohmnode.sim.studies.sizing.headline import caveats, service_lost
+from ohmnode.sim.studies.sizing.notation import Notation
 from ohmnode.sim.studies.sizing.ranges import Between, read_scales
 from ohmnode.sim.studies.sizing.requirements import EXAMPLES, Requirement, read_requirement
 from ohmnode.sim.studies.sizing.runs import CONTINUOUS, plan_runs
@@ -22,6 +24,11 @@ from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress, unreported
 
 USUAL_STEPS = {1: 30, 2: 140}  # by the number of keys
+MORE_JOULES = (1.0, 1.002, 1.005, 1.01, 1.02, 1.05, 1.1, 1.2)
+
+
+def default_policy(scenario: Scenario) -> str:
+    return usual_policies(scenario)[0] if misfit("table", scenario) else "table"
 
 
 def size(
@@ -43,17 +50,19 @@ def size(
     if not wanted:
         raise InputError(f"Nothing is required. Give --require, such as {EXAMPLES}.")
     ranges = read_scales(scenario, keys, between)
-    scales = [scale for scale, _ in ranges.values()]
-    units = {key: unit for key, (_, unit) in ranges.items()}
+    scales = [each.scale for each in ranges.values()]
+    units = {key: each.unit for key, each in ranges.items()}
+    notations = {key: each.notation for key, each in ranges.items()}
     workers, expected = worker_count(workers), USUAL_STEPS[len(keys)]
     snapshot = take_snapshot(
         _longest_run(scenario, keys, wanted), policy_name(policy), policy, engine, expected
     )
 
     with LocalPool(workers) as pool:
-        evaluations = Evaluations(scenario, units, wanted, snapshot, pool, workers, progress, expected)
+        evaluations = Evaluations(scenario, notations, wanted, snapshot, pool, workers, progress, expected)
         finder = Finder(evaluations)
         answers = finder.frontier(*scales) if len(scales) == 2 else finder.least(scales[0])
+        frontier = [_in_si(evaluations, point) for point in answers]
     shown = answers[len(answers) // 2] if answers else _nearest(evaluations)
     runs, deciding = evaluations.runs(shown), finder.deciding_run(shown)
     result = result_of(Task(runs[deciding], snapshot, workers), progress)
@@ -62,6 +71,8 @@ def size(
         scenario=scenario,
         keys=tuple(keys),
         units=units,
+        notations=notations,
+        frontier=frontier,
         between={key: (scale.low, scale.high) for key, scale in zip(keys, scales, strict=True)},
         requirements=wanted,
         policy=snapshot.name,
@@ -94,7 +105,23 @@ def _longest_run(scenario: Scenario, keys: Sequence[str], requirements: Sequence
     """What the engine is chosen for. A requirement that cannot be tested is refused here, before any run."""
     if not {*LENGTH_KEYS, "frame.length"}.isdisjoint(keys):  # each candidate has a length of its own
         return scenario
-    return max([scenario, *plan_runs(scenario, requirements).values()], key=lambda each: each.frames)
+    return max(plan_runs(scenario, requirements).values(), key=lambda each: each.frames)
+
+
+def _in_si(evaluations: Evaluations, point: Point) -> dict[str, float]:
+    """An answer's values. A cell in mAh has another curve if typed in joules, so it may then need more."""
+    key, values = "battery.capacity", dict(zip(evaluations.notations, point, strict=True))
+    if (
+        key not in values
+        or evaluations.notations[key].unit == "J"
+        or not evaluations.scenario.plant.storage.ocv_v
+    ):
+        return values
+    in_joules = replace(
+        evaluations, notations={**evaluations.notations, key: Notation("J")}, steps={}, figures={}
+    )
+    tried = (values | {key: float(f"{values[key] * more:.6g}")} for more in MORE_JOULES)
+    return next((each for each in tried if in_joules.passes([tuple(each.values())])[0]), values)
 
 
 def _nearest(evaluations: Evaluations) -> Point:

@@ -1,18 +1,16 @@
 """The result of a sizing, as a verdict and as JSON."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
+from ohmnode.mpy_port.model.battery import voltage_at
 from ohmnode.sim.results.result import Figures, Result
+from ohmnode.sim.scenario.loading import cell_count, is_level, setting_value
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.studies.sizing.notation import Notation
 from ohmnode.sim.studies.sizing.requirements import Requirement
 from ohmnode.sim.support.formatting import either, rounded_up
-
-SMALLER_UNITS = {
-    **{unit: ((1e-3, f"m{unit}"), (1e-6, f"u{unit}")) for unit in ("W", "J", "A", "F", "s")},
-    "m^2": ((1e-4, "cm^2"),),
-}
-COULOMBS_PER_MAH = 3.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,12 +29,14 @@ class Step:
 class Sizing:
     scenario: Scenario  # before any key is changed
     keys: tuple[str, ...]  # one or two
-    units: dict[str, str]
+    units: dict[str, str]  # SI
+    notations: dict[str, Notation]
     between: dict[str, tuple[float, float]]  # where each key was looked for
     requirements: tuple[Requirement, ...]
     policy: str
     steps: tuple[Step, ...]  # in the order tried
     answers: tuple[Step, ...]  # the least value, or the frontier by rising first key; empty if nothing meets
+    frontier: list[dict[str, float]]  # their values, which also meet the requirements if typed in SI
     shown: Step  # the answer, or the middle of the frontier, or else the step that came nearest
     result: Result  # at `shown`, in the run that it names
     monotone: bool  # whether every larger value that was tried meets the requirements too
@@ -52,12 +52,7 @@ class Sizing:
     @property
     def value(self) -> float | None:
         """The least value of a single key, in SI."""
-        return self.answers[0].values[self.keys[0]] if self.found and len(self.keys) == 1 else None
-
-    @property
-    def frontier(self) -> list[dict[str, float]]:
-        """Pairs of values that meet the requirements; as the first rises, the second falls."""
-        return [step.values for step in self.answers]
+        return self.frontier[0][self.keys[0]] if self.found and len(self.keys) == 1 else None
 
     @property
     def verdict(self) -> str:
@@ -74,7 +69,8 @@ class Sizing:
             return f"With `{self.policy}`, no {ranges} meets {wanted}."
         year = self._deciding_text()
         if self.value is not None:
-            least = self.described(self.keys[0], self.value)
+            least = self.described(self.keys[0], self.answers[0].values[self.keys[0]])
+            least += " a cell" * (self.keys[0] == "battery.capacity" and cell_count(self.scenario) > 1)
             return f"With `{self.policy}`, the least {self.keys[0]} that meets {wanted} is {least}{year}."
         ends = dict.fromkeys(self.label(step) for step in (self.answers[0], self.answers[-1]))
         pairs = ("from " if len(ends) > 1 else "at ") + " to ".join(ends)
@@ -90,26 +86,37 @@ class Sizing:
         return f"; it is set by {either(names, 'and')}{alone * bool(self.worst_year and len(names) == 1)}"
 
     def text(self, key: str, value: float) -> str:
-        return readable_text(value, self.units[key])
+        return self.notations[key].readable(value)
 
     def described(self, key: str, value: float) -> str:
-        """The value as text. A capacity is also given in mAh, rounded up, as cells are sold."""
-        if key != "battery.capacity" or "battery.voltage" in self.keys or value <= 0:
-            return self.text(key, value)
-        charge_mah = value / self.scenario.plant.storage.voltage_v / COULOMBS_PER_MAH
-        return f"{self.text(key, value)} ({rounded_up(charge_mah)} mAh)"
+        """As text. Joules are also given, rounded up, in mAh for a capacity and in volts for a level."""
+        text, storage = self.text(key, value), self.scenario.plant.storage
+        if self.notations[key].unit != "J" or value <= 0:
+            return text
+        if key == "battery.capacity" and "battery.voltage" not in self.keys:
+            charge_mah = rounded_up(value / setting_value(self.scenario, key, "1 mAh")[0])
+            return f"{text} ({'about ' * bool(storage.ocv_v)}{charge_mah} mAh)"
+        if is_level(key) and storage.voltage_varies and len(self.keys) == 1:
+            return f"{text} ({math.ceil(round(1e3 * voltage_at(storage, value), 6)) / 1e3:g} V)"
+        return text
+
+    def settings(self, step: Step) -> dict[str, str]:
+        """The overrides with which `run` gives this step."""
+        return {key: self.text(key, value) for key, value in step.values.items()}
 
     def label(self, step: Step) -> str:
-        return ", ".join(f"{key} = {self.text(key, value)}" for key, value in step.values.items())
+        return ", ".join(f"{key} = {text}" for key, text in self.settings(step).items())
 
     def to_json(self) -> dict[str, Any]:
         answer: dict[str, Any]
         if len(self.keys) == 1:
             answer = {"key": self.keys[0], "value": self.value, "unit": self.units[self.keys[0]]}
+            answer["set"] = self.settings(self.shown) if self.found else None
             answer["result"] = self.result.to_json() if self.found else None
             answer["deciding_run"] = self.shown.year if self.found else None
         else:
             answer = {"frontier": self.frontier, "units": self.units}
+            answer["sets"] = [self.settings(step) for step in self.answers]
             answer["results"] = [step.figures for step in self.answers]
             answer["deciding_runs"] = [step.year for step in self.answers]
         return answer | {
@@ -129,17 +136,3 @@ class Sizing:
 
     def __repr__(self) -> str:
         return f"<Sizing of {self.scenario.name}: {self.verdict}>"
-
-
-def setting_text(value: float, unit: str) -> str:
-    """An SI value as `--set` takes it, with every digit: rounded down, an answer would no longer do."""
-    return f"{value:.15g} {unit}".rstrip()
-
-
-def readable_text(value: float, unit: str) -> str:
-    """The same, but "10.67 mW" for 0.01067 W."""
-    shown = value
-    for size, name in SMALLER_UNITS.get(unit, ()):
-        if 0 < abs(shown) < 1:
-            shown, unit = value / size, name
-    return setting_text(shown, unit)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S
-from ohmnode.node.charger import can_charge
 from ohmnode.sim.inputs.harvest import TraceWeather
 from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.results.cell_weather import cell_weather
+from ohmnode.sim.results.life import is_never_charged
 from ohmnode.sim.results.verdict import when
 from ohmnode.sim.results.warnings import lives_off_initial_charge
 from ohmnode.sim.scenario.scenario import Scenario
@@ -70,9 +71,9 @@ def _partial_year(run: Run, weather: TraceWeather, requirements: Sequence[Requir
 def answer_warnings(sizing: Sizing) -> Iterator[str]:
     """What the answer assumes that a real node may not get, or else why none was found."""
     if not sizing.found:
-        yield from _frost(sizing.result.scenario)
+        yield from _long_spells(sizing.result.scenario)
         return
-    if any(each.metric == "score" for each in sizing.requirements):
+    if any(each.metric == "score" for each in sizing.requirements) and not sizing.scenario.plant.radio.absent:
         has_packets = sizing.scenario.plant.radio.has_packets
         yield from (incomparable_warning(key, has_packets) for key in sizing.keys if key in SCORE_KEYS)
     weather = sizing.scenario.harvest
@@ -97,14 +98,16 @@ def answer_warnings(sizing: Sizing) -> Iterator[str]:
         yield f"The answer rests on the initial charge{where}: a longer run or an emptier start needs more."
 
 
-def _frost(scenario: Scenario) -> Iterator[str]:
-    """A long frost stops all charging, which explains why a larger panel does not help."""
-    if not (isinstance(scenario.harvest, Weather) and (air_c := scenario.harvest.air_c)):
+def _long_spells(scenario: Scenario) -> Iterator[str]:
+    """A long frost or heat stops all charging, which explains why a larger panel does not help."""
+    if is_never_charged(scenario):
         return
-    mild = np.flatnonzero(can_charge(scenario.plant.charger, air_c.values))
-    spells_s = air_c.edges_s[np.append(mild, len(air_c.values))] - air_c.edges_s[np.append(0, mild + 1)]
-    if spells_s.max() >= DAY_S:
-        yield (
-            f"The air stays below battery.min_charge_temperature for {human_duration(spells_s.max())} "
-            "on end. No panel charges the store then."
-        )
+    charger, (step_s, _, cell_c) = scenario.plant.charger, cell_weather(scenario, 0.0, scenario.duration_s)
+    beyond = {
+        "below battery.min_charge_temperature": cell_c < charger.min_charge_c,
+        "above battery.max_charge_temperature": cell_c > charger.max_charge_c,
+    }
+    for where, stopped in beyond.items():
+        longest_s = step_s * (np.diff(np.flatnonzero(~stopped), prepend=-1, append=len(stopped)).max() - 1)
+        if longest_s >= DAY_S:
+            yield f"The cell stays {where} for {human_duration(longest_s)} on end. No panel charges it then."

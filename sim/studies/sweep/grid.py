@@ -198,4 +198,6 @@ def _in_one_unit(texts: list[str], measure: Measure) -> tuple[list[float], str]:
     if len({match[2] for match in matches}) == 1:
         return [float(match[1]) for match in matches], matches[0][2] or ""
     measured = [measure(text) for text in texts]
+    if len({unit for _, unit in measured}) > 1:
+        raise _ParseError("its values are of different kinds. Give them all in one unit.")
     return [value for value, _ in measured], measured[0][1]

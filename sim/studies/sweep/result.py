@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ohmnode.node.ledger import ENERGIES
-from ohmnode.sim.results.metrics import METRICS, score_text
-from ohmnode.sim.results.result import Figures
+from ohmnode.sim.results.metrics import METRICS, life_text, score_text, span_text, uptime_text
+from ohmnode.sim.results.result import Figures, flat_figures, in_column_order
+from ohmnode.sim.results.verdict import has_long_silence, has_radio, has_run_out, is_never_up
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sweep.comparability import SCORE_KEYS
 from ohmnode.sim.support.files import as_csv_text
@@ -21,7 +22,7 @@ MAX_GROUPS = 4  # whose best cells the verdict names
 USUAL_COLUMNS = (
     *("score", "score_unit", "score_ci95", "in_sample"),
     *(name for name in METRICS if "." not in name),
-    *("engine", "simulate_s", "plan_s"),
+    *("failure_cause", "engine", "simulate_s", "plan_s"),
     *(f"{name}_j" for name in ENERGIES),
 )
 
@@ -59,6 +60,7 @@ class Sweep:
     axes: tuple[Axis, ...]
     policies: tuple[str, ...]
     cells: tuple[Cell, ...]  # the first axis changes slowest, and the policy fastest
+    until_down: bool = False  # whether each run lasts until the node is down
     resumed: int = 0  # how many cells an earlier sweep had finished
     warnings: tuple[str, ...] = ()
 
@@ -67,8 +69,15 @@ class Sweep:
         return [cell for cell in self.cells if cell.figures is None]
 
     @property
+    def has_scores(self) -> bool:
+        """Whether the score is what tells cells apart: not so with no radio, or where each has a life."""
+        return not (self.until_down or self.scenario.plant.radio.absent)
+
+    @property
     def incomparable_keys(self) -> list[str]:
         """The keys that are varied and that change what a score means."""
+        if not self.has_scores:
+            return []
         varied = (axis for axis in self.axes if axis.key in SCORE_KEYS)
         return [axis.key for axis in varied if len(set(map(axis.value, range(len(axis.settings))))) > 1]
 
@@ -81,7 +90,10 @@ class Sweep:
         among = f"Of {len(self.cells):,} cell{'s' * (len(self.cells) > 1)}"
         failed = f"; {len(self.failed):,} failed" if self.failed else ""
         if not any(figures["score"] for figures, _ in scored):
-            return f"{among}, none delivers anything{failed}."
+            nothing = "delivers anything" if has_radio(scored[0][0]) else "stays up for a whole frame"
+            return f"{among}, none {nothing}{failed}."
+        if self.until_down:
+            return f"{among}, {self._longest_life(scored)}{failed}."
         if not (keys := self.incomparable_keys):
             return f"{among}, {self._best(scored)}{failed}."
 
@@ -99,6 +111,21 @@ class Sweep:
                 sentences.append(f"At {where}, {self._best(group, without=keys)}.")
         return " ".join(sentences)
 
+    def _longest_life(self, scored: Scored) -> str:
+        def served_s(figures: Figures) -> float:
+            life_s = math.inf if figures["first_brownout_s"] is None else figures["first_brownout_s"]
+            return 0.0 if is_never_up(figures) else life_s - figures["longest_silence_s"]
+
+        figures, best = max(scored, key=lambda pair: served_s(pair[0]))
+        if figures["first_brownout_s"] is None:
+            lasting = sum(served_s(each) == math.inf for each, _ in scored)
+            return f"{self.label(best)} outlasts the longest run" + f", as do {lasting - 1:,} more" * (
+                lasting > 1
+            )
+        silent = f", but it is silent for {span_text(figures['longest_silence_s'])}"
+        silent *= has_long_silence(self.scenario, figures)
+        return f"{self.label(best)} lasts longest: {life_text(figures)}{silent}"
+
     def _best(self, scored: Scored, without: Sequence[str] = ()) -> str:
         ranked = [pair for pair in scored if pair[1].policy != "offline"] or scored  # it is only a bound
         figures, best = max(ranked, key=lambda pair: _rank(pair[0]))
@@ -107,8 +134,10 @@ class Sweep:
         score = figures["score"]
         shown = score_text(score, figures["score_unit"])
         shown = shown if figures["score_unit"] == "bit/s" else f"a score of {shown}"
+        shown = shown if has_radio(figures) else f"an uptime of {uptime_text(figures['uptime'])}"
         remarks = ", but it browns out" if figures["brownouts"] else ""
-        remarks += "" if score > 0 else ", and it delivers nothing"
+        remarks = f", and a life of {life_text(figures)}" if has_run_out(figures) else remarks
+        remarks += "" if score > 0 or not has_radio(figures) else ", and it delivers nothing"
         ties = sum(_tie(figures, each) for each, cell in ranked if cell is not best)
         remarks += f"; {ties:,} more {'do' if ties > 1 else 'does'} as well" if ties else ""
         return f"{best_one} is {self.label(best, without)}, with {shown}{remarks}"
@@ -142,7 +171,7 @@ class Sweep:
         return {"rows": rows, "units": units, "resumed": self.resumed, "warnings": list(self.warnings)}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each cell: the varied keys in SI, `policy`, the figures, and `error`."""
+        """A row for each cell: the varied keys in SI, `policy`, the figures and `error`."""
         import pandas as pd
 
         frame = pd.DataFrame(self._rows(), columns=self._columns())
@@ -161,14 +190,21 @@ class Sweep:
 
     def _rows(self) -> Iterator[dict[str, Any]]:
         for cell in self.cells:
-            yield {**self.values(cell), "policy": cell.policy, **_flat(cell.figures), "error": cell.error}
+            yield {
+                **self.values(cell),
+                "policy": cell.policy,
+                **(flat_figures(cell.figures) if cell.figures else {}),
+                "error": cell.error,
+            }
 
     def _columns(self) -> list[str]:
-        figures = dict.fromkeys(name for cell in self.cells for name in _flat(cell.figures))
+        rows = (flat_figures(cell.figures) for cell in self.cells if cell.figures)
+        figures = dict.fromkeys(name for row in rows for name in row)
         if not figures:  # every cell failed
-            has_packets = self.scenario.plant.radio.has_packets
+            radio = self.scenario.plant.radio
+            has_packets = radio.has_packets and not radio.absent
             figures = {name: None for name in USUAL_COLUMNS if has_packets or name != "packets_delivered"}
-        return [*(axis.key for axis in self.axes), "policy", *figures, "error"]
+        return [*(axis.key for axis in self.axes), "policy", *in_column_order([*figures, "error"])]
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.scenario.name}: {self.verdict}>"
@@ -181,10 +217,3 @@ def _rank(figures: Figures) -> tuple[bool, bool, float]:
 
 def _tie(one: Figures, other: Figures) -> bool:
     return math.isclose(one["score"], other["score"]) and one["brownouts"] == other["brownouts"]
-
-
-def _flat(figures: Figures | None) -> Figures:
-    if figures is None:
-        return {}
-    energies = {f"{name}_j": joules for name, joules in figures["energy_j"].items()}
-    return {name: value for name, value in figures.items() if not isinstance(value, dict | list)} | energies

@@ -59,7 +59,7 @@ def sweep(
     runner = _Runner(scenario, axes, snapshots, engine, progress)
     with LocalPool(workers) if scheduler is None else connect(scheduler, progress) as pool:
         runner.run(pool, resume, threads=max(workers // (points * len(snapshots)), 1))
-    return runner.finished()
+    return runner.finished(sample.until_down)
 
 
 class _PendingCell(NamedTuple):
@@ -101,11 +101,16 @@ class _Runner:
                 self._checkpoint.add(pending.key, figures)
             self._cells[pending.number] = replace(pending.cell, figures=figures, error=error)
 
-    def finished(self) -> Sweep:
+    def finished(self, until_down: bool) -> Sweep:
         cells = tuple(self._cells[number] for number in range(self._total))
         names = tuple(policy.name for policy in self._snapshots)
         done = Sweep(
-            scenario=self._scenario, axes=self._axes, policies=names, cells=cells, resumed=self._resumed
+            scenario=self._scenario,
+            axes=self._axes,
+            policies=names,
+            cells=cells,
+            until_down=until_down,
+            resumed=self._resumed,
         )
         has_packets = self._scenario.plant.radio.has_packets
         incomparable = [incomparable_warning(key, has_packets) for key in done.incomparable_keys]

@@ -159,7 +159,7 @@ def test_a_blind_greedy_weighs_count_against_the_chance_of_arriving():
     ],
 )
 def test_answers_that_mislead_carry_a_warning(figures, told):
-    assert told in " ".join(ohmnode.run(scenario([0.0] * 3, **{**PACKETS, **figures}), "fixed").warnings)
+    assert told in " ".join(ohmnode.run(scenario([1e-12] * 3, **{**PACKETS, **figures}), "fixed").warnings)
 
 
 def test_sending_in_a_mode_that_never_arrives_carries_a_warning():

@@ -11,7 +11,7 @@ from ohmnode.sim.results.verdict import lost_service, verdict
 from ohmnode.sim.scenario.scenario import Rules
 
 NODE = {"frame_s": 60.0, "capacity_j": 10.0, "initial_j": 10.0, "resistance_ohm": 0.0, "voltage_v": 3.0}
-DARK = [0.0] * 10  # takes 50 mJ for packets, and 0.6 J for each milliwatt of sleep
+DARK = [1e-12] * 10  # takes 50 mJ for packets, and 0.6 J for each milliwatt of sleep
 
 
 def run(harvest_w=DARK, packets=1, policy="fixed", **figures):
@@ -37,7 +37,10 @@ def headline(result):
         ({"modes": (mode(path_loss_db=140),)}, "The node delivers no packets: "),
         ({"packets": 0, "sleep_w": 0.02}, "The node delivers no packets and does not stay up: "),
         ({"initial_j": 0.0, "wake_j": 0.001}, "The node is never up: "),
-        ({"initial_j": 0.0, "modes": (), "policy": "greedy"}, "The node delivers no data: "),
+        (
+            {"harvest_w": [0.0], "initial_j": 0.0, "modes": (), "policy": "greedy"},
+            "The node delivers no data: ",
+        ),
         ({"capacity_j": 0.0, "initial_j": 0.0, "harvest_w": [1.0] * 3}, "The node has no margin: "),
     ],
 )
@@ -50,15 +53,17 @@ def test_the_worst_news_comes_first(figures, start):
 def test_the_margin_counts_from_where_the_store_sags_under_the_radio():
     """100 mW through 20 ohm needs 2 V + 1 V to hold the 2 V cutoff: 2.5 J of a 1 F capacitor's 10.5 J."""
     capacitor = {"capacitance_f": 1.0, "voltage_v": 5.0, "cutoff_v": 2.0, "capacity_j": 10.5}
-    said = headline(run([0.0], **capacitor, resistance_ohm=20.0, initial_j=2.55))
-    assert said.startswith("The node has no margin") and "cannot feed the loads below 2.5 J (24%)" in said
+    said = headline(run(DARK[:1], **capacitor, resistance_ohm=20.0, initial_j=2.55))
+    assert (
+        said.startswith("The node has no margin") and "cannot feed the loads below 2.5 J (24%, 3 V)" in said
+    )
 
 
 def test_a_node_that_stays_up_by_falling_silent_is_said_to():
     def first_frame_only(now, node, memory):
         return ohmnode.send(0, 1 if now.frames_left > 72 else 0)
 
-    result = run([0.0] * 73, policy=first_frame_only, frame_s=3600.0)
+    result = run(DARK[:1] * 73, policy=first_frame_only, frame_s=3600.0)
     assert headline(result).startswith("The node falls silent for 3 d: ")
     assert headline(result).endswith("no brown-out in 3.04 d, and delivers 1 packet.")
 

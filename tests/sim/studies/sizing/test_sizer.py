@@ -8,8 +8,8 @@ from sleeper import DAY_J, NO_BROWNOUT, quick, sleeper
 
 import ohmnode
 from ohmnode.sim.scenario.loading import setting_value, with_settings
+from ohmnode.sim.studies.sizing.notation import Notation
 from ohmnode.sim.studies.sizing.sizer import size
-from ohmnode.sim.studies.sizing.sizing import readable_text
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def test_a_capacity_comes_with_a_charge_that_is_enough(three_dark_days):
     ],
 )
 def test_a_size_is_shown_in_a_handy_unit_that_set_takes(key, value, unit, text):
-    assert readable_text(value, unit) == text
+    assert Notation(unit).readable(value) == text
     assert setting_value(ohmnode.load("paper"), key, text) == (pytest.approx(value, rel=1e-14), unit)
 
 
@@ -140,7 +140,9 @@ def test_it_says_so_when_the_range_or_the_scenario_ends_the_search(three_dark_da
 
 
 def test_it_warns_of_an_answer_that_lives_off_the_initial_charge(tmp_path):
-    sizing = quick(sleeper(tmp_path, f"sequence = {['0 mW'] * 9}"), "battery.capacity", NO_BROWNOUT, "fixed")
+    sizing = quick(
+        sleeper(tmp_path, f"sequence = {['0.1 mW'] * 9}"), "battery.capacity", NO_BROWNOUT, "fixed"
+    )
 
     assert [warning for warning in sizing.warnings if "rests on the initial charge" in warning]
 
