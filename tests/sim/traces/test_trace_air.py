@@ -87,7 +87,7 @@ def test_the_command_shows_the_assumption_and_takes_the_flags(tmp_path):
     assert "5.0 to 5.0 °C, from x" in trace("--air-column", "x", "--air-unit", "F")
 
 
-def test_a_run_warns_only_if_frost_can_stop_the_charging(tmp_path):
+def test_a_run_warns_only_if_the_temperature_acts_on_the_cell(tmp_path):
     def scenario(name, **settings):
         return load("lora", {"harvest.trace": write(tmp_path, log(name, 23), f"{name}.csv"), **settings})
 
@@ -96,6 +96,7 @@ def test_a_run_warns_only_if_frost_can_stop_the_charging(tmp_path):
 
     assert is_warned()
     assert not is_warned(**{"harvest.air_unit": "C"})
-    assert not is_warned(**{"battery.min_charge_temperature": "none"})
+    assert is_warned(**{"battery.min_charge_temperature": "none"})
+    assert not is_warned(**{"battery.min_charge_temperature": "none", "battery.cold_factor": "none"})
     with pytest.raises(InputError, match=r"harvest\.air_column and harvest\.air_unit"):
         scenario("x")
