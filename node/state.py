@@ -37,7 +37,7 @@ class Frame:
 
 @dataclass(slots=True)
 class Routing:
-    """Where the power goes under the present loads. `power.route` sets it."""
+    """Where the power goes under the present loads. `balance.power.route` sets it."""
 
     mcu_w: float = 0.0  # from the regulator
     spare_w: float = 0.0  # the harvest that the loads leave; negative if it falls short

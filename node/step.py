@@ -8,12 +8,12 @@ until the frame has ended. The engines call those themselves: one lets simpy's c
 other interleaves several runs.
 """
 
-from ohmnode.mpy_port.model.battery import INFINITY, voltage_at
+from ohmnode.mpy_port.model.battery import INFINITY
 from ohmnode.mpy_port.model.observation import DAY_S
-from ohmnode.node import power
+from ohmnode.node.balance import power
 from ohmnode.node.circuit import integrator, segments
 from ohmnode.node.circuit.conditions import age, enter_slice
-from ohmnode.node.circuit.operating_point import operating_point
+from ohmnode.node.circuit.operating_point import terminal_voltage_v
 from ohmnode.node.events import BROWNOUT, FAILED_BOOT, NOTHING, RECOVERY, TRANSMIT
 from ohmnode.node.loads import start_up_j
 from ohmnode.node.measure import read_harvest_w, read_level_j
@@ -22,7 +22,6 @@ from ohmnode.node.plant import Plant, boot_level_j
 from ohmnode.node.radio import ACCEPTED, Action, set_action, settle, switch_off
 from ohmnode.node.state import State
 from ohmnode.node.storage import rest_voltage_v, withdraw_j
-from ohmnode.node.store_flow import flow
 
 Inputs = tuple[float, float, float, float, float]
 """A frame's harvest_w, gain and air_c, and standard normal draws for the harvest and battery sensors."""
@@ -34,7 +33,7 @@ Readings = tuple[float, float, float, float, float]
 def begin(plant: Plant, state: State, number: int, inputs: Inputs) -> tuple[int, Readings]:
     """Runs frame `number` up to the decision. A node that is up then decides from the readings."""
     event = start(plant, state, number, inputs)
-    while state.frame.waking:
+    while plant.needs_circuit and state.frame.waking:
         proceed(plant, state, INFINITY)
     return event, observe(plant, state, inputs)
 
@@ -84,7 +83,7 @@ def take_action(plant: Plant, state: State, action: Action) -> int:
         segments.start_segment(plant, state)
     else:
         state.frame.segments = 2 if state.radio.transmit_s > 0.0 else 1
-        _start_segment(plant, state)
+        power.start_segment(plant, state)
     return status
 
 
@@ -97,7 +96,7 @@ def proceed(plant: Plant, state: State, max_s: float) -> tuple[float, int]:
     left_s = frame.segment_left_s
     if left_s > 0.0:
         if plant.needs_circuit:
-            elapsed_s, event = _advance_circuit(plant, state, left_s if left_s < max_s else max_s)
+            elapsed_s, event = integrator.advance(plant, state, left_s if left_s < max_s else max_s)
         else:
             elapsed_s, event = power.advance(plant, state, left_s if left_s < max_s else max_s)
         frame.elapsed_s += elapsed_s
@@ -106,13 +105,12 @@ def proceed(plant: Plant, state: State, max_s: float) -> tuple[float, int]:
             if state.storage.level_j > 0.0:  # it sagged, so the terminals passed through the cutoff
                 state.storage.lowest_v = min(state.storage.lowest_v, plant.storage.cutoff_v)
             _brown_out(plant, state)
-            power.route(plant, state)
         return elapsed_s, event
     if frame.segments_begun < frame.segments:
         if plant.needs_circuit:
             segments.start_segment(plant, state)
         else:
-            _start_segment(plant, state)
+            power.start_segment(plant, state)
         return 0.0, TRANSMIT if state.radio.transmitting or state.radio.packet_w > 0.0 else NOTHING
     if frame.waking:
         frame.waking = False
@@ -123,15 +121,11 @@ def proceed(plant: Plant, state: State, max_s: float) -> tuple[float, int]:
 
 def sleeping_voltage_v(plant: Plant, state: State) -> float:
     """The terminal voltage once a frame has ended and its last load has stopped."""
-    storage, level_j = plant.storage, state.storage.level_j
+    state.radio.packet_w, state.radio.transmitting = 0.0, False
+    if not plant.needs_circuit:
+        return power.terminal_voltage_v(plant, state)
     segments.set_sleeping(plant, state)
-    if plant.needs_circuit:
-        rest_v = state.storage.rest_v
-        point = operating_point(plant, state, rest_v, level_j >= storage.capacity_j, level_j <= 0.0)
-        return point.terminal_v if point.terminal_v > 0.0 else rest_v
-    power.route(plant, state)
-    rest_v = voltage_at(storage, level_j)
-    return rest_v + storage.resistance_ohm * flow(storage, level_j, state.routing.requested_w)[1] / rest_v
+    return terminal_voltage_v(plant, state)
 
 
 def _start_circuit(plant: Plant, state: State) -> int:
@@ -145,34 +139,6 @@ def _start_circuit(plant: Plant, state: State) -> int:
     if state.loads.up:
         segments.plan_waking(plant, state, booting)
     return event
-
-
-def _advance_circuit(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
-    frame = state.frame
-    if frame.slice_left_s <= 0.0:
-        enter_slice(plant, state, frame.slice_number + 1)
-    elapsed_s, event = integrator.advance(plant, state, min(seconds, frame.slice_left_s))
-    frame.slice_left_s -= elapsed_s
-    return elapsed_s, event
-
-
-def _start_segment(plant: Plant, state: State) -> None:
-    """Without timed loads a frame has two segments: sleep, then the transmission."""
-    frame, radio = state.frame, state.radio
-    if frame.segments_begun == 0:
-        frame.segment_left_s, radio.packet_w, radio.transmitting = (
-            plant.frame_s - radio.transmit_s,
-            0.0,
-            False,
-        )
-    else:
-        frame.segment_left_s = radio.transmit_s
-        if state.loads.up and plant.radio.has_packets:
-            radio.packet_w = plant.radio.modes[radio.mode].power_w
-        else:
-            radio.transmitting = state.loads.up
-    frame.segments_begun += 1
-    power.route(plant, state)
 
 
 def _start_up(plant: Plant, state: State) -> int:
@@ -207,6 +173,8 @@ def _stay_down(plant: Plant, state: State) -> None:
     switch_off(state.radio)
     if plant.needs_circuit:
         segments.plan_down(plant, state)
+    else:
+        power.route(plant, state)
 
 
 def _end(plant: Plant, state: State) -> None:

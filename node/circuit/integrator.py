@@ -7,6 +7,7 @@ settle a million times faster than a frame passes.
 
 from math import exp, log
 
+from ohmnode.node.circuit.conditions import enter_slice
 from ohmnode.node.circuit.operating_point import (
     COLLAPSED,
     LOAD_CUT,
@@ -33,8 +34,10 @@ SMALL_EXPONENT = 0.02  # under it, a series stands in for exp and log
 
 def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
     """Lets `seconds` pass, or as many as one step takes. Returns the time taken and the event."""
-    storage, stored = plant.storage, state.storage
-    level_j, rest_v = stored.level_j, stored.rest_v
+    storage, stored, frame = plant.storage, state.storage, state.frame
+    if frame.slice_left_s <= 0.0:
+        enter_slice(plant, state, frame.slice_number + 1)
+    level_j, rest_v, seconds = stored.level_j, stored.rest_v, min(seconds, frame.slice_left_s)
     start = operating_point(plant, state, rest_v, level_j >= storage.capacity_j, level_j <= 0.0)
     if start.limits == COLLAPSED:
         return 0.0, BROWNOUT
@@ -68,6 +71,7 @@ def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
             stored.level_j, event = (storage.capacity_j, FULL) if rate_w > 0.0 else (0.0, EMPTY)
 
     _book(plant, state, start, start_s)
+    frame.slice_left_s -= seconds
     stored.lowest_j = min(stored.lowest_j, stored.level_j * stored.health)
     if state.loads.up and lowest_v < stored.lowest_v:
         stored.lowest_v = lowest_v

@@ -138,6 +138,13 @@ def operating_point(plant: Plant, state: State, rest_v: float, full: bool, empty
     )
 
 
+def terminal_voltage_v(plant: Plant, state: State) -> float:
+    stored = state.storage
+    full, empty = stored.level_j >= plant.storage.capacity_j, stored.level_j <= 0.0
+    volts = operating_point(plant, state, stored.rest_v, full, empty).terminal_v
+    return volts if volts > 0.0 else stored.rest_v
+
+
 def _split(plant: Plant, state: State, rest_v: float, spare_a: float, spare_w: float) -> tuple[float, float]:
     """`terminals`, for what the loads leave of the harvest, after the splitter of the paper's radio."""
     radio = state.radio

@@ -6,9 +6,9 @@ from typing import Any
 
 import simpy
 
+from ohmnode.node.balance.power import route
 from ohmnode.node.events import BROWNOUT, NOTHING, RECOVERY
 from ohmnode.node.plant import Plant
-from ohmnode.node.power import route
 from ohmnode.node.state import State, copy_state
 from ohmnode.node.step import Inputs, Readings, observe, proceed, start
 

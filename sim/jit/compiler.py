@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from ohmnode.sim.jit.disk_cache import keep_on_disk
+from ohmnode.sim.jit.solvers import chooser
 from ohmnode.sim.support.bytecode import behaviour, names_in, nested
 from ohmnode.sim.support.cache import digest
 
@@ -60,12 +61,12 @@ def _compiled(function: FunctionType, signature: Any) -> Any:
 
 def register(functions: list[FunctionType]) -> None:
     """Lets compiled code call these functions of ohmnode's own."""
-    from numba.extending import register_jitable
+    from numba.extending import overload
 
     with lock:
         for function in set(functions) - _registered:
             _registered.add(function)
-            register_jitable(**OPTIONS, forceinline=True)(function)
+            overload(function, jit_options=OPTIONS | {"forceinline": True}, strict=False)(chooser(function))
 
 
 @cache

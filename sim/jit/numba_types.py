@@ -17,6 +17,7 @@ from ohmnode.mpy_port.model.observation import Choice, Observation
 from ohmnode.node.state import State
 
 SCALARS = (float, int, bool)
+CONSTANT = Annotated[bool, "constant"]  # held as a tuple's length, which is part of its type
 BOARD_SEQUENCES = {"Floats": float, "Bytes": np.uint8, "tuple[Choice, ...]": Choice}  # annotated as text
 
 
@@ -79,6 +80,8 @@ def to_numba(thing: Any) -> Any:
 def _converted(kind: Any, value: Any) -> Any:
     if kind in SCALARS:
         return kind(value)
+    if kind == CONSTANT:
+        return (True,) if value else ()
     if is_dataclass(kind):
         return to_numba(value)
     item = get_args(kind)[0] if get_origin(kind) is tuple else BOARD_SEQUENCES[kind]

@@ -1,15 +1,35 @@
-"""The power balance, for a plant whose every part passes a power: the paper's node, and simple real ones.
-
-`route` shares the power out, and `advance` integrates it and keeps the ledger. `circuit/` takes the rest.
-"""
+"""`route` shares the power out, and `advance` integrates it and keeps the ledger."""
 
 from ohmnode.mpy_port.model.battery import feeding_v, level_at, voltage_at
+from ohmnode.node.balance.store_flow import flow, mean_flow
 from ohmnode.node.events import BROWNOUT, EMPTY, FULL, NOTHING, SAGGED
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
-from ohmnode.node.store_flow import flow, mean_flow
 
 ROUNDING = 1e-12
+
+
+def start_segment(plant: Plant, state: State) -> None:
+    """A frame has two segments: sleep, then the transmission."""
+    frame, radio = state.frame, state.radio
+    if frame.segments_begun == 0:
+        frame.segment_left_s = plant.frame_s - radio.transmit_s
+        radio.packet_w, radio.transmitting = 0.0, False
+    else:
+        frame.segment_left_s = radio.transmit_s
+        if state.loads.up and plant.radio.has_packets:
+            radio.packet_w = plant.radio.modes[radio.mode].power_w
+        else:
+            radio.transmitting = state.loads.up
+    frame.segments_begun += 1
+    route(plant, state)
+
+
+def terminal_voltage_v(plant: Plant, state: State) -> float:
+    storage, level_j = plant.storage, state.storage.level_j
+    route(plant, state)
+    rest_v = voltage_at(storage, level_j)
+    return rest_v + storage.resistance_ohm * flow(storage, level_j, state.routing.requested_w)[1] / rest_v
 
 
 def route(plant: Plant, state: State) -> None:
