@@ -21,13 +21,14 @@ LANES = 16
 
 
 def run_frames(
-    decide: Any, plant: Plant, node: Any, states: Any, memories: Any, draws: Draws, span: Any, rows: Any
+    decide: Any, hardware: Any, node: Any, states: Any, memories: Any, draws: Draws, span: Any, rows: Any
 ) -> bool:
     """Carries each run through a chunk, and says whether every action was accepted.
 
     `span` holds the chunk's first frame, the frames of a whole run, and the run in hand, which is kept up
     to date so that the caller can tell where a policy failed. `rows`, unless empty, takes the first run.
     """
+    plant: Plant = reference(hardware)
     node_pointer, first, frames = reference(node), span[0], span[1]
     for first_run in range(0, len(states), LANES):
         lanes = range(

@@ -27,13 +27,16 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = Reference
 
     def generic_resolve(self, kind: Reference, name: str) -> Any:
-        return dict(zip(kind.target.fields, kind.target.types, strict=True)).get(name)
+        found = dict(zip(kind.target.fields, kind.target.types, strict=True)).get(name)
+        return Reference(found) if isinstance(found, types.BaseNamedTuple) else found
 
 
 def _load_field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
     index = kind.target.fields.index(name)
-    value = builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
-    return impl_ret_borrowed(context, builder, kind.target[index], value)
+    place = cgutils.gep_inbounds(builder, pointer, 0, index)
+    if isinstance(kind.target[index], types.BaseNamedTuple):
+        return place
+    return impl_ret_borrowed(context, builder, kind.target[index], builder.load(place))
 
 
 def _point_to(typing: Any, target: Any) -> Any:
