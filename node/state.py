@@ -13,7 +13,7 @@ from ohmnode.node.measure import SensorState
 from ohmnode.node.objective import Service
 from ohmnode.node.plant import Plant, is_up_initially
 from ohmnode.node.radio import RadioState
-from ohmnode.node.storage import StorageState, health_at
+from ohmnode.node.storage import CurvePiece, StorageState, health_at
 
 
 @dataclass(slots=True)
@@ -48,6 +48,7 @@ class Routing:
 @dataclass(slots=True)
 class State:
     storage: StorageState
+    curve: CurvePiece = field(default_factory=CurvePiece)
     charger: ChargerState = field(default_factory=ChargerState)
     loads: LoadState = field(default_factory=LoadState)
     radio: RadioState = field(default_factory=RadioState)

@@ -3,13 +3,12 @@
 from itertools import pairwise
 
 from ohmnode.mpy_port.model.battery import voltage_at
-from ohmnode.node.storage import Storage
+from ohmnode.node.storage import Storage, knot_j
 
 
 def charge_c(storage: Storage, level_j: float) -> float:
     """The charge above empty, in a new store."""
-    steps = max(len(storage.ocv_v) - 1, 1)
-    knots_j = storage.ocv_j or [storage.capacity_j * step / steps for step in range(steps + 1)]
+    knots_j = [knot_j(storage, step) for step in range(max(len(storage.ocv_v), 2))]
     return sum(
         2.0 * (high_j - low_j) / (voltage_at(storage, low_j) + voltage_at(storage, high_j))
         for low_j, high_j in pairwise(min(each, level_j) for each in knots_j)

@@ -4,8 +4,8 @@
     finish(plant, state, action)                             # runs the frame's load segments, and scores it
 
 `begin` is `start`, `proceed` until the node is awake, and `observe`. `finish` is `take_action`, and `proceed`
-until the frame has ended. The engines call those themselves: one lets simpy's clock run in between, and the
-other interleaves several runs.
+until the frame has ended. The engines call the parts themselves: one lets simpy's clock run in between, and
+the other interleaves several runs.
 """
 
 from ohmnode.mpy_port.model.battery import INFINITY
@@ -13,6 +13,7 @@ from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.node.balance import power
 from ohmnode.node.circuit import integrator, segments
 from ohmnode.node.circuit.conditions import age, enter_slice
+from ohmnode.node.circuit.curve import voltage_on_curve_v
 from ohmnode.node.circuit.operating_point import terminal_voltage_v
 from ohmnode.node.events import BROWNOUT, FAILED_BOOT, NOTHING, RECOVERY, TRANSMIT
 from ohmnode.node.loads import start_up_j
@@ -34,7 +35,7 @@ def begin(plant: Plant, state: State, number: int, inputs: Inputs) -> tuple[int,
     """Runs frame `number` up to the decision. A node that is up then decides from the readings."""
     event = start(plant, state, number, inputs)
     while plant.needs_circuit and state.frame.waking:
-        proceed(plant, state, INFINITY)
+        proceed(plant, state)
     return event, observe(plant, state, inputs)
 
 
@@ -42,7 +43,7 @@ def finish(plant: Plant, state: State, action: Action) -> int:
     """Takes the action and runs to the frame's end. Returns ACCEPTED, or why the action was refused."""
     status = take_action(plant, state, action)
     while status == ACCEPTED and not state.frame.ended:
-        proceed(plant, state, INFINITY)
+        proceed(plant, state)
     return status
 
 
@@ -87,36 +88,45 @@ def take_action(plant: Plant, state: State, action: Action) -> int:
     return status
 
 
-def proceed(plant: Plant, state: State, max_s: float) -> tuple[float, int]:
-    """Does the next thing: up to `max_s` of flows, a segment's start, the end of waking, or the frame's end.
+def proceed(plant: Plant, state: State) -> None:
+    """Runs the present segment as far as one step goes and, if that ends it, goes on to what is next."""
+    if state.frame.segment_left_s > 0.0:
+        run_segment(plant, state, INFINITY)
+    if state.frame.segment_left_s <= 0.0:
+        next_segment(plant, state)
 
-    Returns the time that it took, and the event that it ended with.
-    """
+
+def run_segment(plant: Plant, state: State, max_s: float) -> tuple[float, int]:
+    """One step of up to `max_s`. Returns the time that it took, and the event that it ended with."""
     frame = state.frame
     left_s = frame.segment_left_s
-    if left_s > 0.0:
-        if plant.needs_circuit:
-            elapsed_s, event = integrator.advance(plant, state, left_s if left_s < max_s else max_s)
-        else:
-            elapsed_s, event = power.advance(plant, state, left_s if left_s < max_s else max_s)
-        frame.elapsed_s += elapsed_s
-        frame.segment_left_s = left_s - elapsed_s
-        if event == BROWNOUT:
-            if state.storage.level_j > 0.0:  # it sagged, so the terminals passed through the cutoff
-                state.storage.lowest_v = min(state.storage.lowest_v, plant.storage.cutoff_v)
-            _brown_out(plant, state)
-        return elapsed_s, event
+    if plant.needs_circuit:
+        elapsed_s, event = integrator.advance(plant, state, left_s if left_s < max_s else max_s)
+    else:
+        elapsed_s, event = power.advance(plant, state, left_s if left_s < max_s else max_s)
+    frame.elapsed_s += elapsed_s
+    frame.segment_left_s = left_s - elapsed_s
+    if event == BROWNOUT:
+        if state.storage.level_j > 0.0:  # it sagged, so the terminals passed through the cutoff
+            state.storage.lowest_v = min(state.storage.lowest_v, plant.storage.cutoff_v)
+        _brown_out(plant, state)
+    return elapsed_s, event
+
+
+def next_segment(plant: Plant, state: State) -> int:
+    """Starts the next segment, or else ends the waking or the frame. Returns the event."""
+    frame = state.frame
     if frame.segments_begun < frame.segments:
         if plant.needs_circuit:
             segments.start_segment(plant, state)
         else:
             power.start_segment(plant, state)
-        return 0.0, TRANSMIT if state.radio.transmitting or state.radio.packet_w > 0.0 else NOTHING
+        return TRANSMIT if state.radio.transmitting or state.radio.packet_w > 0.0 else NOTHING
     if frame.waking:
         frame.waking = False
     else:
         _end(plant, state)
-    return 0.0, NOTHING
+    return NOTHING
 
 
 def sleeping_voltage_v(plant: Plant, state: State) -> float:
@@ -135,7 +145,7 @@ def _start_circuit(plant: Plant, state: State) -> int:
     enter_slice(plant, state, 0)
     if booting or plant.loads.wake_j > 0.0 or stored.rest_v == 0.0:
         event = _start_up(plant, state)
-        stored.rest_v = rest_voltage_v(plant.storage, stored.level_j)
+        stored.rest_v = voltage_on_curve_v(plant.storage, state.curve, stored.level_j)
     if state.loads.up:
         segments.plan_waking(plant, state, booting)
     return event

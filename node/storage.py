@@ -57,6 +57,25 @@ class StorageState:
     cell_c: float = math.inf  # none yet
     resistance_ohm: float = 0.0
     conductance: float = 0.0
+    per_health: float = 1.0
+
+
+@dataclass(slots=True)
+class CurvePiece:
+    """The square of the rest voltage between two levels, as a polynomial in the level above the lower."""
+
+    low_j: float = 0.0
+    high_j: float = -1.0  # none yet
+    square: float = 0.0
+    slope: float = 0.0
+    bend: float = 0.0
+
+
+def knot_j(storage: Storage, step: int) -> float:
+    """The level at one of the curve's voltages. Without a curve, steps 0 and 1 are empty and full."""
+    if len(storage.ocv_j):
+        return storage.ocv_j[step]
+    return storage.capacity_j * (step / max(len(storage.ocv_v) - 1, 1))
 
 
 def resistance_ohm(storage: Storage, cell_c: float, health: float) -> float:

@@ -84,14 +84,17 @@ def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
 
     drawn_j = _book(plant, state, terminal_w, store_w, leak_w, seconds)
     stored.level_j = reached_j
-    if up:
-        rest_v = voltage_at(storage, min(level_j, reached_j)) if storage.voltage_varies else storage.voltage_v
-        terminal_v = rest_v + storage.resistance_ohm * store_w / rest_v
-        if terminal_v < stored.lowest_v:
-            stored.lowest_v = max(terminal_v, storage.cutoff_v) if store_w < 0.0 else terminal_v
+    if up and (drawn_j > 0.0 or stored.lowest_v > storage.voltage_v or storage.voltage_varies):
+        rest_v = low_v = storage.voltage_v
         if storage.voltage_varies:
-            terminal_v += voltage_at(storage, 0.5 * (level_j + reached_j)) - rest_v
-        state.loads.drawn_c += drawn_j / terminal_v
+            start_v, end_v = voltage_at(storage, level_j), voltage_at(storage, reached_j)
+            rest_v, low_v = 0.5 * (start_v + end_v), min(start_v, end_v)
+        # V = E + I·r is kept as E·V, which saves a division in each segment.
+        product = rest_v * rest_v + storage.resistance_ohm * store_w
+        state.loads.drawn_c += drawn_j * rest_v / product
+        if product < (stored.lowest_v + rest_v - low_v) * rest_v:
+            terminal_v = product / rest_v - (rest_v - low_v)
+            stored.lowest_v = max(terminal_v, storage.cutoff_v) if store_w < 0.0 else terminal_v
     if reached_j < stored.lowest_j:
         stored.lowest_j = reached_j
     return seconds, event

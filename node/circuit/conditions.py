@@ -34,6 +34,7 @@ def enter_slice(plant: Plant, state: State, number: int) -> None:
         stored.cell_c = cell_c
         stored.resistance_ohm = resistance_ohm(storage, cell_c, stored.health)
         stored.conductance = 1.0 / max(stored.resistance_ohm, LEAST_OHM)
+        stored.per_health = 1.0 / stored.health
         mild = can_charge(charger, cell_c)
         charging.may_charge, charging.connected = mild and storage.rechargeable, mild or charger.power_path
         charging.ceiling_v = ceiling_v(charger, cell_c)

@@ -8,18 +8,12 @@ settle a million times faster than a frame passes.
 from math import exp, log
 
 from ohmnode.node.circuit.conditions import enter_slice
-from ohmnode.node.circuit.operating_point import (
-    COLLAPSED,
-    LOAD_CUT,
-    VOLTAGE_LIMIT,
-    Point,
-    mcu_side_w,
-    operating_point,
-)
+from ohmnode.node.circuit.curve import voltage_on_curve_v, voltage_on_piece_v
+from ohmnode.node.circuit.limits import COLLAPSED, LOAD_CUT, VOLTAGE_LIMIT
+from ohmnode.node.circuit.operating_point import Point, mcu_side_w, operating_point
 from ohmnode.node.events import BROWNOUT, EMPTY, FULL, NOTHING, SAGGED
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
-from ohmnode.node.storage import rest_voltage_v
 
 # Changes of the rest voltage in a step, as shares of it.
 NEGLIGIBLE = 1e-4  # the flows count as steady
@@ -42,40 +36,41 @@ def advance(plant: Plant, state: State, seconds: float) -> tuple[float, int]:
     if start.limits == COLLAPSED:
         return 0.0, BROWNOUT
 
-    rate_w, event, lowest_v = (start.store_w - start.leak_w) / stored.health, NOTHING, start.terminal_v
-    room_j = storage.capacity_j - level_j if rate_w > 0.0 else -level_j
-    step_j = rate_w * seconds
-    if abs(step_j) > abs(room_j):
-        step_j = room_j
-    start_s = seconds
-    if step_j != 0.0:
-        end_v = rest_voltage_v(storage, level_j + step_j)
-        moved_v = abs(end_v - rest_v)
-        clear_v = state.charger.ceiling_v - lowest_v if rate_w > 0.0 else lowest_v - storage.cutoff_v
+    rate_w = (start.store_w - start.leak_w) * stored.per_health
+    reached_j = level_j + rate_w * seconds
+    if reached_j == level_j or state.curve.low_j < reached_j < state.curve.high_j:
+        end_v = voltage_on_piece_v(state.curve, reached_j)
+        moved_v, volts = abs(end_v - rest_v), start.terminal_v
+        clear_v = state.charger.ceiling_v - volts if rate_w > 0.0 else volts - storage.cutoff_v
         steady = moved_v <= NEGLIGIBLE * rest_v and CLEARANCE * moved_v < clear_v and not start.limits & STEEP
-        if steady or moved_v == 0.0:
-            if step_j == room_j:
-                seconds = start_s = min(room_j / rate_w, seconds)
-            lowest_v += min(end_v - rest_v, 0.0)
-        else:
-            probe_j = LOOK_AHEAD * step_j if LOOK_AHEAD * abs(step_j) < abs(room_j) else room_j
-            end, probe_j, event = _probe(plant, state, start, probe_j)
-            reached, weight, seconds = _linear_step(start, end, probe_j * stored.health, seconds)
-            step_j, start_s = reached * probe_j, (1.0 - weight) * seconds
-            end_v = rest_voltage_v(storage, level_j + step_j)
-            lowest_v += min(reached * (end.terminal_v - start.terminal_v), 0.0)
-            event = event if reached == 1.0 else NOTHING
-            _book(plant, state, end, weight * seconds)
-        stored.level_j, stored.rest_v = level_j + step_j, end_v
-        if step_j == room_j:
-            stored.level_j, event = (storage.capacity_j, FULL) if rate_w > 0.0 else (0.0, EMPTY)
+        if steady or moved_v == 0.0 or reached_j == level_j:
+            _book(plant, state, start, seconds)
+            _arrive(state, reached_j, end_v, volts + min(end_v - rest_v, 0.0), seconds)
+            return seconds, NOTHING
 
-    _book(plant, state, start, start_s)
-    frame.slice_left_s -= seconds
-    stored.lowest_j = min(stored.lowest_j, stored.level_j * stored.health)
+    bound_j = storage.capacity_j if rate_w > 0.0 else 0.0
+    room_j, probe_j = bound_j - level_j, LOOK_AHEAD * rate_w * seconds
+    end, probe_j, event = _probe(plant, state, start, probe_j if abs(probe_j) < abs(room_j) else room_j)
+    reached, weight, seconds = _linear_step(start, end, probe_j * stored.health, seconds)
+    _book(plant, state, start, (1.0 - weight) * seconds)
+    _book(plant, state, end, weight * seconds)
+    reached_j = level_j + reached * probe_j
+    if reached < 1.0:
+        event = NOTHING
+    elif probe_j == room_j:
+        reached_j, event = bound_j, FULL if rate_w > 0.0 else EMPTY
+    lowest_v = start.terminal_v + min(reached * (end.terminal_v - start.terminal_v), 0.0)
+    _arrive(state, reached_j, voltage_on_curve_v(storage, state.curve, reached_j), lowest_v, seconds)
+    return seconds, event
+
+
+def _arrive(state: State, level_j: float, rest_v: float, lowest_v: float, seconds: float) -> None:
+    stored = state.storage
+    stored.level_j, stored.rest_v = level_j, rest_v
+    stored.lowest_j = min(stored.lowest_j, level_j * stored.health)
     if state.loads.up and lowest_v < stored.lowest_v:
         stored.lowest_v = lowest_v
-    return seconds, event
+    state.frame.slice_left_s -= seconds
 
 
 def _probe(plant: Plant, state: State, start: Point, step_j: float) -> tuple[Point, float, int]:
@@ -84,10 +79,10 @@ def _probe(plant: Plant, state: State, start: Point, step_j: float) -> tuple[Poi
     The step is `step_j`, cut short where the voltage has moved far or a limit sets in.
     """
     storage, level_j, rest_v = plant.storage, state.storage.level_j, state.storage.rest_v
-    end_v = rest_voltage_v(storage, level_j + step_j)
+    end_v = voltage_on_curve_v(storage, state.curve, level_j + step_j)
     while abs(end_v - rest_v) > LARGEST * rest_v:
         step_j *= 0.9 * LARGEST * rest_v / abs(end_v - rest_v)
-        end_v = rest_voltage_v(storage, level_j + step_j)
+        end_v = voltage_on_curve_v(storage, state.curve, level_j + step_j)
 
     inside_j, outside_j, inside, outside = 0.0, step_j, start, start
     precision_j = PRECISION * max(level_j, abs(step_j))
@@ -100,7 +95,7 @@ def _probe(plant: Plant, state: State, start: Point, step_j: float) -> tuple[Poi
         if abs(outside_j - inside_j) <= precision_j:
             break
         step_j = 0.5 * (inside_j + outside_j)
-        end_v = rest_voltage_v(storage, level_j + step_j)
+        end_v = voltage_on_curve_v(storage, state.curve, level_j + step_j)
 
     if outside.limits == COLLAPSED:
         return inside, outside_j, SAGGED

@@ -15,6 +15,8 @@ def plan_waking(plant: Plant, state: State, booting: bool) -> None:
     frame = state.frame
     frame.segments_begun, frame.segments = 0 if booting else plant.loads.wake_from, plant.loads.before_from
     frame.waking = frame.segments_begun < frame.segments
+    if frame.waking:
+        start_segment(plant, state)
 
 
 def plan_action(plant: Plant, state: State) -> None:

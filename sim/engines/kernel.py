@@ -4,13 +4,13 @@ from functools import cache
 from typing import Any
 
 from numba import from_dtype, typeof, types
-from numpy import inf, intp, uintp
+from numpy import intp, uintp
 
 from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
 from ohmnode.node.events import RECOVERY
 from ohmnode.node.plant import Plant
 from ohmnode.node.radio import ACCEPTED
-from ohmnode.node.step import Inputs, begin, proceed, take_action
+from ohmnode.node.step import Inputs, observe, proceed, start, take_action
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.jit.by_reference import Reference, reference
 from ohmnode.sim.jit.numba_types import STATE, NumbaObservation, to_numba
@@ -38,25 +38,49 @@ def run_frames(
             frame = first + column
             for run in lanes:
                 span[2], state = run, states[run]
-                event, readings = begin(plant, state, frame, inputs_at(draws, run, column))
-                if event == RECOVERY:
+                inputs = inputs_at(draws, run, column)
+                if start(plant, state, frame, inputs) == RECOVERY:
                     for slot in range(MEMORY_FLOATS):
                         memories[run, slot] = 0.0
-                if state.loads.up:
-                    now = NumbaObservation(*readings, frames - frame, intp(run) * frames + frame)
-                    if take_action(plant, state, decide(now, node_pointer, memories[run])) != ACCEPTED:
+                if not (
+                    plant.needs_circuit
+                    or _decided(decide, plant, node_pointer, state, inputs, memories, run, frames)
+                ):
+                    return False
+            if plant.needs_circuit:
+                busy = True
+                while busy:
+                    busy = False
+                    for run in lanes:
+                        if states[run].frame.waking:
+                            proceed(plant, states[run])
+                            busy |= states[run].frame.waking
+                for run in lanes:
+                    span[2], inputs = run, inputs_at(draws, run, column)
+                    if not _decided(decide, plant, node_pointer, states[run], inputs, memories, run, frames):
                         return False
             busy = True
             while busy:
                 busy = False
                 for run in lanes:
                     if not states[run].frame.ended:
-                        proceed(plant, states[run], inf)
+                        proceed(plant, states[run])
                         busy |= not states[run].frame.ended
             if first_run == 0 and len(rows):
                 for slot, value in enumerate(frame_row(plant, states[0])):
                     rows[column, slot] = value
     return True
+
+
+def _decided(
+    decide: Any, plant: Plant, node: Any, state: Any, inputs: Inputs, memories: Any, run: int, frames: int
+) -> bool:
+    """Has the policy decide, if the node is up. False if its action is refused."""
+    if not state.loads.up:
+        return True
+    frame = state.frame.number
+    now = NumbaObservation(*observe(plant, state, inputs), frames - frame, intp(run) * frames + frame)
+    return take_action(plant, state, decide(now, node, memories[run])) == ACCEPTED
 
 
 def inputs_at(draws: Draws, run: int, column: int) -> Inputs:

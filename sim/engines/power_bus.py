@@ -10,7 +10,7 @@ from ohmnode.node.balance.power import route
 from ohmnode.node.events import BROWNOUT, NOTHING, RECOVERY
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State, copy_state
-from ohmnode.node.step import Inputs, Readings, observe, proceed, start
+from ohmnode.node.step import Inputs, Readings, next_segment, observe, run_segment, start
 
 Waits = Generator[simpy.Event, Any, None]
 Wake = Callable[[State, int, Readings], None]
@@ -121,11 +121,16 @@ class PowerBus:
                     undecided = False
                     if state.loads.up:
                         wake(state, started, observe(plant, state, frame_inputs))
-                if shared and frame.segment_left_s > 0.0:
+                if frame.segment_left_s <= 0.0:
+                    event = next_segment(plant, state)
+                    if watched:
+                        self._announce(event)
+                    continue
+                if shared:
                     while env.peek() <= env.now:  # a load that ends as another begins must not overlap it
                         yield env.timeout(0.0)
                     self._earlier = env.now, copy_state(state)
-                seconds, event = proceed(plant, state, inf)
+                seconds, event = run_segment(plant, state, inf)
                 if seconds > 0.0:
                     is_last = frame.segment_left_s <= 0.0 and frame.segments_begun == frame.segments
                     try:
@@ -159,7 +164,7 @@ class PowerBus:
     def _advance(self, state: State, seconds: float) -> int:
         event = NOTHING
         while seconds > 0.0 and state.frame.segment_left_s > 0.0 and event == NOTHING:
-            elapsed_s, event = proceed(self.plant, state, seconds)
+            elapsed_s, event = run_segment(self.plant, state, seconds)
             seconds -= elapsed_s
         return event
 

@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from ohmnode.sim.jit.disk_cache import keep_on_disk
-from ohmnode.sim.jit.solvers import chooser
+from ohmnode.sim.jit.solvers import chooser, solver_of
 from ohmnode.sim.support.bytecode import behaviour, names_in, nested
 from ohmnode.sim.support.cache import digest
 
@@ -19,6 +19,8 @@ R = TypeVar("R")
 
 # Kernels never allocate, so they need no reference counts. Their callers pass in every array.
 OPTIONS = {"_nrt": False}
+# The solvers meet no NaN and no zero divisor, as the simpy engine's tests show, so they check for neither.
+UNCHECKED: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan"}}
 lock = threading.RLock()
 _registered: set[FunctionType] = set()
 
@@ -66,7 +68,8 @@ def register(functions: list[FunctionType]) -> None:
     with lock:
         for function in set(functions) - _registered:
             _registered.add(function)
-            overload(function, jit_options=OPTIONS | {"forceinline": True}, strict=False)(chooser(function))
+            options = OPTIONS | {"forceinline": True} | (UNCHECKED if solver_of(function) is not None else {})
+            overload(function, jit_options=options, strict=False)(chooser(function))
 
 
 @cache
@@ -74,7 +77,7 @@ def _stored_name(function: FunctionType) -> str:
     """From the code as it was imported, which the file may no longer be."""
     functions, constants = reach(function)
     behaviours = [([*map(behaviour, nested(each.__code__))], each.__defaults__) for each in functions]
-    return f"{function.__name__}_{digest(behaviours, constants, OPTIONS)[:16]}"
+    return f"{function.__name__}_{digest(behaviours, constants, OPTIONS, UNCHECKED)[:16]}"
 
 
 def reach(root: FunctionType) -> tuple[list[FunctionType], list[object]]:

@@ -11,9 +11,14 @@ from typing import Any, get_args
 NEEDS_CIRCUIT = {"ohmnode.node.balance": False, "ohmnode.node.circuit": True}
 
 
+def solver_of(function: FunctionType) -> bool | None:
+    """The `needs_circuit` of the plants that a solver's function is for; None for any other function."""
+    return NEEDS_CIRCUIT.get(function.__module__.rpartition(".")[0])
+
+
 def chooser(function: FunctionType) -> Callable[..., Any]:
     """For numba's `overload`: it is given the types of the arguments, and returns what to compile."""
-    solver = NEEDS_CIRCUIT.get(function.__module__.rpartition(".")[0])
+    solver = solver_of(function)
 
     def choose(*kinds: Any, **_: Any) -> Any:
         if solver is None or "plant" not in function.__annotations__:
