@@ -13,13 +13,20 @@ from ohmnode.sim.support.units import Quantity
 def level_j(values: Values, key: str, storage: Storage) -> float:
     """The key's level, which must fit in the store."""
     found_j = as_level_j(values, key, values[key], storage)
-    if storage.capacity_j * (1 + ROUNDING) < found_j < math.inf:
+    if _most_j(values, key, storage) * (1 + ROUNDING) < found_j < math.inf:
         raise values.refusal(
             key,
             f"is more than the {human(storage.capacity_j, 'J')} that the store holds. "
             'Give less, or a share such as "50 %".',
         )
     return min(found_j, storage.capacity_j) if found_j < math.inf else found_j
+
+
+def _most_j(values: Values, key: str, storage: Storage) -> float:
+    """A cell's rated energy counts as full, though its curve may hold a little less."""
+    if values[key].kind != "energy" or not storage.ocv_j:
+        return storage.capacity_j
+    return max(storage.capacity_j, charge_c(storage, storage.capacity_j) * values.battery_v)
 
 
 def as_level_j(values: Values, key: str, level: Quantity, storage: Storage) -> float:

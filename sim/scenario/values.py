@@ -28,7 +28,8 @@ class Values:
         self._read = {key: self.read(key, self._keys[key].field, raw) for key, raw in self._typed.items()}
         for part in filter(None, map(self.part, PART_KEYS)):
             for key in part.figures:
-                replaced = part.table == "mcu" and any(each in self._typed for each in rivals.get(key, ()))
+                yields = part.table == "mcu" or key == "battery.ocv"
+                replaced = yields and any(each in self._typed for each in rivals.get(key, ()))
                 if key not in settings and not replaced:
                     self._typed[key], self.parts[key] = part.figures[key], part
                     self._read[key] = _preset(part.table, part.name, key, keys[key])

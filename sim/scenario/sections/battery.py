@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from ohmnode.node.parts import part_names
+from ohmnode.node.parts import Part, part_names
 from ohmnode.node.storage import Storage
 from ohmnode.sim.scenario.fields import Amount, Choice, Flag, Many, Whole
 from ohmnode.sim.scenario.keys import ENERGY, LEVEL, TEMPERATURE, VOLTS, Alternatives, Key
@@ -150,9 +150,23 @@ def _ocv_v(values: Values) -> tuple[float, ...]:
     if list(ocv_v) != sorted(ocv_v):
         raise values.refusal("battery.ocv", "falls somewhere. List the voltages from empty to full.")
     if ocv_v and not ocv_v[0] * (1 - NOMINAL_SLACK) <= values.cell_v <= ocv_v[-1] * (1 + NOMINAL_SLACK):
+        if part := values.parts.get("battery.ocv"):
+            return _scaled(values, ocv_v, part)
         raise values.refusal(
             "battery.voltage",
             f"lies outside battery.ocv, which runs from {ocv_v[0]:g} V to {ocv_v[-1]:g} V. "
             'Give a nominal voltage in that range, or set battery.ocv to another curve or to "none".',
         )
     return ocv_v
+
+
+def _scaled(values: Values, ocv_v: tuple[float, ...], part: Part) -> tuple[float, ...]:
+    """A part with a much higher voltage stands for several of it in series."""
+    own = values.read("battery.voltage", VOLTS, part.figures["battery.voltage"])
+    warning = (
+        f"{values.label('battery.voltage')} lies outside the curve of {part.name}, which was scaled to it. "
+        "For cells in series, set battery.series instead."
+    )
+    if warning not in values.warnings:
+        values.warnings.append(warning)
+    return tuple(each * values.cell_v / own.value for each in ocv_v)

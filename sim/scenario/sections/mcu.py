@@ -7,6 +7,7 @@ from ohmnode.sim.scenario.fields import Amount, Choice, Flag, LevelOrNever
 from ohmnode.sim.scenario.keys import ENERGY, LEVEL, LOAD, Alternatives, Key
 from ohmnode.sim.scenario.levels import level_j
 from ohmnode.sim.scenario.values import Values
+from ohmnode.sim.support.formatting import human_duration
 
 KEYS = {
     "mcu.part": Key(Choice(part_names("mcu")), "A built-in microcontroller"),
@@ -38,13 +39,14 @@ def build(values: Values, storage: Storage) -> Loads:
     sleep_w, radio_w = values.si("mcu.sleep_power"), values.si("radio.sleep_power")
     active_w = _active_w(values, sleep_w)
     timed, instant_j = [], {}
+    as_times = bool(active_w) and _energies_take_time(values, active_w)
     for when, name in ((BOOT, "boot"), (WAKE, "wake")):
         seconds, energy_j = values.si(f"mcu.{name}_time"), values.si(f"mcu.{name}_energy")
         if seconds and not active_w:
             values.warnings.append(
                 f"{values.label(f'mcu.{name}_time')} costs no more than sleeping. Set mcu.active_power."
             )
-        if energy_j and active_w:
+        if energy_j and as_times:
             seconds, energy_j = energy_j / active_w, 0.0
         timed += [TimedLoad(when, seconds)] if seconds else []
         instant_j[when] = energy_j
@@ -58,6 +60,19 @@ def build(values: Values, storage: Storage) -> Loads:
         keeps_time=values["mcu.keeps_time"],
         timed=tuple(timed),
     )
+
+
+def _energies_take_time(values: Values, active_w: float) -> bool:
+    """Not where a part's usual draw would make them longer than the frame."""
+    seconds = (values.si("mcu.wake_energy") + values.si("mcu.boot_energy")) / active_w
+    if values.is_typed("mcu.active_power") or seconds <= values.si("frame.length"):
+        return True
+    values.warnings.append(
+        f"A boot and a wake would take {human_duration(seconds)} at {values.label('mcu.active_power')}, "
+        "which is more than a frame. They come straight from the store, with no sag. "
+        "Set mcu.active_power, or mcu.boot_time and mcu.wake_time."
+    )
+    return False
 
 
 def _active_w(values: Values, sleep_w: float) -> float:

@@ -97,6 +97,24 @@ def test_the_plain_figures_can_be_had_back():
     assert (loads.wake_j, loads.timed) == (0.066, ())
 
 
+def test_a_parts_curve_follows_a_voltage_that_stands_for_cells_in_series():
+    scenario = load("lora", {"battery.part": "v450hr", "battery.voltage": "3.6 V"})
+    assert scenario.plant.storage.ocv_v[-1] == pytest.approx(3 * 1.42)
+    assert sum("battery.series" in warning for warning in scenario.warnings) == 1
+
+
+def test_a_cells_rated_energy_counts_as_full():
+    storage = load("coin", {"battery.initial": "675 mWh"}).plant.storage
+    assert storage.initial_j == storage.capacity_j < 2430
+    with pytest.raises(InputError, match="is more than"):
+        load("coin", {"battery.initial": "680 mWh"})
+
+
+def test_a_parts_boot_that_outlasts_a_frame_stays_an_energy():
+    scenario = load("coin", {"frame.length": "0.2 s", "frames": 1})
+    assert scenario.plant.loads.boot_j == 0.005 and "more than a frame" in scenario.warnings[0]
+
+
 def test_a_parts_frost_limit_without_any_weather_is_only_a_warning():
     assert "no air temperature is known" in load("lora", {"harvest.levels": "1 mW", "frames": 1}).warnings[0]
 
