@@ -17,6 +17,7 @@ from ohmnode.node.state import State
 from ohmnode.node.step import begin
 from ohmnode.sim.engines import faults
 from ohmnode.sim.engines.block import Block, Stopped
+from ohmnode.sim.engines.choice import kernel_name
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.jit import compiler
 from ohmnode.sim.jit.numba_types import STATE, from_record, to_numba, to_records
@@ -48,7 +49,9 @@ class BatchEngine:
                 self._decide = compiled_policy(policy.decide, policy_signature)
             except Exception as error:  # numba fails in many ways, and all mean the same here
                 raise faults.uncompilable(policy, error) from None
-        self._kernel = compiler.compiled(run_frames, kernel_signature).get_overload(kernel_signature)
+        self._kernel = compiler.compiled(run_frames, kernel_signature, kernel_name(plant)).get_overload(
+            kernel_signature
+        )
 
     def run(self, block: Block) -> Any:
         """The final state of each run, as records."""

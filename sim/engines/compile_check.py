@@ -24,7 +24,7 @@ def engine_for_user_policy(scenario: Scenario, policy: Policy, asked: str | None
         return simulate(trial, policy, engine=engine).score
 
     try:  # a policy with a state of its own does not compile, and no trial may call it
-        BatchEngine(scenario.plant, policy)
+        BatchEngine(scenario.plant_in_weather, policy)
     except PolicyError:
         if asked is None:
             return "events"

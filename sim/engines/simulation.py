@@ -103,7 +103,7 @@ def _batch_engine(
         raise InputError("Processes of your own need the events engine: the batch engine has no simpy.")
     if processes or (engine or choose_engine(scenario, policy, repeats)) == "events":
         return None
-    return BatchEngine(scenario.plant, policy)
+    return BatchEngine(scenario.plant_in_weather, policy)
 
 
 def _tally(
@@ -191,5 +191,5 @@ def _again(
     timeline: Timeline | None,
 ) -> float:
     compiled = engine == "batch" and timeline is None
-    runner = BatchEngine(scenario.plant, policy) if compiled else EventEngine(processes, timeline)
+    runner = BatchEngine(scenario.plant_in_weather, policy) if compiled else EventEngine(processes, timeline)
     return float(_tally(replace(scenario, runs=1), policy, runner, on_frames, 1, unreported)[0].scores[0])

@@ -39,19 +39,19 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     return call
 
 
-def compiled(function: Callable[..., Any], signature: Any = None) -> Any:
-    """numba's dispatcher for one of ohmnode's own functions."""
+def compiled(function: Callable[..., Any], signature: Any = None, name: str = "") -> Any:
+    """numba's dispatcher for one of ohmnode's own functions. On disk it has `name`, or else its own."""
     with lock:
-        return _compiled(function, signature)
+        return _compiled(function, signature, name or function.__name__)
 
 
 @cache
-def _compiled(function: FunctionType, signature: Any) -> Any:
+def _compiled(function: FunctionType, signature: Any, name: str) -> Any:
     import numba
 
     # numba's cache overlooks an edit to a callee in another file, so the name carries a digest of them all.
     named = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
-    named.__qualname__ = _stored_name(function)
+    named.__qualname__ = f"{name}_{_code_digest(function)}"
     register(reach(function)[0][1:])
     dispatcher = numba.njit(nogil=True, **OPTIONS)(named)
     keep_on_disk(dispatcher)
@@ -73,11 +73,11 @@ def register(functions: list[FunctionType]) -> None:
 
 
 @cache
-def _stored_name(function: FunctionType) -> str:
+def _code_digest(function: FunctionType) -> str:
     """From the code as it was imported, which the file may no longer be."""
     functions, constants = reach(function)
     behaviours = [([*map(behaviour, nested(each.__code__))], each.__defaults__) for each in functions]
-    return f"{function.__name__}_{digest(behaviours, constants, OPTIONS, UNCHECKED)[:16]}"
+    return digest(behaviours, constants, OPTIONS, UNCHECKED)[:16]
 
 
 def reach(root: FunctionType) -> tuple[list[FunctionType], list[object]]:

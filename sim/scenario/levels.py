@@ -9,6 +9,8 @@ from ohmnode.sim.scenario.values import ROUNDING, Values
 from ohmnode.sim.support.formatting import human
 from ohmnode.sim.support.units import Quantity
 
+ABOVE_FULL = 0.02  # a cell that is charged to 4.2 V rests a little lower, and either means full
+
 
 def level_j(values: Values, key: str, storage: Storage) -> float:
     """The key's level, which must fit in the store."""
@@ -53,7 +55,7 @@ def _at_voltage_j(values: Values, key: str, rest_v: float, storage: Storage) -> 
     if not storage.voltage_varies:
         return 0.0  # it holds nothing
     empty_v, full_v = voltage_at(storage, 0.0), voltage_at(storage, storage.capacity_j)
-    if not empty_v * (1 - ROUNDING) <= rest_v <= full_v * (1 + ROUNDING):
+    if not empty_v * (1 - ROUNDING) <= rest_v <= full_v * (1 + (ABOVE_FULL if storage.ocv_v else ROUNDING)):
         advice = "Give a voltage in that range."
         if values["battery.series"] > 1:
             advice = f"Give the voltage of all {values['battery.series']} cells in series."

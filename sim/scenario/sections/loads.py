@@ -18,6 +18,7 @@ from ohmnode.node.loads import (
 from ohmnode.sim.scenario.fields import Choice, File, Many, NameOrNumber, Record, Text
 from ohmnode.sim.scenario.keys import LOAD, SPAN, Key
 from ohmnode.sim.scenario.paths import source
+from ohmnode.sim.scenario.sections import regulator
 from ohmnode.sim.scenario.sections.radio import PACKETS
 from ohmnode.sim.scenario.sections.trace_files import naming_the_key
 from ohmnode.sim.scenario.values import ROUNDING, Values
@@ -113,7 +114,7 @@ def _of_profile(values: Values, entry: Entry, number: int, folder: Path, mcu: Lo
             f"{profile.name} is the whole board's current, and the microcontroller's own {name} is counted "
             f'as well. If the profile holds that {name}, set mcu.{name}_time = "0 s".'
         )
-    steady_w = mcu.sleep_w + values.si("regulator.quiescent") * rail_v
+    steady_w = mcu.sleep_w + regulator.build(values).quiescent_a * rail_v
     steady_w += sum(values.converted("loads", each["draw"]) for each in values["loads"] if _is_steady(each))
     if profile.floor_a * rail_v > HIGHER_FLOOR * steady_w:
         values.warnings.append(
