@@ -104,6 +104,7 @@ def _play(
             replace(scenario, runs=1, frames=min(frames, scenario.frames)), on_board, engine="events"
         )
     else:
+        frames = result.scenario.frames * scenario.runs  # fewer, if the run ended when the node was down
         with suppress(BoardError):  # every frame is done, and only the heap figures would be missing
             last_facts = link.greet()
     return Outcome(

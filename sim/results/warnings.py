@@ -88,8 +88,8 @@ def _identical_runs(result: Result) -> list[str]:
     scenario = result.scenario
     if scenario.runs == 1 or result.score_ci95:
         return []
-    if scenario.is_random and scenario.plant.radio.absent:
-        return []
+    if scenario.plant.radio.absent:
+        return [] if scenario.is_random else ["Nothing is random, so every run is the same. Set runs = 1."]
     if scenario.is_random:
         same = f"`{result.policy}` scores the same in all {scenario.runs:,} runs, whatever is drawn."
         return [f"{same} Its 95% interval of 0 says nothing about other weather."] if result.score else []

@@ -117,14 +117,12 @@ class Sweep:
             return 0.0 if is_never_up(figures) else life_s - figures["longest_silence_s"]
 
         figures, best = max(scored, key=lambda pair: served_s(pair[0]))
+        ties = sum(math.isclose(served_s(each), served_s(figures)) for each, _ in scored) - 1
         if figures["first_brownout_s"] is None:
-            lasting = sum(served_s(each) == math.inf for each, _ in scored)
-            return f"{self.label(best)} outlasts the longest run" + f", as do {lasting - 1:,} more" * (
-                lasting > 1
-            )
+            return f"{self.label(best)} outlasts the longest run{_ties_text(ties)}"
         silent = f", but it is silent for {span_text(figures['longest_silence_s'])}"
         silent *= has_long_silence(self.scenario, figures)
-        return f"{self.label(best)} lasts longest: {life_text(figures)}{silent}"
+        return f"{self.label(best)} lasts longest: {life_text(figures)}{silent}{_ties_text(ties)}"
 
     def _best(self, scored: Scored, without: Sequence[str] = ()) -> str:
         ranked = [pair for pair in scored if pair[1].policy != "offline"] or scored  # it is only a bound
@@ -139,7 +137,7 @@ class Sweep:
         remarks = f", and a life of {life_text(figures)}" if has_run_out(figures) else remarks
         remarks += "" if score > 0 or not has_radio(figures) else ", and it delivers nothing"
         ties = sum(_tie(figures, each) for each, cell in ranked if cell is not best)
-        remarks += f"; {ties:,} more {'do' if ties > 1 else 'does'} as well" if ties else ""
+        remarks += _ties_text(ties)
         return f"{best_one} is {self.label(best, without)}, with {shown}{remarks}"
 
     def settings(self, cell: Cell) -> dict[str, Any]:
@@ -213,6 +211,10 @@ class Sweep:
 def _rank(figures: Figures) -> tuple[bool, bool, float]:
     """Staying up counts before the score."""
     return figures["score"] > 0, figures["brownouts"] == 0, figures["score"]
+
+
+def _ties_text(ties: int) -> str:
+    return f"; {ties:,} more {'do' if ties > 1 else 'does'} as well" if ties else ""
 
 
 def _tie(one: Figures, other: Figures) -> bool:
