@@ -82,6 +82,10 @@ def release_id() -> str:
 
 def plan_for_board(scenario: Scenario, policy: str | Decide, progress: Progress = unreported) -> Policy:
     """Like `plan`, but it first refuses a policy that no board can run."""
+    if scenario.plant.radio.absent:
+        raise InputError(
+            f"{scenario.name} has no radio, so a board would have nothing to decide. Add [radio] to it."
+        )
     if isinstance(policy, str) and policy in CATALOGUE and CATALOGUE[policy].off_board:
         able = ", ".join(name for name, entry in CATALOGUE.items() if not entry.off_board)
         raise InputError(

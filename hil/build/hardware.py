@@ -92,12 +92,23 @@ def _missing_sensors(names: set[str], path: Path, scenario: Scenario, policy: Po
             plant.sensors.sees_channel and fades,
             "the policy will see h = 1. Plan with channel.known = false",
         ),
-        "air_c": (plant.charger.min_charge_c > -math.inf, "the policy will count on charging in a frost"),
+        "air_c": (bool(without_air := _without_air(plant)), without_air),
         "time_of_day_s": (reads_clock(policy, scenario), "each power-up will count as midnight"),
     }
     for name, (wanted, what) in expected.items():
         if wanted and name not in names:
             yield f"{path} has no {name}(), so {what}."
+
+
+def _without_air(plant: Plant) -> str:
+    """What goes wrong with no thermometer; empty if nothing does."""
+    if plant.charger.min_charge_c > -math.inf:
+        return "the policy will count on charging in a frost"
+    if plant.charger.max_charge_c < math.inf:
+        return "the policy will count on charging in the heat"
+    if plant.storage.cold_factor != 1.0:
+        return "the policy will not know that the cell sags more in the cold"
+    return "the policy will take the charger's voltage at 20 °C" if plant.charger.limit_v_per_k else ""
 
 
 def _defined(node: ast.AST, path: Path) -> Iterator[str]:

@@ -27,13 +27,14 @@ def config_module(scenario: Scenario) -> str:
             f"{scenario.name}: frame.length is {plant.frame_s:g} s, but a standalone board "
             f"needs {SHORTEST_STANDALONE_FRAME_S:g} s or more."
         )
+    around_s = plant.loads.before_s + plant.loads.after_s  # a driver's `send` runs these loads too
     config = {
         "FRAME_MS": round(1000 * plant.frame_s),
         "FRAMES_LEFT": scenario.frames,  # a node in the field has no last frame, so this never counts down
         "SEES_HARVEST": bool(plant.sensors.sees_harvest),
         "SEES_CHANNEL": bool(plant.sensors.sees_channel),
         "AIR_C": ROOM_C,
-        "BUSY_S": _floats("airtime", (mode.busy_s for mode in plant.radio.modes)),
+        "BUSY_S": _floats("airtime", (mode.busy_s + around_s for mode in plant.radio.modes)),
         "MAX_PACKETS": tuple(int(mode.most_packets) for mode in plant.radio.modes),
     }
     return HEAD + "".join(f"{name} = {value}\n" for name, value in config.items())

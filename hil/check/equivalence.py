@@ -14,7 +14,7 @@ from ohmnode.node.plant import without_wake
 from ohmnode.node.radio import ACCEPTED, Action
 from ohmnode.node.state import State
 from ohmnode.node.step import begin, finish
-from ohmnode.node.storage import StorageState
+from ohmnode.node.storage import StorageState, health_at
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 
@@ -64,7 +64,9 @@ class EquivalenceCheck:
     def effect(self, now: Observation, action: Action) -> Effect | None:
         """Simulates an action for one frame. None if the plant refuses it."""
         plant = self._plant
-        state = State(StorageState(now.battery_j, lowest_j=now.battery_j))
+        state = State(
+            StorageState(now.battery_j, lowest_j=now.battery_j, health=health_at(plant.storage, 0.0))
+        )
         blind = plant.radio.has_packets and not plant.sensors.sees_channel
         begin(plant, state, 0, (now.harvest_w, math.inf if blind else now.gain, now.air_c, 0.0, 0.0))
         if finish(plant, state, action) != ACCEPTED:

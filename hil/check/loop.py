@@ -18,6 +18,7 @@ from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.results.frame_log import OnFrames
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.scenario.scenario import Scenario
+from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress, unreported
 
 STOPPED = "It was stopped."
@@ -56,14 +57,41 @@ def run_hil(
     """
     words = command_words(board) if isinstance(board, str) else []
     planned = plan_for_board(scenario, policy, progress)
+    if scenario.until_down and not frames:
+        raise InputError(
+            f"{scenario.name} lasts until the node is down, which may take a board too long. "
+            'Give --frames, or set duration, such as "7 d".'
+        )
     made = build(scenario, planned, bytecode=takes_bytecode(words))
     if frames:
         length = min(frames, scenario.frames)
-        scenario = replace(scenario, frames=length, runs=min(frames // length, scenario.runs))
+        scenario = replace(
+            scenario, frames=length, until_down=False, runs=min(frames // length, scenario.runs)
+        )
     with ExitStack() as stack:
         link = Link(stack.enter_context(spawned(words, made))) if isinstance(board, str) else board
         warnings = _accept_build(link, made)
-        return replace(_play(link, scenario, planned, on_frames, progress), warnings=warnings)
+        outcome = _play(link, scenario, planned, on_frames, progress)
+    if warnings and outcome.mismatches:
+        warnings += _corrections(scenario)
+    return replace(outcome, warnings=warnings)
+
+
+def _corrections(scenario: Scenario) -> list[str]:
+    """A warning if the first release worked out other figures from this scenario."""
+    parts = [key for key, value in scenario.settings.items() if key.endswith(".part") and value != "none"]
+    corrected = {
+        "the energy of a cell whose capacity is a charge": scenario.plant.storage.ocv_j,
+        f"the figures of {' and '.join(parts)}": parts,
+        "the weather within a long frame": scenario.plant_in_weather.slices.per_frame > 1,
+    }
+    if not (named := [what for what, applies in corrected.items() if applies]):
+        return []
+    return [
+        "The mismatches may be no fault of the board. Its firmware keeps the figures that it was built with, "
+        f"and since ohmnode 0.1.0 these have been corrected: {'; '.join(named)}. "
+        "Run `ohmnode flash`, and then `hil` again."
+    ]
 
 
 def _accept_build(link: Link, made: Build) -> list[str]:

@@ -57,8 +57,9 @@ class Choice(_Settings):
     """A mode of a packet radio that is worth considering."""
 
     mode: int  # its number for `send`
-    power_w: float  # at the combiner, while it is busy
-    busy_s: float  # with one packet
+    power_w: float  # at the combiner: the mean above the sleep, while it is busy
+    peak_w: float
+    busy_s: float  # with one packet and its timed loads
     most_packets: int
     needed_gain: float  # 0 where the channel cannot be seen
     chance: float  # that a frame's packets arrive, once the gain suffices
@@ -92,6 +93,30 @@ class Node(_Settings):
     ocv_v: "Floats"
     ocv_j: "Floats"  # the level at each of those; empty if they are even steps of the energy
     choices: "tuple[Choice, ...]"
+
+    # A power path in volts and amps. The rest of these count only if it has one.
+    has_circuit: bool
+    amps_per_w: float  # above zero for a linear regulator: the current for each watt at the combiner
+    quiescent_a: float
+    waking_s: float  # the most of a frame that passes before the decision
+    activation_k: float  # of the resistance, in Arrhenius' law
+    warming_k_per_w: float
+    max_charge_c: float
+    rechargeable: bool
+    health: float  # the least of the run; powers and currents are divided by it, as levels are a new cell's
+    power_path: bool
+    input_v: float
+    efficiencies: "Floats"
+    efficiency_at_w: "Floats"
+    limit_a: float
+    limit_v: float
+    limit_v_per_k: float
+    cold_start_v: float
+    cold_start_efficiency: float
+    unsure_share: float  # of a frame's gain, what may not be there by its end
+    long_frames: bool  # whether the weather changes within a frame
+    night_j: float  # the most that the level falls within a long frame
+    chill_k: float  # the most that the cell falls below its mean within a long frame
 
     numbers: "Floats"  # the planner's
     table: "Bytes"  # the planner's too, packed

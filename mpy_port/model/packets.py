@@ -2,6 +2,7 @@
 
 from .actions import send
 from .battery import feeding_v, level_at, loss_at, stored_w
+from .circuit import circuit_burst
 from .splitting import bits
 from .supply import silent_change_j, supply
 
@@ -9,6 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .actions import Action
     from .observation import Choice, Node
+    from .supply import Flows
 
 WHOLE = 1e-9  # a count this close below a whole number is rounding
 
@@ -17,7 +19,8 @@ def best_send(
     node: "Node", harvest_w: float, gain: float, air_c: float, battery_j: float, change_j: float
 ) -> "tuple[float, float, Action]":
     """Returns the best expected score, the change really reached, and the action."""
-    spare_w, top_w, fill_w, leak_w, voltage_v, change_j = supply(node, harvest_w, air_c, battery_j, change_j)
+    flows = supply(node, harvest_w, air_c, battery_j, change_j)
+    _, _, fill_w, leak_w, _, change_j, _ = flows
     quiet_w = fill_w - leak_w
     room_j = node.capacity_j - battery_j
     best_score, best_change_j = 0.0, silent_change_j(node, battery_j, quiet_w)
@@ -27,7 +30,7 @@ def best_send(
         choice = node.choices[index]
         if gain < choice.needed_gain or (choice.chance < best_chance and choice.most_packets <= best_packets):
             continue
-        burst_w, lowest_j = burst(node, choice, spare_w, top_w, voltage_v)
+        burst_w, lowest_j = burst(node, choice, flows)
         burst_w -= leak_w
         least_change_j = sag_limited_j(node, battery_j, lowest_j, change_j)
         packets = affordable_packets(node, choice, quiet_w, burst_w, room_j, least_change_j)
@@ -43,10 +46,11 @@ def best_send(
     return best_score, best_change_j, send(best_mode, best_packets)
 
 
-def burst(
-    node: "Node", choice: "Choice", spare_w: float, top_w: float, voltage_v: float
-) -> "tuple[float, float]":
+def burst(node: "Node", choice: "Choice", flows: "Flows") -> "tuple[float, float]":
     """The power into the store while on the air, mostly negative, and the least level that can feed it."""
+    if node.has_circuit:
+        return circuit_burst(node, choice, flows)
+    spare_w, top_w, _, _, voltage_v, _, _ = flows
     left_w = spare_w - choice.power_w
     if left_w >= 0.0:
         return stored_w(min(left_w, top_w), loss_at(node, voltage_v), node.paper_curve), 0.0

@@ -4,7 +4,7 @@ from math import log, sqrt
 
 from .actions import split
 from .battery import INFINITY, allowed_draw_w, charge_w, feeding_v, level_at, loss_at, stored_w, voltage_at
-from .supply import silent_change_j, supply
+from .supply import silent_change_j, spare_harvest_w, supply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,15 +25,18 @@ def best_split(
     node: "Node", harvest_w: float, air_c: float, battery_j: float, change_j: float
 ) -> "tuple[float, float, Action]":
     """Returns the most transmit energy, the change really reached, and the action."""
-    margin_w = harvest_w - node.sleep_w - node.circuit_w / node.efficiency
+    margin_w = spare_harvest_w(node, harvest_w, air_c, battery_j) - node.circuit_w / node.efficiency
     if node.voltage_varies and margin_w < 0.0:  # below this level the store cannot even run the circuit
         change_j = max(change_j, level_at(node, feeding_v(node, -margin_w)) - battery_j)
-    spare_w, top_w, fill_w, leak_w, voltage_v, change_j = supply(node, harvest_w, air_c, battery_j, change_j)
+    spare_w, top_w, fill_w, leak_w, voltage_v, change_j, circuit = supply(
+        node, harvest_w, air_c, battery_j, change_j
+    )
+    cold = circuit[0]
     quiet_w = fill_w - leak_w
     alpha_a = 1.0 - top_w / spare_w if spare_w > top_w else 0.0
     if margin_w <= 0.0 and change_j >= quiet_w * node.frame_s:  # the usual night
         return 0.0, silent_change_j(node, battery_j, quiet_w), split(1.0, alpha_a, 1.0, 0.0)
-    loss_per_w = loss_at(node, voltage_v) if node.voltage_varies else node.loss_per_w
+    loss_per_w = cold * (loss_at(node, voltage_v) if node.voltage_varies else node.loss_per_w)
     room_w = (node.capacity_j - battery_j) / node.frame_s
     change_w = change_j / node.frame_s
 
@@ -46,10 +49,10 @@ def best_split(
             share = min(share, (room_w - change_w) * sqrt(loss_per_w / short_w))
 
     most_w = 0.5 / loss_per_w if loss_per_w > 0.0 else 1e30
-    if (
-        node.cutoff_v > 0.0
-    ):  # it can cap the draw below the best one: a longer phase still gets the energy out
-        most_w = allowed_draw_w(node, most_w, voltage_at(node, max(battery_j + 0.5 * change_j, 0.0)))
+    if node.cutoff_v > 0.0:
+        # It can cap the draw below the best one: a longer phase still gets the energy out.
+        middle_v = voltage_at(node, max(battery_j + 0.5 * change_j, 0.0))
+        most_w = allowed_draw_w(node, most_w * cold, middle_v) / cold
         if most_w > 0.0 and most_w + fill_w > 0.0:
             enough = min((quiet_w - change_w) / (most_w + fill_w), (room_w - change_w) / (most_w + leak_w))
             share = max(share, enough)
@@ -77,7 +80,8 @@ def best_split(
     reached_j = (saved_w - (drawn_w + leak_w) * share) * node.frame_s
     if boost_w < 0.0 and spare_w > 0.0:
         return transmit_j, reached_j, split(rho, alpha_a, 1.0 + boost_w / spare_w, 0.0)
-    return transmit_j, reached_j, split(rho, alpha_a, 1.0, boost_w + spare_w if spare_w < 0.0 else boost_w)
+    discharge_w = boost_w + spare_w if spare_w < 0.0 else boost_w
+    return transmit_j, reached_j, split(rho, alpha_a, 1.0, discharge_w * node.health)
 
 
 def best_swing_w(margin_w: float, top_w: float, fill_w: float, loss_per_w: float, paper_curve: bool) -> float:

@@ -3,7 +3,7 @@
 from ..model.actions import send, split
 from ..model.battery import allowed_draw_w, delivered_w, loss_at, stored_w, voltage_at
 from ..model.frame import best_action
-from ..model.supply import supply
+from ..model.supply import spare_harvest_w, supply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,7 +27,8 @@ def cpsr(now: "Observation", node: "Node", memory: "Floats") -> "Action":
 
 
 def _power_split(now: "Observation", node: "Node", alpha: float) -> "Action":
-    runs_the_circuit = alpha * (now.harvest_w - node.sleep_w) * node.efficiency > node.circuit_w
+    spare_w = spare_harvest_w(node, now.harvest_w, now.air_c, now.battery_j)
+    runs_the_circuit = alpha * spare_w * node.efficiency > node.circuit_w
     return split(0.0 if runs_the_circuit else 1.0, alpha, alpha, 0.0)
 
 
@@ -35,18 +36,22 @@ def ctsr(now: "Observation", node: "Node", memory: "Floats") -> "Action":
     """Constant time splitting ratio: charges, then drains the battery. numbers: rho, alpha_a."""
     rho, alpha_a = node.numbers[0], node.numbers[1]
     battery_j = now.battery_j
-    spare_w, top_w, fill_w, leak_w, voltage_v, change_j = supply(
+    spare_w, top_w, fill_w, leak_w, voltage_v, change_j, circuit = supply(
         node, now.harvest_w, now.air_c, battery_j, -battery_j
     )
-    loss_per_w = loss_at(node, voltage_v)
+    cold = circuit[0]
+    loss_per_w = loss_at(node, voltage_v) * cold
     if spare_w > 0.0:
         fill_w = stored_w(min((1.0 - alpha_a) * spare_w, top_w), loss_per_w, node.paper_curve)
     saved_j = min((fill_w - leak_w) * rho * node.frame_s, node.capacity_j - battery_j)
     drawn_w = (saved_j - change_j) / ((1.0 - rho) * node.frame_s) - leak_w
-    drawn_w = allowed_draw_w(node, drawn_w, voltage_at(node, max(battery_j + 0.5 * saved_j, 0.0)))
+    drawn_w = (
+        allowed_draw_w(node, drawn_w * cold, voltage_at(node, max(battery_j + 0.5 * saved_j, 0.0))) / cold
+    )
     if drawn_w * loss_per_w > 0.5:
         drawn_w = 0.5 / loss_per_w
-    return split(rho, alpha_a, 1.0, max(delivered_w(drawn_w, loss_per_w) + min(spare_w, 0.0), 0.0))
+    discharge_w = max(delivered_w(drawn_w, loss_per_w) + min(spare_w, 0.0), 0.0)
+    return split(rho, alpha_a, 1.0, discharge_w * node.health)
 
 
 def fixed(now: "Observation", node: "Node", memory: "Floats") -> "Action":

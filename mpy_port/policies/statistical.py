@@ -128,10 +128,9 @@ def _sending(
 ) -> "tuple[int, float]":
     """The most packets that a change of `target_j` affords, and the change that `packets` make."""
     battery_j = now.battery_j
-    spare_w, top_w, fill_w, leak_w, voltage_v, target_j = supply(
-        node, now.harvest_w, now.air_c, battery_j, target_j
-    )
-    burst_w, lowest_j = burst(node, choice, spare_w, top_w, voltage_v)
+    flows = supply(node, now.harvest_w, now.air_c, battery_j, target_j)
+    _, _, fill_w, leak_w, _, target_j, _ = flows
+    burst_w, lowest_j = burst(node, choice, flows)
     quiet_w, burst_w, room_j = fill_w - leak_w, burst_w - leak_w, node.capacity_j - battery_j
     target_j = sag_limited_j(node, battery_j, lowest_j, target_j)
     return (

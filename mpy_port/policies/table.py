@@ -33,7 +33,7 @@ def table(now: "Observation", node: "Node", memory: "Floats") -> "Action":
 
 def _priced_split(now: "Observation", node: "Node", row: "Row") -> "tuple[float, Action]":
     battery_j = now.battery_j
-    spare_w, top_w, fill_w, leak_w, voltage_v, low_j = supply(
+    spare_w, top_w, fill_w, leak_w, voltage_v, low_j, circuit = supply(
         node, now.harvest_w, now.air_c, battery_j, lowest_change_j(now, node)
     )
     silent_j = high_j = silent_change_j(node, battery_j, fill_w - leak_w)
@@ -42,7 +42,7 @@ def _priced_split(now: "Observation", node: "Node", row: "Row") -> "tuple[float,
     if not snr_per_w > 1e-15:
         return silent_j, silence
 
-    loss_per_w = loss_at(node, voltage_v) if node.voltage_varies else node.loss_per_w
+    loss_per_w = circuit[0] * (loss_at(node, voltage_v) if node.voltage_varies else node.loss_per_w)
     margin_w = spare_w - node.circuit_w / node.efficiency
     room_w = (node.capacity_j - battery_j) / node.frame_s + leak_w
     swing_w = best_swing_w(margin_w, top_w, fill_w, loss_per_w, node.paper_curve)
@@ -106,9 +106,8 @@ def _water_filling_w(
 
 def _priced_send(now: "Observation", node: "Node", row: "Row") -> "tuple[float, Action]":
     battery_j = now.battery_j
-    spare_w, top_w, fill_w, leak_w, voltage_v, low_j = supply(
-        node, now.harvest_w, now.air_c, battery_j, lowest_change_j(now, node)
-    )
+    flows = supply(node, now.harvest_w, now.air_c, battery_j, lowest_change_j(now, node))
+    _, _, fill_w, leak_w, _, low_j, _ = flows
     quiet_w = fill_w - leak_w
     room_j = node.capacity_j - battery_j
     best_j = silent_j = silent_change_j(node, battery_j, quiet_w)
@@ -117,7 +116,7 @@ def _priced_send(now: "Observation", node: "Node", row: "Row") -> "tuple[float, 
     for choice in node.choices:
         if now.gain < choice.needed_gain:
             continue
-        burst_w, lowest_j = burst(node, choice, spare_w, top_w, voltage_v)
+        burst_w, lowest_j = burst(node, choice, flows)
         burst_w -= leak_w
         least_j = sag_limited_j(node, battery_j, lowest_j, low_j)
         most = affordable_packets(node, choice, quiet_w, burst_w, room_j, least_j)

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ohmnode.mpy_port.model.battery import feeding_v, level_at, loss_at, voltage_at
+from ohmnode.mpy_port.model.battery import loss_at, voltage_at
 from ohmnode.mpy_port.model.observation import Choice, Node
 from ohmnode.sim.inputs.sources import Channel
-from ohmnode.sim.model.nominal import NominalModel, can_brown_out, nominal_model
+from ohmnode.sim.inputs.weather import ROOM_C
+from ohmnode.sim.model.nominal import NominalModel, can_brown_out, packet_draw
+from ohmnode.sim.model.site import model_of
 from ohmnode.sim.scenario.scenario import Scenario
 
 MIN_RELATIVE_CHANCE = 0.01  # a mode that arrives this much less often than the best only slows a board down
@@ -15,7 +17,7 @@ ROUNDING_MARGIN = 1e-6  # of the capacity: a board's 32-bit floats must not roun
 
 def node_of(scenario: Scenario, numbers: ArrayLike = (), table: bytes = b"") -> Node:
     """The scenario's nominal model as a policy sees it, with a planner's numbers and table."""
-    model = nominal_model(scenario.plant)
+    model = model_of(scenario)
     derived = {
         "loss_per_w": loss_at(model, model.voltage_v),
         "sleep_w": model.sleep_w / model.efficiency,
@@ -23,6 +25,8 @@ def node_of(scenario: Scenario, numbers: ArrayLike = (), table: bytes = b"") -> 
         "score_per_bit": 0.5 * model.symbols / model.frame_s,
         "ocv_v": np.array(model.ocv_v, np.float64),
         "ocv_j": np.array(model.ocv_j, np.float64),
+        "efficiencies": np.array(model.efficiencies, np.float64),
+        "efficiency_at_w": np.array(model.efficiency_at_w, np.float64),
         "choices": _choices(model, scenario.channel),
         "numbers": np.asarray(numbers, np.float64).ravel(),
         "table": np.frombuffer(table, np.uint8),
@@ -38,15 +42,18 @@ def at_level(node: Node, level_j: float) -> Node:
     return changed(node, voltage_v=voltage_v, voltage_varies=False, loss_per_w=loss_at(node, voltage_v))
 
 
+def mild_air_c(node: Node) -> float:
+    """A temperature at which the node can charge."""
+    return min(max(ROOM_C, node.min_charge_c), node.max_charge_c)
+
+
 def changed(node: Node, **settings: object) -> Node:
     return Node(**{**vars(node), **settings})
 
 
 def _floor_j(model: NominalModel, reserve_j: float) -> float:
     """The least that a policy leaves in the store: the reserve, and enough to sleep on and wake again."""
-    floor_j = reserve_j
-    if model.sleep_w:
-        floor_j = max(floor_j, level_at(model, feeding_v(model, model.sleep_w / model.efficiency)))
+    floor_j = max(reserve_j, model.least_j) + model.night_j
     if can_brown_out(model) or model.has_packets:
         floor_j += model.wake_j + ROUNDING_MARGIN * model.capacity_j
     return min(floor_j, model.capacity_j)
@@ -55,12 +62,15 @@ def _floor_j(model: NominalModel, reserve_j: float) -> float:
 def _choices(model: NominalModel, channel: Channel) -> tuple[Choice, ...]:
     """The modes that can deliver and that no other mode dominates, cheapest first."""
     kept: list[Choice] = []
-    for number, mode in sorted(enumerate(model.modes), key=lambda pair: (pair[1].packet_j, pair[1].power_w)):
+    draws = [packet_draw(model, mode) for mode in model.modes]
+    for number in sorted(range(len(draws)), key=lambda at: (draws[at].energy_j, draws[at].peak_w)):
+        mode, draw = model.modes[number], draws[number]
         chance = channel.chance_of(mode.needed_gain)
         choice = Choice(
             mode=number,
-            power_w=mode.power_w / model.efficiency,
-            busy_s=mode.busy_s,
+            power_w=draw.mean_w / model.efficiency,
+            peak_w=draw.peak_w / model.efficiency,
+            busy_s=draw.seconds,
             most_packets=mode.most_packets,
             needed_gain=mode.needed_gain if model.sees_channel and chance < 1 else 0.0,
             chance=1.0 if model.sees_channel else chance,
@@ -73,7 +83,7 @@ def _choices(model: NominalModel, channel: Channel) -> tuple[Choice, ...]:
 
 def _dominates(model: NominalModel, cheaper: Choice, other: Choice) -> bool:
     return (
-        cheaper.power_w <= other.power_w
+        model.modes[cheaper.mode].power_w <= model.modes[other.mode].power_w
         and model.modes[cheaper.mode].airtime_s <= model.modes[other.mode].airtime_s
         and cheaper.most_packets >= other.most_packets
         and cheaper.needed_gain <= other.needed_gain

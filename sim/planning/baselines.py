@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ohmnode.mpy_port.model.battery import top_w
+from ohmnode.mpy_port.model.supply import spare_harvest_w
 from ohmnode.mpy_port.policies import baselines
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.model.nominal import nominal_model
-from ohmnode.sim.model.policy_view import node_of
+from ohmnode.sim.model.policy_view import mild_air_c, node_of
 from ohmnode.sim.planning.training import mean_harvest_w, training_scenario
 from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
@@ -34,7 +35,7 @@ def plan_cpsr(scenario: Scenario, progress: Progress) -> Policy:
 
 def plan_ctsr(scenario: Scenario, progress: Progress) -> Policy:
     node = node_of(scenario)
-    spare_w = mean_harvest_w(scenario) - node.sleep_w
+    spare_w = spare_harvest_w(node, mean_harvest_w(scenario), mild_air_c(node), 0.5 * node.capacity_j)
     alpha_a = 1.0 - top_w(spare_w, node.loss_per_w, node.paper_curve) / spare_w if spare_w > 0 else 0.0
     return _tuned(scenario, baselines.ctsr, lambda rho: [rho, alpha_a], node.max_rho, progress)
 

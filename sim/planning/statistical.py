@@ -1,11 +1,9 @@
 """The planner for `statistical`: it computes the mean frame that the policy looks ahead to."""
 
-import math
-
 from ohmnode.mpy_port.model.supply import supply
 from ohmnode.mpy_port.policies.statistical import mean_frame_score, statistical
-from ohmnode.sim.model.nominal import nominal_model
-from ohmnode.sim.model.policy_view import node_of
+from ohmnode.sim.model.policy_view import mild_air_c, node_of
+from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.training import mean_harvest_w
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
@@ -13,7 +11,7 @@ from ohmnode.sim.support.progress import Progress
 
 
 def plan_statistical(scenario: Scenario, progress: Progress) -> Policy:
-    model = nominal_model(scenario.plant)
+    model = model_of(scenario)
     harvest_w = mean_harvest_w(scenario)
     gain = scenario.channel.mean_gain if model.sees_channel else 1.0
     # Harvest that the sensors miss cannot be spent as it comes, only once it shows in the battery.
@@ -30,5 +28,6 @@ def plan_statistical(scenario: Scenario, progress: Progress) -> Policy:
 def _stored_j(scenario: Scenario, harvest_w: float) -> float:
     """How much more a warm, silent frame leaves in the battery with this harvest than with none."""
     node = node_of(scenario)
-    lit_w, dark_w = (supply(node, each, math.inf, 0.5 * node.capacity_j, 0.0)[2] for each in (harvest_w, 0.0))
+    air_c = mild_air_c(node)
+    lit_w, dark_w = (supply(node, each, air_c, 0.5 * node.capacity_j, 0.0)[2] for each in (harvest_w, 0.0))
     return (lit_w - dark_w) * node.frame_s

@@ -12,6 +12,10 @@ from ohmnode.hil.check.loop import run_hil
 from ohmnode.hil.link.connection import Link
 from ohmnode.hil.link.spawn import ChildLine
 
+# The 105 mAh cell as that release had it, with 3.7 V times its charge. A capacity in joules keeps its meaning.
+AS_BUILT = {"battery.capacity": "1398.6 J"}
+LOW = {"battery.initial": "21 %"}
+
 
 @pytest.fixture
 def board(tmp_path):
@@ -21,10 +25,18 @@ def board(tmp_path):
 
 
 def test_it_decides_as_the_desktop_does_and_its_age_is_told(board):
-    outcome = run_hil(load("lora", {"battery.initial": "21 %"}), "threshold", board, frames=200)
+    outcome = run_hil(load("lora", AS_BUILT | LOW), "threshold", board, frames=200)
     assert (outcome.frames, outcome.mismatches, outcome.board["build"]) == (200, 0, "7357114f12a1aef9")
     assert 0 < outcome.result.packets_delivered < 4 * 200
     assert "another release" in outcome.to_json()["warnings"][0]
+
+
+def test_where_the_scenario_was_corrected_the_user_is_told_why_and_to_flash_again(board):
+    outcome = run_hil(load("lora", LOW), "threshold", board, frames=200)
+    assert 0 < outcome.mismatches < 20
+    assert "capacity is a charge" in outcome.warnings[1]
+    assert "battery.part" in outcome.warnings[1]
+    assert "Run `ohmnode flash`" in outcome.warnings[1]
 
 
 def test_another_scenario_shows_in_its_actions(board):

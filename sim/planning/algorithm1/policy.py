@@ -13,8 +13,8 @@ from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.jit.compiler import kernel
 from ohmnode.sim.jit.numba_types import to_numba
-from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.model.policy_view import node_of
+from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.algorithm1.programme import FRAME, solve, time_split
 from ohmnode.sim.policy.policy import Foresight, Policy
 from ohmnode.sim.scenario.scenario import Scenario
@@ -38,7 +38,7 @@ def plan_algorithm1(scenario: Scenario, progress: Progress) -> Policy:
             f"{scenario.frames:,}. Shorten the run or lengthen frame.length."
         )
     node = node_of(scenario)
-    model, numba_node = nominal_model(scenario.plant), to_numba(node)
+    model, numba_node = model_of(scenario), to_numba(node)
 
     def foresee(draws: Draws) -> Foresight:
         plans = np.empty((*draws.gain.shape, COLUMNS))
@@ -53,7 +53,7 @@ def plan_algorithm1(scenario: Scenario, progress: Progress) -> Policy:
 
 
 def _warnings(scenario: Scenario) -> tuple[str, ...]:
-    model, harvest = nominal_model(scenario.plant), scenario.harvest
+    model, harvest = model_of(scenario), scenario.harvest
     if isinstance(harvest, Levels):
         mean_w = harvest.mean_w
     else:
@@ -76,24 +76,25 @@ def follow_algorithm1(now: Observation, node: Node, memory: Any) -> Action:
     """
     first = COLUMNS * now.step
     harvest_w, rho, store_w = node.numbers[first], node.numbers[first + RHO], node.numbers[first + STORE_W]
-    spare_w, top_w, fill_w, leak_w, voltage_v, lowest_j = supply(
+    spare_w, top_w, fill_w, leak_w, voltage_v, lowest_j, circuit = supply(
         node, harvest_w, now.air_c, now.battery_j, node.numbers[first + KEEP_J] - now.battery_j
     )
-    loss_per_w = loss_at(node, voltage_v)
+    cold = circuit[0]
+    loss_per_w = loss_at(node, voltage_v) * cold
     saved_j = min((fill_w - leak_w) * rho * node.frame_s, node.capacity_j - now.battery_j)
     at_hand_w = (saved_j - lowest_j) / ((1.0 - rho) * node.frame_s) - leak_w
     drawn_w = min(-store_w - min(fill_w, 0.0), at_hand_w)
     if drawn_w < 0.0:
         boost_w = -charge_w(-drawn_w, loss_per_w, node.paper_curve)
     else:
-        boost_w = delivered_w(allowed_draw_w(node, drawn_w, voltage_v), loss_per_w)
+        boost_w = delivered_w(allowed_draw_w(node, drawn_w * cold, voltage_v) / cold, loss_per_w)
 
     alpha_a = 1.0 - top_w / spare_w if spare_w > 0.0 else 0.0
     if (spare_w + boost_w) * node.efficiency <= node.circuit_w:
         return split(1.0, alpha_a, 1.0, 0.0)
     if boost_w < 0.0:
         return split(rho, alpha_a, 1.0 + boost_w / spare_w, 0.0)
-    return split(rho, alpha_a, 1.0, boost_w + min(spare_w, 0.0))
+    return split(rho, alpha_a, 1.0, (boost_w + min(spare_w, 0.0)) * node.health)
 
 
 @kernel
@@ -126,7 +127,8 @@ def _write_plan(node: Node, frames: Any, plan: Floats) -> None:
 
 def _describe(node: Node, frame: Any, harvest_w: float, gain: float, air_c: float, wake_j: float) -> None:
     """Fills in a frame's inputs to the programme, among them the best charge power (step 2)."""
-    spare_w, top_w, fill_w, leak_w, _, _ = supply(node, harvest_w, air_c, node.capacity_j, 0.0)
+    level_j = 0.5 * node.capacity_j if node.has_circuit else node.capacity_j  # a charger tapers near full
+    spare_w, top_w, fill_w, leak_w, _, _, _ = supply(node, harvest_w, air_c, level_j, 0.0)
     frame.margin_w = max(spare_w, 0.0) - node.circuit_w / node.efficiency
     frame.top_w, frame.fill_w = max(top_w, 0.0), max(fill_w, 0.0)
     frame.drain_w = leak_w + wake_j / node.frame_s - min(fill_w, 0.0)

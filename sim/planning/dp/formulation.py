@@ -10,8 +10,8 @@ from ohmnode.mpy_port.model.observation import DAY_S, Node
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, MAX_BYTES
-from ohmnode.sim.model.nominal import nominal_model
-from ohmnode.sim.model.policy_view import changed
+from ohmnode.sim.model.policy_view import changed, mild_air_c
+from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.dp.sensing import seen_gains, with_sensor_margins
 from ohmnode.sim.planning.dp.transitions import Disturbances, Problem, quiet_change_j
 from ohmnode.sim.planning.dp.weather_model import WeatherModel, cycle_s, has_long_frames
@@ -30,13 +30,13 @@ LEVELS_BELOW_FLOOR = 8
 
 def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tuple[Problem, int]:
     """The decision process, and how many steps of its battery grid make one cell of a table."""
-    model = nominal_model(scenario.plant)
+    model = model_of(scenario)
     frames = YEAR_S / model.frame_s if weather.has_clock else scenario.frames
     typical_j = float(weather.slot_means_w.mean()) * model.frame_s or model.capacity_j / frames or 1e-9
     node = with_sensor_margins(scenario, typical_j)
     if weather.has_clock and has_long_frames(model):
-        node = _with_dark_frame_reserve(node, model.wake_j)
-    floor_j, full_j = node.floor_j - model.wake_j, model.capacity_j - model.wake_j
+        node = _with_dark_frame_reserve(node, model.wake_j, model.full_j)
+    floor_j, full_j = node.floor_j - model.wake_j, model.full_j - model.wake_j
     packet_j = min((choice.power_w * choice.busy_s for choice in node.choices), default=0.0)
     frame_score = max((choice.chance for choice in node.choices), default=rate(node, 1.0, typical_j))
     most_gain = scenario.channel.quantiles(64).max() if model.sees_channel else 1.0
@@ -67,13 +67,15 @@ def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tup
     return problem, levels_per_cell
 
 
-def _with_dark_frame_reserve(node: Node, wake_j: float) -> Node:
+def _with_dark_frame_reserve(node: Node, wake_j: float, full_j: float) -> Node:
     """Raises the floor by what a frame with no harvest takes, but by at most half of the room above it.
 
     A trace holds few long frames, so a dark or frozen one may follow a state where training had none.
+    What the floor already holds for the night counts towards this.
     """
-    dark_j = wake_j - quiet_change_j(node, 0.0, math.inf, node.floor_j)
-    return changed(node, floor_j=node.floor_j + min(dark_j, 0.5 * (node.capacity_j - node.floor_j)))
+    dark_j = wake_j - quiet_change_j(node, 0.0, mild_air_c(node), node.floor_j)
+    raised_j = min(dark_j, 0.5 * (full_j - node.floor_j + node.night_j)) - node.night_j
+    return changed(node, floor_j=node.floor_j + max(raised_j, 0.0))
 
 
 def cells_that_fit(exogenous_count: int) -> int:
@@ -106,7 +108,7 @@ def _levels_j(floor_j: float, full_j: float, finest_j: float, cells: int) -> Flo
 def disturbances_of(scenario: Scenario, weather: WeatherModel, node: Node) -> Disturbances:
     classes = len(weather.harvest_w)
     gain_count = 8 if weather.has_clock else min(max(MAX_DRAWS // classes, 8), 16)
-    gains, gain_weights = seen_gains(node, nominal_model(scenario.plant), scenario.channel, gain_count)
+    gains, gain_weights = seen_gains(node, model_of(scenario), scenario.channel, gain_count)
     return Disturbances(
         harvest_w=np.repeat(weather.harvest_w, len(gains)),
         gain=np.tile(gains, classes),

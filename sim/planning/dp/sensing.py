@@ -10,9 +10,11 @@ from ohmnode.mpy_port.model.battery import level_at, voltage_at
 from ohmnode.mpy_port.model.observation import Choice, Node
 from ohmnode.mpy_port.model.packets import burst
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
+from ohmnode.mpy_port.model.supply import supply
 from ohmnode.sim.inputs.sources import Channel
-from ohmnode.sim.model.nominal import NominalModel, can_brown_out, nominal_model
-from ohmnode.sim.model.policy_view import changed, node_of
+from ohmnode.sim.model.nominal import NominalModel, can_brown_out
+from ohmnode.sim.model.policy_view import changed, mild_air_c, node_of
+from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.dp.transitions import Disturbances, Problem, quiet_change_j
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
@@ -28,7 +30,7 @@ def with_sensor_margins(scenario: Scenario, typical_j: float) -> Node:
     Its floor is raised so that it holds when the level is read too high. Modes that are never best are
     dropped, and a channel that cannot be observed becomes a constant gain with the same mean rate.
     """
-    model, node = nominal_model(scenario.plant), node_of(scenario)
+    model, node = model_of(scenario), node_of(scenario)
     if node.floor_j > 0.0:
         floor_j = _shifted_j(model, node.floor_j, OFFSET_SIGMAS * model.voltage_error_v)
         floor_j = (
@@ -48,9 +50,12 @@ def with_sensor_margins(scenario: Scenario, typical_j: float) -> Node:
 def _is_ever_best(node: Node, choice: Choice) -> bool:
     """Whether a mode is best at some price of energy, among those that work wherever it does."""
     slack_j = 0.02 * node.capacity_j
+    dark = supply(node, 0.0, mild_air_c(node), 0.5 * node.capacity_j, 0.0)
+    if not node.has_circuit:
+        dark = (*dark[:4], node.voltage_v, *dark[5:])
 
     def costs(mode: Choice) -> tuple[float, float]:
-        burst_w, lowest_j = burst(node, mode, -node.sleep_w, -node.sleep_w, node.voltage_v)
+        burst_w, lowest_j = burst(node, mode, dark)
         return -burst_w * mode.busy_s, lowest_j
 
     def profits(mode: Choice) -> Floats:
@@ -67,6 +72,7 @@ def _is_ever_best(node: Node, choice: Choice) -> bool:
         profits(other)
         for other in node.choices
         if other.needed_gain <= choice.needed_gain
+        and (other.peak_w <= choice.peak_w or not node.activation_k)  # or the cold may rule it out first
         and costs(other)[1] <= max(lowest_j, node.floor_j + slack_j)
         and (other is choice or 0.0 < costs(other)[0] <= slack_j)
     ]
@@ -116,7 +122,7 @@ def observed_values(problem: Problem, disturbances: Disturbances, value_function
 
 def _with_unseen_harvest(problem: Problem, disturbances: Disturbances, value_function: Floats) -> Floats:
     levels_j, middle_j = problem.levels_j, 0.5 * problem.model.capacity_j
-    dark_j = quiet_change_j(problem.node, 0.0, math.inf, middle_j)
+    dark_j = quiet_change_j(problem.node, 0.0, mild_air_c(problem.node), middle_j)
     total = np.zeros(value_function.shape)
     for draw, (harvest_w, air_c) in enumerate(zip(disturbances.harvest_w, disturbances.air_c, strict=True)):
         unseen_j = quiet_change_j(problem.node, harvest_w, air_c, middle_j) - dark_j

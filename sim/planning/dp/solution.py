@@ -8,8 +8,9 @@ import numpy as np
 from ohmnode.mpy_port.model.observation import DAY_S, Node
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.sim.inputs.sources import Levels
-from ohmnode.sim.model.nominal import can_brown_out, nominal_model
+from ohmnode.sim.model.nominal import can_brown_out
 from ohmnode.sim.model.policy_view import changed, node_of
+from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.dp.bellman import MarkovChain, backward_induction
 from ohmnode.sim.planning.dp.daily import daily_value_function
 from ohmnode.sim.planning.dp.formulation import (
@@ -60,7 +61,7 @@ def solve(scenario: Scenario, progress: Progress, *, for_board: bool) -> Solutio
     With `for_board`, the plan also covers running on past the scenario's frames, and a brown-out costs more
     than the score that it loses.
     """
-    model = nominal_model(scenario.plant)
+    model = model_of(scenario)
     horizon = None if uses_seasons(scenario.training_traces, model) else (scenario.frames, for_board)
     hardware = replace(model, initial_j=0.0)
     key = (
@@ -88,7 +89,7 @@ def solve(scenario: Scenario, progress: Progress, *, for_board: bool) -> Solutio
 def solved(scenario: Scenario, progress: Progress, for_board: bool) -> Arrays:
     """Computes a `Solution` without the cache, as the arrays that the cache stores."""
     progress("Planning", 0.0)
-    model, harvest = nominal_model(scenario.plant), scenario.harvest
+    model, harvest = model_of(scenario), scenario.harvest
     if isinstance(harvest, Levels) and not scenario.training_traces:
         weather = weather_of_levels(harvest, model)
     else:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ohmnode.mpy_port.model.battery import feeding_v, level_at
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.mpy_port.model.supply import silent_change_j, supply
@@ -56,7 +55,12 @@ class Problem:
     def down_levels_j(self) -> Floats:
         if not can_brown_out(self.model):
             return np.zeros(0)
-        return np.linspace(0.0, max(self.model.restart_j, 1e-9 * self.levels_j[-1]), DOWN_LEVELS)
+        return np.linspace(0.0, max(self.top_down_j, 1e-9 * self.levels_j[-1]), DOWN_LEVELS)
+
+    @property
+    def top_down_j(self) -> float:
+        """The highest level of a node that is down. The restart level is infinite if it never restarts."""
+        return min(self.model.restart_j, self.model.capacity_j)
 
     @property
     def states(self) -> int:
@@ -72,16 +76,26 @@ class Problem:
             some = slice(first, first + DRAWS_AT_A_TIME)
             draws = disturbances.harvest_w[some], disturbances.gain[some], disturbances.air_c[some]
             _tabulate(
-                node, *draws, levels_j, self.least_spend_j, frames, scores[some], changes_j[some], corners
+                node,
+                *draws,
+                levels_j,
+                self.model.full_j,
+                self.least_spend_j,
+                frames,
+                scores[some],
+                changes_j[some],
+                corners,
             )
         ends_j = self.levels_j[:, None] + changes_j - frames * self.model.wake_j
         if not can_brown_out(self.model):
             return TransitionTable(scores, self._up(ends_j))
 
-        dead_j = dead_level_j(self.model)
+        dead_j = min(self.model.least_j, 2.0 * self.model.capacity_j)
         fails = (ends_j < -1e-12 * self.levels_j[-1]) | (
             (changes_j < 0) & (ends_j < dead_j - self.model.wake_j)
         )
+        if self.model.wake_peak_w:
+            fails |= ends_j < dead_j
         next_states = np.where(
             fails, self._down(np.minimum(self.levels_j, dead_j))[:, None], self._up(ends_j)
         )
@@ -96,7 +110,7 @@ class Problem:
         model = self.model
         down = changed(self.node, sleep_w=model.down_w / model.efficiency)
         draws = zip(disturbances.harvest_w, disturbances.air_c, strict=True)
-        rises_j = np.array([quiet_change_j(down, *draw, 0.5 * model.restart_j) for draw in draws])
+        rises_j = np.array([quiet_change_j(down, *draw, 0.5 * self.top_down_j) for draw in draws])
         ends_j = np.clip(self.down_levels_j + frames * rises_j[:, None], 0.0, model.capacity_j)
         due_j = model.boot_j + model.wake_j
         return np.where(ends_j >= max(model.restart_j, due_j), self._up(ends_j - due_j), self._down(ends_j))
@@ -108,16 +122,9 @@ class Problem:
         return np.interp(levels_j, self.down_levels_j, np.arange(len(self.levels_j), self.states))
 
 
-def dead_level_j(model: NominalModel) -> float:
-    """The level at which the battery can no longer carry the sleeping node."""
-    if not model.sleep_w:
-        return 0.0
-    return min(level_at(model, feeding_v(model, model.sleep_w / model.efficiency)), 2.0 * model.capacity_j)
-
-
 def quiet_change_j(node: Node, harvest_w: float, air_c: float, level_j: float) -> float:
     """How a silent frame would change a battery without bounds."""
-    _, _, fill_w, leak_w, _, _ = supply(node, harvest_w, air_c, level_j, 0.0)
+    fill_w, leak_w = supply(node, harvest_w, air_c, level_j, 0.0)[2:4]
     return (fill_w - leak_w) * node.frame_s
 
 
@@ -133,6 +140,7 @@ def _tabulate(
     gain: Floats,
     air_c: Floats,
     levels_j: Floats,
+    full_j: float,
     least_spend_j: float,
     frames: float,
     scores: Floats,
@@ -150,7 +158,7 @@ def _tabulate(
             level_j = seen_j = levels_j[level]
             quiet_j = quiet_change_j(node, harvest_w[draw], air_c[draw], level_j)
             if frames >= 2.0:  # over many frames, a node keeps the room that each needs to charge in
-                seen_j = min(level_j, max(node.capacity_j - max(quiet_j, 0.0), node.floor_j))
+                seen_j = min(level_j, max(full_j - max(quiet_j, 0.0), node.floor_j))
             top_j = silent_change_j(node, seen_j, quiet_j / node.frame_s)
             score[0], change_j[0] = 0.0, min(quiet_j, node.capacity_j - seen_j)
             spend_j, ratio = np.inf, 1.0
@@ -165,7 +173,7 @@ def _tabulate(
                     ratio = spend_ratio(least_spend_j, spend_j, actions - 2)
                 spend_j /= ratio
             if frames != 1.0:
-                span_j = node.floor_j - level_j, node.capacity_j - level_j
+                span_j = node.floor_j - level_j, full_j - level_j
                 _extend_to_frames(score, change_j, corners, frames, span_j, least_spend_j)
 
 

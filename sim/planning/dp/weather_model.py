@@ -99,7 +99,9 @@ class WeatherModel:
 
 def weather_of_levels(levels: Levels, model: NominalModel) -> WeatherModel:
     powers_w = np.array(levels.powers_w, float)
-    classified = _harvest_classes(powers_w, np.zeros(len(powers_w), bool))
+    classified = _harvest_classes(
+        model, powers_w, np.full(len(powers_w), ROOM_C if levels.air_c is None else levels.air_c)
+    )
     weighted = classified._replace(shares=classified.shares * np.array(levels.weights)[:, None])
     counts = weighted.counts(np.zeros(len(powers_w), np.intp), 1)
     return _clockless(classified, counts, np.ones((1, 1)), _edges(np.zeros(0), 0.0))
@@ -109,9 +111,10 @@ def uses_seasons(traces: tuple[Weather, ...], model: NominalModel) -> bool:
     """Whether to plan with the seasons and no end, rather than by the frames left.
 
     It takes a whole day to learn from. With long frames, only a node that can brown out needs the seasons.
+    A primary cell has an end.
     """
     needed = can_brown_out(model) or not has_long_frames(model)
-    return needed and any(trace.frames(DAY_S) for trace in traces)
+    return needed and model.rechargeable and any(trace.frames(DAY_S) for trace in traces)
 
 
 def cycle_s(model: NominalModel) -> float:
@@ -139,7 +142,7 @@ def _fit_by_frame(traces: tuple[Weather, ...], model: NominalModel) -> WeatherMo
     presents = min(len(harvest_w) // 40 + 1, 4) if model.sees_harvest else 1
     edges = _edges(np.quantile(harvest_w, np.arange(1, presents) / presents), harvest_w.max())
     present = np.searchsorted(edges.powers_w, harvest_w)
-    classified = _harvest_classes(harvest_w, too_cold(model, air_c))
+    classified = _harvest_classes(model, harvest_w, air_c)
     counts = classified.counts(present, presents)
     pairs = np.bincount(present * presents + np.roll(present, -1), minlength=presents**2)
     # An empty bin gets the overall distribution.
@@ -176,7 +179,7 @@ def _fit_by_time_of_day(traces: list[Weather], model: NominalModel) -> WeatherMo
     year_w, year_c = (np.concatenate(each)[: MAX_DAYS * slots] for each in zip(*sampled, strict=True))
     harvest_w = np.concatenate([year_w * scale for scale, _ in OTHER_YEARS])
     air_c = np.concatenate([year_c + shift_c for _, shift_c in OTHER_YEARS])
-    frozen = too_cold(model, air_c)
+    frozen = _cannot_charge(model, harvest_w, air_c)
     recent_w = _recent_means_w(
         harvest_w if model.sees_harvest else harvest_w * ~frozen, cycle_s(model) / slots
     )
@@ -187,7 +190,7 @@ def _fit_by_time_of_day(traces: list[Weather], model: NominalModel) -> WeatherMo
     present_edges, exogenous = _quantile_bins(exogenous, slots * airs * recents, harvest_w, thirds)
 
     each = airs * recents * presents
-    classified = _harvest_classes(harvest_w, frozen)
+    classified = _harvest_classes(model, harvest_w, air_c)
     counts = classified.counts(exogenous, slots * each)
     transition_matrix = np.bincount(
         exogenous * each + np.roll(exogenous, -1) % each, minlength=slots * each * each
@@ -282,7 +285,13 @@ def _edges(powers_w: Floats, most_w: float) -> Edges:
     return Edges(np.ceil(np.sqrt(powers_w / unit_w)).astype(np.uint8), unit_w)
 
 
-def _harvest_classes(powers_w: Floats, frozen: NDArray[np.bool_]) -> HarvestClasses:
+def _cannot_charge(model: NominalModel, harvest_w: Floats, air_c: Floats) -> NDArray[np.bool_]:
+    cell_c = air_c + model.warming_k_per_w * harvest_w
+    return (cell_c < model.min_charge_c) | (cell_c > model.max_charge_c)
+
+
+def _harvest_classes(model: NominalModel, powers_w: Floats, air_c: Floats) -> HarvestClasses:
+    frozen = _cannot_charge(model, powers_w, air_c)
     classes_w = np.unique(powers_w)
     if len(classes_w) > HARVEST_CLASSES:
         lit_w = classes_w[classes_w > 0]
@@ -292,9 +301,16 @@ def _harvest_classes(powers_w: Floats, frozen: NDArray[np.bool_]) -> HarvestClas
     place = np.interp(powers_w, classes_w, np.arange(len(classes_w)))
     pairs = np.column_stack([np.floor(place), np.ceil(place)]).astype(np.intp)
     used, classes = np.unique(2 * pairs + (frozen[:, None] & (classes_w[pairs] > 0)), return_inverse=True)
+    # A class has its samples' mean cell temperature, moved to the right side of the limits on charging.
+    cell_c = np.repeat(air_c + model.warming_k_per_w * powers_w, 2)
+    mean_c = np.bincount(classes.ravel(), cell_c) / np.bincount(classes.ravel())
+    mild_c = np.clip(mean_c, model.min_charge_c + 1e-6, model.max_charge_c - 1e-6)
+    mild_c = np.where(classes_w[used // 2] > 0, mild_c, mean_c)
+    beyond_c = model.min_charge_c - 1.0 if model.min_charge_c > -np.inf else model.max_charge_c + 1.0
+    frozen_c = np.where(np.abs(mean_c - mild_c) > 1e-3, mean_c, beyond_c)
     return HarvestClasses(
         harvest_w=classes_w[used // 2],
-        air_c=np.where(used % 2, -np.inf, np.inf),
+        air_c=np.where(used % 2, frozen_c, mild_c) - model.warming_k_per_w * classes_w[used // 2],
         classes=classes.reshape(-1, 2),
         shares=np.column_stack([1.0 - place % 1.0, place % 1.0]),
     )

@@ -17,6 +17,10 @@ from ohmnode.mpy_port.model.supply import silent_change_j, supply
 SPLIT_ACTIONS = 1200
 SPLIT_GROWTH = 0.02  # so that the lowest action spends 4e-11 of what the top one does
 
+Flows = tuple[
+    float, float, float, float, float, float, tuple[float, float, float, float, float]
+]  # of `supply`
+
 
 class Frame(NamedTuple):
     """A frame's inputs and power flows, just after the node has woken."""
@@ -25,11 +29,9 @@ class Frame(NamedTuple):
     gain: float
     air_c: float
     level_j: float
-    spare_w: float
-    top_w: float
     quiet_w: float  # into the store while nothing is sent
     leak_w: float
-    voltage_v: float
+    flows: Flows
 
 
 class ActionGrid(NamedTuple):
@@ -40,8 +42,9 @@ class ActionGrid(NamedTuple):
 
 
 def frame_of(node: Node, harvest_w: float, gain: float, air_c: float, level_j: float) -> Frame:
-    spare_w, top_w, fill_w, leak_w, voltage_v, _ = supply(node, harvest_w, air_c, level_j, 0.0)
-    return Frame(harvest_w, gain, air_c, level_j, spare_w, top_w, fill_w - leak_w, leak_w, voltage_v)
+    flows = supply(node, harvest_w, air_c, level_j, 0.0)
+    _, _, fill_w, leak_w, _, _, _ = flows
+    return Frame(harvest_w, gain, air_c, level_j, fill_w - leak_w, leak_w, flows)
 
 
 def grid_count(node: Node) -> int:
@@ -54,10 +57,10 @@ def action_grid_of(node: Node, frame: Frame, grid_index: int) -> ActionGrid:
     choice = node.choices[grid_index]
     if frame.gain < choice.needed_gain:
         return ActionGrid(0, 0.0, 0.0, INFINITY)
-    burst_w, lowest_j = burst(node, choice, frame.spare_w, frame.top_w, frame.voltage_v)
+    burst_w, lowest_j = burst(node, choice, frame.flows)
     burst_w -= frame.leak_w
     room_j = node.capacity_j - frame.level_j
-    least_j = max(node.floor_j, lowest_j * (1.0 + 1e-9)) - frame.level_j
+    least_j = max(node.floor_j + frame.flows[6][4], lowest_j * (1.0 + 1e-9)) - frame.level_j
     top = affordable_packets(node, choice, frame.quiet_w, burst_w, room_j, least_j)
     return ActionGrid(top, choice.busy_s, burst_w, lowest_j)
 

@@ -31,10 +31,10 @@ from ohmnode.sim.planning.offline.action_grid import (
 )
 from ohmnode.sim.planning.offline.future import Future, Report, chunks
 from ohmnode.sim.planning.offline.value_function import (
-    BROWNOUT_COST,
     ActionIndices,
     ValueFunction,
     best_grid_action,
+    brownout_cost,
     value_after,
 )
 from ohmnode.sim.support.arrays import Floats
@@ -79,6 +79,26 @@ def beam_search(
     for first, stop in chunks(future, 40 * width, report):
         _search_steps(hardware, model, node, future, values, path_j, beam, first, stop)
     return beam.actions[:, 0].copy(), beam.scores
+
+
+def lasts_in_silence(plant: Plant, future: Future, report: Report) -> NDArray[np.bool_]:
+    """For each run, whether a node that never sends has no brown-out."""
+    states = np.repeat(to_records([initial_state(plant)], State), len(future.gain) // future.frames)
+    hardware = to_numba(plant)
+    for first, stop in chunks(future, 10, report):
+        _silent_steps(hardware, future, states, first, stop)
+    lasts: NDArray[np.bool_] = states["service"]["brownouts"] == 0
+    return lasts
+
+
+@kernel
+def _silent_steps(plant: Plant, future: Future, states: Any, first: int, stop: int) -> None:
+    silence = send(0.0, 0.0) if plant.radio.has_packets else split(1.0, 0.0, 1.0, 0.0)
+    for step in range(first, stop):
+        state = states[step // future.frames]
+        inputs = future.harvest_w[step], future.gain[step], future.air_c[step], 0.0, 0.0
+        begin(plant, state, step % future.frames, inputs)
+        finish(plant, state, silence)
 
 
 @kernel
@@ -139,7 +159,7 @@ def _expand(
         state = outcome.state
         finish(plant, state, action)
         outcome.total += state.service.frame_score
-        outcome.total -= BROWNOUT_COST * (state.service.brownouts - brownouts)
+        outcome.total -= brownout_cost(future, values, step) * (state.service.brownouts - brownouts)
         later = value_after(model, future, values, step, state.storage.level_j, state.loads.up)
         outcome.estimate = outcome.total + later
         place = (

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ohmnode.sim.model.nominal import NominalModel, can_brown_out, nominal_model
+from ohmnode.sim.model.nominal import NominalModel, can_brown_out
+from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.offline.corridor import Corridor
 from ohmnode.sim.scenario.scenario import Scenario
 
@@ -30,7 +31,7 @@ def effort_for(scenario: Scenario) -> Effort:
     """The search settings for a scenario. A random one gets less, as its mean hides one run's small miss."""
     frames, thorough = scenario.frames, not scenario.is_random
     corridor = _corridor(frames, thorough)
-    if not _needs_the_plant(nominal_model(scenario.plant)):
+    if not _needs_the_plant(model_of(scenario)):
         return Effort(corridor, WIDE if MANY_FRAMES < frames <= MAX_BYTES // WIDE_BYTES else None)
     grid, beam = (min(max(4_000_000 // frames, 96), 1000), 8) if thorough else (64, 4)
     fitting = (MAX_BYTES // frames - Effort(corridor, beam=beam).frame_bytes) // GRID_BYTES
@@ -54,4 +55,4 @@ def _corridor(frames: int, thorough: bool) -> Corridor:
 def _needs_the_plant(model: NominalModel) -> bool:
     """Whether `best_frame` leaves something out: brown-outs, or what follows the level within a frame."""
     loads = model.has_packets or can_brown_out(model)
-    return bool(loads or model.voltage_varies or model.leak_a or model.leak_w)
+    return bool(loads or model.has_circuit or model.voltage_varies or model.leak_a or model.leak_w)

@@ -9,9 +9,10 @@ from ohmnode.node.measure import Sensors
 from ohmnode.node.radio import Action
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.inputs.sources import Levels
-from ohmnode.sim.model.nominal import nominal_model
+from ohmnode.sim.model.nominal import NominalModel
 from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.model.relaxation import relaxation
+from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.offline.effort import LONG_FRAMES, MAX_BYTES, effort_for, most_frames
 from ohmnode.sim.planning.offline.future import future_of
 from ohmnode.sim.planning.offline.solve import Problem, solve
@@ -42,10 +43,11 @@ def plan_lossless(scenario: Scenario, progress: Progress = unreported) -> Policy
 
 
 def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: bool) -> Policy:
-    plant, model, effort = scenario.plant_in_weather, nominal_model(scenario.plant), effort_for(scenario)
+    scenario = replace(scenario, train=())  # it knows the weather itself
+    plant, model, effort = scenario.plant_in_weather, model_of(scenario), effort_for(scenario)
     if scenario.frames > (most := most_frames(scenario)):
         raise _too_long(name, scenario, f"at most {most:,} fit in the {MAX_BYTES / 1e9:g} GB allowed")
-    node = node_of(replace(scenario, plant=replace(plant, sensors=Sensors())))
+    node = node_of(replace(scenario, plant=replace(scenario.plant, sensors=Sensors())))
     optimistic = relaxation(scenario)
     long = scenario.frames >= LONG_FRAMES
     kept = long and (scenario.runs <= CACHED_RUNS or not scenario.is_random)
@@ -57,7 +59,13 @@ def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: b
     def planned(draws: Draws) -> Arrays:
         future = future_of(draws, model)
         problem = Problem(
-            plant, model, optimistic, node, scenario.rules.reserve_j, _highest_j(scenario, draws), effort
+            plant,
+            model,
+            optimistic,
+            node,
+            scenario.rules.reserve_j,
+            _highest_j(scenario, model, draws),
+            effort,
         )
 
         def solved() -> Arrays:
@@ -78,11 +86,11 @@ def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: b
     return Policy(decide=replay, node=node, foresee=foresee)
 
 
-def _highest_j(scenario: Scenario, draws: Draws) -> float:
+def _highest_j(scenario: Scenario, model: NominalModel, draws: Draws) -> float:
     """A level that no run can pass, the same for every block of runs."""
-    model, harvest = nominal_model(scenario.plant), scenario.harvest
+    harvest = scenario.harvest
     most_w = max(harvest.powers_w) if isinstance(harvest, Levels) else draws.harvest_w[0].mean()
-    return float(min(model.initial_j + most_w * scenario.duration_s, model.capacity_j))
+    return float(min(model.initial_j + most_w * scenario.duration_s / model.health, model.capacity_j))
 
 
 def _too_long(name: str, scenario: Scenario, reason: str) -> InputError:

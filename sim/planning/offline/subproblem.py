@@ -14,6 +14,7 @@ from ohmnode.mpy_port.model.observation import Node
 from ohmnode.mpy_port.model.packets import burst
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT, best_swing_w, bits, paper_slope_and_bend
 from ohmnode.mpy_port.model.supply import supply
+from ohmnode.sim.planning.offline.action_grid import Flows
 from ohmnode.sim.planning.offline.future import Future
 
 FrameOptimum = tuple[float, float, float]
@@ -31,13 +32,12 @@ def solve_subproblem(
 
     `idle_j` is what the store gains if the node is down instead.
     """
-    spare_w, top_w, fill_w, leak_w, _, _ = supply(node, future.harvest_w[step], future.air_c[step], 0.0, 0.0)
+    flows = supply(node, future.harvest_w[step], future.air_c[step], 0.0, 0.0)
+    spare_w, top_w, fill_w, leak_w, _, _, _ = flows
     gain, discount = future.gain[step], quiet_price / price
     if node.has_packets:
         fill_w, upkeep_j = after_leak_w(fill_w, leak_w), future.wake_j
-        score, quiet_j, sending_j = _packet_optimum(
-            node, spare_w, top_w, fill_w, leak_w, gain, discount, price
-        )
+        score, quiet_j, sending_j = _packet_optimum(node, flows, fill_w, leak_w, gain, discount, price)
     else:
         upkeep_j = future.wake_j + leak_w * node.frame_s
         score, quiet_j, sending_j = _split_optimum(node, spare_w, top_w, fill_w, gain, discount, price)
@@ -54,18 +54,11 @@ def after_leak_w(into_w: float, leak_w: float) -> float:
 
 
 def _packet_optimum(
-    node: Node,
-    spare_w: float,
-    top_w: float,
-    fill_w: float,
-    leak_w: float,
-    gain: float,
-    discount: float,
-    price: float,
+    node: Node, flows: Flows, fill_w: float, leak_w: float, gain: float, discount: float, price: float
 ) -> FrameOptimum:
     best_profit = best_score = on_air_s = sending_j = 0.0
     for choice in node.choices:
-        burst_w, lowest_j = burst(node, choice, spare_w, top_w, node.voltage_v)
+        burst_w, lowest_j = burst(node, choice, flows)
         if gain < choice.needed_gain or lowest_j == INFINITY:
             continue
         burst_w = after_leak_w(burst_w, leak_w)

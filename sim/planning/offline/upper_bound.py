@@ -25,7 +25,10 @@ ROUNDING = 1e-10  # of the terms, added so that floating point cannot undercut t
 
 
 def relaxed_dual(relaxed: Relaxation, future: Future) -> DualProblem:
-    future = future._replace(wake_j=relaxed.wake_j)
+    future = future._replace(initial_j=relaxed.initial_j, wake_j=relaxed.wake_j)
+    if relaxed.inputs:
+        harvest_w, air_c = relaxed.inputs(future.harvest_w, future.air_c)
+        future = future._replace(harvest_w=harvest_w, air_c=air_c)
     node, idle_j = to_numba(relaxed.node), np.full(len(future.gain), -INFINITY)
     if relaxed.saves_while_down:
         _charge_only(node, future, idle_j)
@@ -45,6 +48,7 @@ def upper_bounds(relaxed: Relaxation, dual: DualProblem, prices: Floats, report:
     rises = np.maximum(in_turn[:, 1:] - in_turn[:, :-1], 0.0).sum(axis=1)
     total = in_turn[:, 0] * future.initial_j + rises * node.capacity_j
     total += _brownout_allowance(relaxed, dual, by_run(future, sending_prices), report)
+    total += by_run(future, quiet_prices * _wake_allowance_j(relaxed, future)).sum(axis=1)
     total *= 1.0 + ROUNDING
     for terms in (scores, *energy_terms):
         total += by_run(future, terms + ROUNDING * np.abs(terms)).sum(axis=1)
@@ -61,13 +65,24 @@ def _charge_only(node: Node, future: Future, idle_j: Floats) -> None:
         idle_j[step] = after_leak_w(fill_w, node.leak_w) * node.frame_s
 
 
+def _wake_allowance_j(relaxed: Relaxation, future: Future) -> Floats:
+    """How much less a timed wake may take from the store, as it uses harvest that would not all be stored."""
+    node = relaxed.node
+    spare_w = np.maximum(future.harvest_w - node.sleep_w, 0.0)
+    stores = ~too_cold(node, future.air_c) & (not node.paper_curve)
+    stored_share = stores / np.sqrt(1.0 + 4.0 * node.loss_per_w * spare_w)  # of the last watt
+    unstored_j = np.minimum(spare_w * relaxed.wake_s, relaxed.timed_wake_j) * (1.0 - stored_share)
+    allowance_j: Floats = unstored_j + np.minimum(spare_w, node.leak_w) * relaxed.wake_s
+    return allowance_j
+
+
 def _brownout_allowance(
     relaxed: Relaxation, dual: DualProblem, prices: Floats, report: Report
 ) -> Floats | float:
     """The most that a run can gain by browning out on the air, where the packets already sent count.
 
-    Such a frame is spared its sleep for the rest of the burst. Unless the store can sag first, it also
-    ends empty, and the harvest limits how often the node can restart.
+    Such a frame is spared its sleep for the rest of the burst, and the loads after its last packet. Where it
+    must end under the restart level, the harvest limits how often that can happen.
     """
     if not relaxed.max_burst_s:
         return 0.0
@@ -75,6 +90,7 @@ def _brownout_allowance(
     stays_up = DualProblem(node, future, np.full_like(idle_j, -INFINITY))
     quiet_j = solve_subproblems(stays_up, np.full_like(idle_j, 1e200), report).changes_j + future.wake_j
     gains = prices * by_run(future, idle_j - quiet_j) * (relaxed.max_burst_s / node.frame_s)
+    gains += prices * relaxed.after_j
 
     if relaxed.restart_j > 0.0:
         restarts = by_run(future, idle_j).sum(axis=1, keepdims=True) * (1.0 + ROUNDING) / relaxed.restart_j

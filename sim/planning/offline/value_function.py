@@ -15,7 +15,7 @@ from ohmnode.mpy_port.model.observation import Node
 from ohmnode.mpy_port.model.splitting import bits
 from ohmnode.mpy_port.model.supply import too_cold
 from ohmnode.sim.jit.compiler import kernel
-from ohmnode.sim.model.nominal import NominalModel
+from ohmnode.sim.model.nominal import NominalModel, sag_level_j
 from ohmnode.sim.planning.offline.action_grid import (
     ActionGrid,
     Frame,
@@ -39,18 +39,31 @@ class ValueFunction(NamedTuple):
     awake: Floats  # by the level once the node has paid to wake
     down: Floats  # of a node that stays down for this frame
     highest_j: float
+    brownout_costs: Floats  # by run
+    starting_j: Floats  # by step: the least levels that carry the wake's peak, and the boot's too
 
 
 def backward_induction(
-    model: NominalModel, node: Node, future: Future, highest_j: float, grid: int, report: Report
+    model: NominalModel,
+    node: Node,
+    future: Future,
+    highest_j: float,
+    grid: int,
+    brownout_costs: Floats,
+    report: Report,
 ) -> ValueFunction:
     """The value function on `grid` levels. `model` and `node` are in numba's form."""
     steps = len(future.gain)
-    values = ValueFunction(np.empty((steps, grid)), np.empty((steps, grid)), max(highest_j, 1e-300))
+    awake, down, starting_j = np.empty((steps, grid)), np.empty((steps, grid)), np.zeros((steps, 2))
+    values = ValueFunction(awake, down, max(highest_j, 1e-300), brownout_costs, starting_j)
     guesses = np.ones((grid, max(grid_count(node), 1)), np.int64)
     for first, stop in chunks(future, 8 * guesses.size, report):
         _backward_steps(model, node, future, values, guesses, steps - stop, steps - first)
     return values
+
+
+def brownout_cost(future: Future, values: ValueFunction, step: int) -> float:
+    return float(values.brownout_costs[step // future.frames])
 
 
 def value_after(
@@ -62,10 +75,10 @@ def value_after(
     due_j = model.wake_j if up else model.wake_j + model.boot_j
     table, cost = values.down, 0.0
     if up or level_j >= model.restart_j:
-        if level_j >= due_j:
+        if level_j >= due_j + values.starting_j[step + 1, 0 if up else 1]:
             table = values.awake
         else:
-            cost = BROWNOUT_COST
+            cost = brownout_cost(future, values, step)
         level_j -= due_j
     position = sqrt(max(level_j, 0.0) / values.highest_j) * (table.shape[1] - 1)
     below = min(int(position), table.shape[1] - 2)
@@ -106,15 +119,16 @@ def best_grid_action(
         if _may_overdraw(node, frame, action_grid, grid_index):
             end_j = min(action_grid.lowest_j, frame.level_j + frame.quiet_w * node.frame_s)
             value = bits(float(action_grid.top)) + value_after(model, future, values, step, end_j, False)
-            if value - BROWNOUT_COST > best:
-                best, best_grid, best_index = value - BROWNOUT_COST, grid_index, action_grid.top + 1
+            value -= brownout_cost(future, values, step)
+            if value > best:
+                best, best_grid, best_index = value, grid_index, action_grid.top + 1
     return best, best_grid, best_index
 
 
 def _dominates(node: Node, cheaper: int, grid_index: int) -> bool:
     one, other = node.choices[cheaper], node.choices[grid_index]
     faster = one.busy_s <= other.busy_s and one.most_packets >= other.most_packets
-    return faster and one.power_w <= other.power_w
+    return faster and one.power_w <= other.power_w and one.peak_w <= other.peak_w
 
 
 def _may_overdraw(node: Node, frame: Frame, action_grid: ActionGrid, grid_index: int) -> bool:
@@ -168,19 +182,26 @@ def _silent_value(
     model: NominalModel, node: Node, future: Future, values: ValueFunction, step: int, frame: Frame
 ) -> float:
     end_j = min(max(frame.level_j + frame.quiet_w * node.frame_s, 0.0), node.capacity_j)
-    if frame.spare_w < 0.0:
-        lowest_j = level_at(node, feeding_v(node, -frame.spare_w))
+    spare_w = frame.flows[0]
+    if spare_w < 0.0 and frame.quiet_w < 0.0:
+        lowest_j = level_at(node, feeding_v(node, -spare_w * frame.flows[6][0]))
         if end_j <= lowest_j:
             up_s = max(frame.level_j - lowest_j, 0.0) / -frame.quiet_w
             end_j = _level_while_down(model, node, frame, min(frame.level_j, lowest_j), node.frame_s - up_s)
-            return value_after(model, future, values, step, end_j, False) - BROWNOUT_COST
+            return value_after(model, future, values, step, end_j, False) - brownout_cost(
+                future, values, step
+            )
     return value_after(model, future, values, step, end_j, True)
 
 
 def _level_while_down(model: NominalModel, node: Node, frame: Frame, level_j: float, seconds: float) -> float:
     spare_w = frame.harvest_w - model.down_w / model.efficiency
-    loss_per_w = loss_at(node, frame.voltage_v)
-    frozen = spare_w > 0.0 and too_cold(node, frame.air_c)
+    if node.has_circuit:
+        spare_w = frame.flows[0] + (model.sleep_w - model.down_w) / model.efficiency
+    loss_per_w = loss_at(node, frame.flows[4]) * frame.flows[6][0]
+    frozen = spare_w > 0.0 and (
+        too_cold(node, frame.air_c + node.warming_k_per_w * frame.harvest_w) or not node.rechargeable
+    )
     fill_w = stored_w(
         0.0 if frozen else top_w(spare_w, loss_per_w, node.paper_curve), loss_per_w, node.paper_curve
     )
@@ -199,6 +220,10 @@ def _backward_steps(
 ) -> None:
     grid = len(guesses)
     for step in range(stop - 1, first - 1, -1):
+        if model.wake_peak_w or model.boot_peak_w:
+            cell_c = future.air_c[step] + model.warming_k_per_w * future.harvest_w[step] - model.chill_k
+            values.starting_j[step, 0] = sag_level_j(model, model.wake_peak_w, cell_c)
+            values.starting_j[step, 1] = sag_level_j(model, max(model.wake_peak_w, model.boot_peak_w), cell_c)
         for point in range(grid):
             level_j = values.highest_j * min(point * point / ((grid - 1.0) * (grid - 1.0)), 1.0)
             frame = frame_of(node, future.harvest_w[step], future.gain[step], future.air_c[step], level_j)
