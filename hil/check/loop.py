@@ -79,7 +79,8 @@ def run_hil(
 
 def _corrections(scenario: Scenario) -> list[str]:
     """A warning if the first release worked out other figures from this scenario."""
-    parts = [key for key, value in scenario.settings.items() if key.endswith(".part") and value != "none"]
+    tables = scenario.settings.items()
+    parts = [f"{name}.part" for name, keys in tables if isinstance(keys, Mapping) and "part" in keys]
     corrected = {
         "the energy of a cell whose capacity is a charge": scenario.plant.storage.ocv_j,
         f"the figures of {' and '.join(parts)}": parts,

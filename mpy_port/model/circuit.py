@@ -61,14 +61,15 @@ def circuit_flows(
     """The rest of `supply`, for a frame that stays between two rest voltages."""
     ohms, rest_v = node.resistance_ohm * cold, voltage_at(node, battery_j)
     mild = node.min_charge_c <= cell_c <= node.max_charge_c
-    source_a, source_w = _charger(node, harvest_w if mild or node.power_path else 0.0, ohms, low_v, high_v)
+    ceiling_v = min(node.limit_v + node.limit_v_per_k * (cell_c - 25.0), node.input_v or INFINITY)
+    connected = (mild or node.power_path) and ceiling_v > voltage_at(node, 0.0)
+    source_a, source_w = _charger(node, harvest_w if connected else 0.0, ohms, low_v, high_v)
     sleep_a = node.sleep_w * node.amps_per_w + node.quiescent_a
     sleep_w = 0.0 if node.amps_per_w else node.sleep_w
     net_a, net_w = source_a - sleep_a, source_w - sleep_w
 
     charging_w = spare_w = net_w + net_a * (high_v if net_a < 0.0 else rest_v)
     fill_w = flow_w(ohms, net_a, net_w, rest_v if spare_w > leak_w else low_v, high_v)
-    ceiling_v = min(node.limit_v + node.limit_v_per_k * (cell_c - 25.0), node.input_v or INFINITY)
     if spare_w > 0.0:
         loss_per_w = loss_at(node, rest_v) * cold
         charging_w = top_w(spare_w, loss_per_w, node.paper_curve) if mild and node.rechargeable else 0.0

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ohmnode.mpy_port.model.observation import Node
 from ohmnode.node.plant import Plant
@@ -110,21 +111,29 @@ def _beam_search_actions(
         node if reserve_j or not node.floor_j else changed(node, floor_j=node.night_j + MARGIN * highest_j)
     )
 
-    def searched(grid: int, beam: int, report: Report) -> tuple[Floats, Floats]:
+    def searched(node: Node, path_j: Floats, grid: int, beam: int, report: Report) -> tuple[Floats, Floats]:
         values = backward_induction(
-            nominal, low_floor_node, future, highest_j, grid, brownout_costs, stage_report(report, 0.0, 0.85)
+            nominal, node, future, highest_j, grid, brownout_costs, stage_report(report, 0.0, 0.85)
         )
         return beam_search(
-            plant, nominal, low_floor_node, future, values, path_j, beam, stage_report(report, 0.85, 1.0)
+            plant, nominal, node, future, values, path_j, beam, stage_report(report, 0.85, 1.0)
         )
 
-    if not effort.close_enough:
-        return searched(effort.grid, effort.beam, report)[0]
-    actions, scores = searched(2, 2, stage_report(report, 0.0, 0.05))
-    short = scores < bounds * (1.0 - effort.close_enough)
-    if short.any():
-        better, _ = searched(effort.grid, effort.beam, stage_report(report, 0.05, 1.0))
-        by_run(future, actions)[short] = by_run(future, better)[short]
+    def keep(runs: NDArray[np.bool_], found: tuple[Floats, Floats]) -> None:
+        by_run(future, actions)[runs], scores[runs] = by_run(future, found[0])[runs], found[1][runs]
+
+    thorough = low_floor_node, path_j, effort.grid, effort.beam, stage_report(report, 0.05, 0.95)
+    if effort.close_enough:
+        actions, scores = searched(low_floor_node, path_j, 2, 2, stage_report(report, 0.0, 0.05))
+        short = scores < bounds * (1.0 - effort.close_enough)
+        if short.any():
+            found = searched(*thorough)
+            keep(short & ((found[1] > scores) | (not model.has_circuit)), found)
+    else:
+        actions, scores = searched(*thorough)
+    if model.has_circuit:  # a coarse grid misjudges brown-outs that must come, where spending all may be best
+        found = searched(to_numba(node), np.zeros_like(path_j), 2, 2, stage_report(report, 0.95, 1.0))
+        keep(found[1] > scores, found)
     return actions
 
 
