@@ -4,7 +4,7 @@ from math import log, sqrt
 
 from .actions import split
 from .battery import INFINITY, allowed_draw_w, charge_w, feeding_v, level_at, loss_at, stored_w, voltage_at
-from .supply import silent_change_j, spare_harvest_w, supply
+from .supply import silent_change_j, supply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,13 +25,13 @@ def best_split(
     node: "Node", harvest_w: float, air_c: float, battery_j: float, change_j: float
 ) -> "tuple[float, float, Action]":
     """Returns the most transmit energy, the change really reached, and the action."""
-    margin_w = spare_harvest_w(node, harvest_w, air_c, battery_j) - node.circuit_w / node.efficiency
+    margin_w = harvest_w - node.sleep_w - node.circuit_w / node.efficiency
     if node.voltage_varies and margin_w < 0.0:  # below this level the store cannot even run the circuit
         change_j = max(change_j, level_at(node, feeding_v(node, -margin_w)) - battery_j)
     spare_w, top_w, fill_w, leak_w, voltage_v, change_j, circuit = supply(
         node, harvest_w, air_c, battery_j, change_j
     )
-    cold = circuit[0]
+    cold, margin_w = circuit[0], spare_w - node.circuit_w / node.efficiency
     quiet_w = fill_w - leak_w
     alpha_a = 1.0 - top_w / spare_w if spare_w > top_w else 0.0
     if margin_w <= 0.0 and change_j >= quiet_w * node.frame_s:  # the usual night

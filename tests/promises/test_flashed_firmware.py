@@ -12,7 +12,7 @@ from ohmnode.hil.check.loop import run_hil
 from ohmnode.hil.link.connection import Link
 from ohmnode.hil.link.spawn import ChildLine
 
-# The 105 mAh cell as that release had it, with 3.7 V times its charge. A capacity in joules keeps its meaning.
+# The cell as that release had it: 105 mAh times 3.7 V. A capacity in joules has kept its meaning.
 AS_BUILT = {"battery.capacity": "1398.6 J"}
 LOW = {"battery.initial": "21 %"}
 

@@ -12,6 +12,7 @@ from ohmnode.mpy_port.policies.table_value import lowest_change_j
 from ohmnode.node.radio import Action
 from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.planning.dp import table as packed
+from ohmnode.sim.planning.dp.brownout_cost import staying_up
 from ohmnode.sim.planning.dp.solution import Solution, solve
 from ohmnode.sim.planning.dp.table_packing import pack
 from ohmnode.sim.policy.policy import Policy
@@ -23,7 +24,11 @@ REFINEMENTS = 6
 
 
 def plan_dp(scenario: Scenario, progress: Progress) -> Policy:
-    solution = solve(scenario, progress, for_board=False)
+    return staying_up("dp", scenario, lambda factor: _planned(scenario, progress, factor))
+
+
+def _planned(scenario: Scenario, progress: Progress, cost_factor: float) -> Policy:
+    solution = solve(scenario, progress, for_board=False, cost_factor=cost_factor)
     if solution.has_clock:
         node = packed.with_table(solution.node, pack(solution, levels_per_cell=1))
         return Policy(decide=table, node=node, learns=True, future_value=packed.future_value)

@@ -55,11 +55,11 @@ class Solution:
         return not self.numbers[at.PER_DOUBLING]
 
 
-def solve(scenario: Scenario, progress: Progress, *, for_board: bool) -> Solution:
+def solve(scenario: Scenario, progress: Progress, *, for_board: bool, cost_factor: float = 1.0) -> Solution:
     """The solution for a scenario, from the cache if it is there.
 
     With `for_board`, the plan also covers running on past the scenario's frames, and a brown-out costs more
-    than the score that it loses.
+    than the score that it loses. `cost_factor` multiplies that cost.
     """
     model = model_of(scenario)
     horizon = None if uses_seasons(scenario.training_traces, model) else (scenario.frames, for_board)
@@ -70,8 +70,9 @@ def solve(scenario: Scenario, progress: Progress, *, for_board: bool) -> Solutio
         scenario.channel,
         scenario.rules.reserve_j,
         horizon,
+        cost_factor,
     )
-    arrays = cached("dp", key, lambda: solved(scenario, progress, for_board))
+    arrays = cached("dp", key, lambda: solved(scenario, progress, for_board, cost_factor))
     floor_j, snr_per_j = arrays["node"].tolist()
     node = node_of(scenario)
     choices = tuple(choice for choice in node.choices if choice.mode in arrays["modes"])
@@ -86,7 +87,7 @@ def solve(scenario: Scenario, progress: Progress, *, for_board: bool) -> Solutio
     )
 
 
-def solved(scenario: Scenario, progress: Progress, for_board: bool) -> Arrays:
+def solved(scenario: Scenario, progress: Progress, for_board: bool, cost_factor: float = 1.0) -> Arrays:
     """Computes a `Solution` without the cache, as the arrays that the cache stores."""
     progress("Planning", 0.0)
     model, harvest = model_of(scenario), scenario.harvest
@@ -95,6 +96,7 @@ def solved(scenario: Scenario, progress: Progress, for_board: bool) -> Arrays:
     else:
         weather = fit_weather(scenario.training_traces, model)
     problem, levels_per_cell = formulate(scenario, weather, for_board)
+    problem = replace(problem, brownout_cost=cost_factor * problem.brownout_cost)
     disturbances = disturbances_of(scenario, weather, problem.node)
     numbers = _numbers(problem, weather)
     if weather.sample_path:

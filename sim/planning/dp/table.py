@@ -10,6 +10,7 @@ from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table import table
 from ohmnode.mpy_port.policies.table_value import row_of, value_between
 from ohmnode.sim.model.policy_view import changed
+from ohmnode.sim.planning.dp.brownout_cost import staying_up
 from ohmnode.sim.planning.dp.solution import countdown_rows, solve
 from ohmnode.sim.planning.dp.table_packing import numbers_of, pack
 from ohmnode.sim.policy.policy import Policy
@@ -19,7 +20,11 @@ from ohmnode.sim.support.progress import Progress
 
 
 def plan_table(scenario: Scenario, progress: Progress) -> Policy:
-    solution = solve(scenario, progress, for_board=True)
+    return staying_up("table", scenario, lambda factor: _planned(scenario, progress, factor))
+
+
+def _planned(scenario: Scenario, progress: Progress, cost_factor: float) -> Policy:
+    solution = solve(scenario, progress, for_board=True, cost_factor=cost_factor)
     data = pack(solution, solution.levels_per_cell)
     return Policy(
         decide=table,

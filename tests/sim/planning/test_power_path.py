@@ -11,6 +11,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from nodes import mode, scenario
 
+import ohmnode
 from ohmnode.mpy_port import best_action, send
 from ohmnode.node.loads import AFTER_PACKET, BEFORE_PACKET, WAKE, TimedLoad
 from ohmnode.sim.engines.simulation import simulate
@@ -147,3 +148,12 @@ def test_there_is_no_upper_bound_for_the_papers_radio_behind_a_linear_regulator(
     best = run(made, "offline")
     assert best.score_bound is None
     assert best.score >= run(made, "greedy").score > 0
+
+
+def test_a_plan_runs_on_a_node_with_another_power_path():
+    planned = ohmnode.plan(load("soil"), "table")
+    same, larger = (
+        ohmnode.run(load("soil", {"battery.capacity": size}), planned) for size in ("200 mAh", "400 mAh")
+    )
+    assert same.score == pytest.approx(run(load("soil"), "table").score)
+    assert (larger.brownouts, larger.score > same.score) == (0, True)
