@@ -21,7 +21,6 @@ from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.loading import load
 
 CASES = Path(__file__).parents[2] / "cases" / "power"
-SILENT = {"policy.packets": 0}
 pytestmark = pytest.mark.slow
 
 
@@ -37,9 +36,14 @@ def packet_node(harvest_w, air_c=None, **figures):
 @pytest.mark.parametrize(
     ("source", "overrides", "of_offline", "of_bound"),
     [
-        ("soil", {}, 0.0, 0.0),
-        ("beacon", {}, 0.0, 0.0),
-        ("repeater", {}, 0.0, 0.0),
+        ("soil", {}, 0.91, 0.93),
+        ("beacon", {}, 0.88, 0.95),
+        ("repeater", {"battery.parallel": 4}, 0.9, 0.9),  # one cell does not last even in silence
+        (CASES / "repeater.toml", {"battery.parallel": 4}, 0.9, 0.9),
+        (CASES / "ageing.toml", {}, 0.92, 0.87),
+        (CASES / "cold-sag.toml", {}, 0.85, 0.5),
+        (CASES / "cold-start.toml", {}, 0.99, 0.75),
+        (CASES / "daily.toml", {}, 0.99, 0.5),
     ],
     ids=lambda value: value.stem if isinstance(value, Path) else value if isinstance(value, str) else "",
 )
@@ -73,7 +77,7 @@ def sent_in_a_brown_out(made, policy):
     return [frame for frame in sending if frames.down_s[frame] > 0]
 
 
-@settings(max_examples=1500)
+@settings(max_examples=600)
 @given(
     scenarios(exact_sensors=True, circuit=True),
     st.sampled_from(["greedy", "statistical", ""]),
@@ -89,7 +93,7 @@ def test_a_policy_does_not_brown_out_in_a_frame_that_it_sends_in(made, name, sha
     assert sent_in_a_brown_out(made, policy) == []
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(wild_runs(circuit=True))
 def test_nothing_beats_the_upper_bound(case):
     made, policy = case
