@@ -80,7 +80,7 @@ class _Rerun:
         policy = self.policy or Policy(decide=baselines.fixed, node=node_of(scenario, [0, 0]), built_in=True)
         block = _ShortBlock(scenario, policy, Sampler(scenario), range(run, run + 1), None, lambda _: None)
         block.end = math.ceil((self.brownout.time_s + WINTER_S) / plant.frame_s)
-        engine = BatchEngine(plant, policy) if self.compiled else EventEngine()
+        engine = BatchEngine(scenario.plant_in_weather, policy) if self.compiled else EventEngine()
         return int(engine.run(block)["service"]["brownouts"][0])
 
 

@@ -4,7 +4,8 @@ from math import inf
 from typing import NamedTuple
 
 from ohmnode.node.circuit.conditions import enter_slice
-from ohmnode.node.circuit.operating_point import COLLAPSED, Point, operating_point
+from ohmnode.node.circuit.limits import COLLAPSED
+from ohmnode.node.circuit.operating_point import Point, operating_point
 from ohmnode.node.loads import BOOT, MCU_ALONE, board_w
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import initial_state

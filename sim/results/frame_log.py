@@ -76,10 +76,9 @@ def _dates(scenario: Scenario, times_s: Floats) -> NDArray[np.datetime64]:
     weather = scenario.harvest
     if not (isinstance(weather, Weather) and weather.start):
         return np.full(len(times_s), np.datetime64("NaT", "us"))
-    dates: NDArray[np.datetime64]
     dates = np.datetime64(weather.start, "us") + np.round(times_s * 1e6).astype("timedelta64[us]")
     if not weather.typical:
-        return dates
+        return np.asarray(dates)
     new_year = np.datetime64(str(TYPICAL_YEAR), "us")
     years, within = np.divmod(dates - new_year, np.timedelta64(int(YEAR_S), "s"))
     months = (new_year + within).astype("datetime64[M]")

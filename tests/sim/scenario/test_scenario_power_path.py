@@ -42,7 +42,7 @@ WAKE = {"name": "x", "when": "wake", "draw": "1 mA", "duration": "1 s"}
         (REPEATER, {"duration": "300 d"}, "is longer than the 210 d"),
         (START, {"battery.empty_voltage": "3 V"}, "is above battery.cutoff"),
         (START, {"battery.empty_voltage": None}, "set battery.empty_voltage"),
-        (START, {"battery.curve": "paper"}, "clashes with battery.curve"),
+        (START, {"battery.curve": "paper", "battery.empty_voltage": "0 V"}, "clashes with battery.curve"),
         (START, {"battery.max_charge_temperature": "40 degC"}, "needs the air temperature"),
         (START, {"battery.warming": "5 K", "harvest.air": "5 degC"}, "needs the sunshine on the panel"),
         (SAG, {"frames": 5, "duration": "1 d"}, "clashes with"),
