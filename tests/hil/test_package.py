@@ -62,7 +62,7 @@ def test_only_integer_constants_are_inlined(written, on_board):
 
 
 def test_a_policy_brings_only_the_modules_that_it_imports():
-    wanted = "baselines actions battery frame packets splitting supply"
+    wanted = "baselines actions battery circuit frame packets splitting supply"
     assert set(package_sources(["baselines"])) == {f"{name}.py" for name in wanted.split()}
 
 

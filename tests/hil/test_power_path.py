@@ -87,8 +87,5 @@ def test_a_run_that_lasts_until_the_node_is_down_builds_and_needs_a_count_of_fra
     with pytest.raises(InputError, match="Give --frames, or set duration"):
         run_hil(life, "fixed", sys.executable)
     outcome = run_hil(life, "fixed", interpreter("micropython32"), frames=600)
-    assert (outcome.frames, outcome.mismatches, outcome.result.packets_delivered) == (
-        600,
-        0,
-        476,
-    )  # 21 mJ each
+    assert (outcome.frames, outcome.mismatches) == (600, 0)
+    assert outcome.result.packets_delivered == 10 // (18e-3 + 3e-3 + 1e-5)  # the sleep, the packet, and r

@@ -3,6 +3,7 @@
 import json
 import subprocess
 from itertools import product
+from math import copysign, isinf
 
 import pytest
 from boards import interpreter
@@ -38,7 +39,8 @@ def test_micropython_takes_the_same_actions_as_cpython(name, tmp_path):
         setting = scenario([0.1], resistance_ohm=ohms, paper_curve=paper_curve, circuit_w=circuit_w)
         node = node_of(setting, NUMBERS[name])
         scalars = {key: value for key, value in vars(node).items() if isinstance(value, float | int)}
-        cases.append([name, {**scalars, "numbers": NUMBERS[name], "min_charge_c": -99}, [*map(vars, nows)]])
+        scalars |= {key: copysign(1e30, value) for key, value in scalars.items() if isinf(value)}  # for JSON
+        cases.append([name, {**scalars, "numbers": NUMBERS[name]}, [*map(vars, nows)]])
         expected += [getattr(baselines, name)(now, node, [0.0] * 8) for now in nows]
     (tmp_path / "ohmnode").mkdir()
     for file, text in package_sources(["__init__", "baselines", "observation"]).items():

@@ -8,6 +8,9 @@ import pytest
 from commands import CASES
 
 import ohmnode
+from ohmnode.sim.results.life import likely_frames
+
+MOST_SIMPY_FRAMES = 100_000
 
 
 def rows_of(folder):
@@ -22,12 +25,13 @@ GROUPS = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("engine", ["events", "batch"])
 @pytest.mark.parametrize(("case", "setting", "policy"), GROUPS)
-def test_each_figure_is_in_range(case, setting, policy, engine):
+def test_each_figure_is_in_range(case, setting, policy):
     scenario = ohmnode.load(CASES / f"{case}.toml", dict([setting.split("=")] if setting else []))
-    figures = ohmnode.run(scenario, policy, engine=engine).to_json()
-    for row in GROUPS[case, setting, policy]:
-        assert (
-            float(row["low"]) <= reduce(dict.get, row["field"].split("."), figures) <= float(row["high"])
-        ), row
+    # The engines are held equal elsewhere, so the slow one is spared the longest cases.
+    is_long = scenario.runs * likely_frames(scenario) > MOST_SIMPY_FRAMES
+    for engine in ("batch",) if is_long else ("batch", "events"):
+        figures = ohmnode.run(scenario, policy, engine=engine).to_json()
+        for row in GROUPS[case, setting, policy]:
+            figure = reduce(dict.get, row["field"].split("."), figures)
+            assert float(row["low"]) <= figure <= float(row["high"]), (engine, row)

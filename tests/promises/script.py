@@ -57,6 +57,7 @@ for sink in ("circuit", "mcu", "charge_loss", "discharge_loss", "converter_loss"
     assert result.energy_j[sink] == 0
 assert result.energy_j["stored_change"] == 0
 assert (result.energy_j["charger_loss"], result.loads_j) == (0, {})
+assert result.failure_cause is None
 assert result.min_voltage_v > 0 and result.airtime_s_per_day == 86400
 assert isclose(result.mean_current_a * result.autonomy_s * result.min_voltage_v, 8)
 assert result.plot("energy").axes
