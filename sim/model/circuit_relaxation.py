@@ -71,7 +71,7 @@ class Balance:
             storage=self._storage(radio, steady.sleep_w),
             charger=Charger(min_charge_c=0.0),
             regulator=Regulator(efficiency=1.0 if radio.has_packets else real.regulator.efficiency),
-            loads=steady if radio.has_packets else replace(steady, sleep_w=steady.sleep_w / self._per_w),
+            loads=steady,
             radio=radio,
         )
 
@@ -112,6 +112,8 @@ class Balance:
     def _loads(self) -> Loads:
         loads = self._real.loads
         sleep_w = (self._sleep_w + loads.always_sum_w) * self._per_w + self._quiescent_w(self._limits.low_v)
+        if not self._real.radio.has_packets:  # the paper's radio keeps its regulator, which feeds the sleep too
+            sleep_w /= self._per_w
         return Loads(sleep_w=sleep_w, wake_j=self._least_held(loads.wake_j) + self.timed_wake_j)
 
     def _radio(self) -> Radio:

@@ -34,7 +34,7 @@ def packet_node(harvest_w, gains=None, air_c=None, **figures):
 
 @pytest.mark.slow
 @settings(max_examples=250)
-@given(scenarios())
+@given(scenarios(circuit=False))
 def test_no_policy_beats_the_upper_bound_or_the_plan(made):
     made = replace(made, rules=Rules())
     best = run(made)
@@ -48,7 +48,7 @@ def test_no_policy_beats_the_upper_bound_or_the_plan(made):
 
 @pytest.mark.slow
 @settings(max_examples=200)
-@given(wild_runs())
+@given(wild_runs(circuit=False))
 def test_no_actions_at_all_beat_the_upper_bound(case):
     made, policy = case
     assert simulate(made, policy, engine="batch").score <= run(made).score_bound
