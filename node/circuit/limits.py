@@ -2,7 +2,7 @@
 
 from math import inf, sqrt
 
-from ohmnode.mpy_port.model.battery import CIRCUIT_CHARGE_LIMIT, PAPER_CHARGE_LIMIT
+from ohmnode.mpy_port.model.battery import CIRCUIT_CHARGE_LIMIT, PAPER_CHARGE_LIMIT, charge_w
 from ohmnode.node.circuit.terminals import Flow, power_w, solved, terminals
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
@@ -38,7 +38,7 @@ def limited(
     plant: Plant,
     state: State,
     rest_v: float,
-    source: Flow,
+    offer: Flow,
     load: Flow,
     volts: float,
     amps: float,
@@ -46,7 +46,7 @@ def limited(
     empty: bool,
 ) -> tuple[int, float, float, Flow]:
     """From V and I with no limit: the limits in force, V and I under them, and what the charger can give."""
-    limits, limit_a, ohms = 0, plant.charger.limit_a, state.storage.resistance_ohm
+    limits, source, limit_a, ohms = 0, offer, plant.charger.limit_a, state.storage.resistance_ohm
     if source.amps > limit_a or (volts > 0.0 and source.watts > limit_a * volts):
         limits, source = CURRENT_LIMIT, Flow(limit_a, 0.0)
         volts, amps = solved(plant, state, rest_v, source, load)
@@ -66,6 +66,9 @@ def limited(
     least_v = rest_v if empty else max(min(plant.storage.cutoff_v, rest_v), 0.5 * rest_v)
     if least_v > state.charger.ceiling_v:
         limits, source = ABOVE_VOLTAGE, Flow(0.0, 0.0)
+    elif offer.watts > 0.0 and not limits & ABOVE_VOLTAGE:  # the cut holds the terminals at least_v
+        capped = offer.watts > limit_a * least_v
+        limits, source = (CURRENT_LIMIT, Flow(limit_a, 0.0)) if capped else (0, offer)
     needed = load if state.loads.up else Flow(plant.regulator.quiescent_a, 0.0)
     volts, amps = terminals(rest_v, ohms, Flow(source.amps - needed.amps, source.watts - needed.watts))
     if not state.loads.up:
@@ -89,4 +92,8 @@ def _most_charge_a(plant: Plant, state: State, rest_v: float, full: bool) -> tup
         ceiling_v = CIRCUIT_CEILING * max(rest_v, storage.cutoff_v)  # or nothing would charge from 0 V
     tapered_a = (ceiling_v - rest_v) * state.storage.conductance
     held_a = 0.0 if not state.charger.may_charge else leakage_w(storage, rest_v) / rest_v if full else inf
+    if storage.paper_curve and 0.0 < held_a < inf:  # its curve takes more to store what leaks
+        ohms = state.storage.resistance_ohm
+        held_w = charge_w(held_a * rest_v, ohms / (rest_v * rest_v), True)
+        held_a = terminals(rest_v, ohms, Flow(0.0, held_w))[1]
     return (held_a, NO_CHARGING) if held_a <= tapered_a else (tapered_a, VOLTAGE_LIMIT)

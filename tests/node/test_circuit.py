@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+import nodes
 import numpy as np
 import pytest
 from any_node import wild_runs
@@ -12,7 +13,10 @@ from hypothesis import assume, given, settings
 from pytest import approx
 
 import ohmnode
+from ohmnode.mpy_port import split
 from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.model.policy_view import node_of
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.loading import from_document
 
 CELL = {
@@ -268,6 +272,14 @@ def test_a_held_load_adds_to_a_timed_one_during_the_wake():
     result = ohmnode.run(scenario, "fixed", processes=[heater])
     assert result.min_voltage_v == approx(4 - 0.112)
     assert result.energy_j["mcu"] == approx(ohmnode.run(scenario, "fixed").energy_j["mcu"] + 0.15)
+
+
+def test_a_full_store_makes_up_its_leak_along_the_papers_charging_curve():
+    """At 1 V and 1 ohm, 0.11 W in stores 0.11 × (1.5 − √1.44 / 2) = 0.099 W."""
+    store = {"voltage_v": 1.0, "resistance_ohm": 1.0, "paper_curve": True, "initial_j": 0.1, "leak_w": 0.099}
+    made = nodes.scenario([1.0], max_charge_c=99.0, **store)
+    silent = Policy(decide=lambda now, node, memory: split(1, 0, 1, 0), node=node_of(made))
+    assert simulate(made, silent, engine="events").energy_j["charge_loss"] == approx(0.011)
 
 
 @pytest.mark.slow
