@@ -4,6 +4,7 @@ from math import log, sqrt
 
 from .actions import split
 from .battery import INFINITY, allowed_draw_w, charge_w, feeding_v, level_at, loss_at, stored_w, voltage_at
+from .circuit import flow_w
 from .supply import silent_change_j, supply
 
 TYPE_CHECKING = False
@@ -34,6 +35,15 @@ def best_split(
     cold, margin_w = circuit[0], spare_w - node.circuit_w / node.efficiency
     quiet_w = fill_w - leak_w
     alpha_a = 1.0 - top_w / spare_w if spare_w > top_w else 0.0
+    if node.long_frames and harvest_w > 0.0:
+        # The radio takes the bright hours' harvest, so the store must carry the whole frame's sleep.
+        alpha_a = 0.0  # the mean does not show which hours can charge
+        dark_w = -flow_w(node.resistance_ohm * cold, circuit[1], circuit[2], voltage_v, circuit[3])
+        if dark_w > 0.0:
+            short_j = node.floor_j + (dark_w + leak_w) * node.frame_s - battery_j
+            change_j = min(max(change_j, short_j), quiet_w * node.frame_s)
+            if short_j > 0.0:
+                return 0.0, silent_change_j(node, battery_j, quiet_w), split(1.0, alpha_a, 1.0, 0.0)
     if margin_w <= 0.0 and change_j >= quiet_w * node.frame_s:  # the usual night
         return 0.0, silent_change_j(node, battery_j, quiet_w), split(1.0, alpha_a, 1.0, 0.0)
     loss_per_w = cold * (loss_at(node, voltage_v) if node.voltage_varies else node.loss_per_w)

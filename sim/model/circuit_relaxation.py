@@ -112,7 +112,7 @@ class Balance:
     def _loads(self) -> Loads:
         loads = self._real.loads
         sleep_w = (self._sleep_w + loads.always_sum_w) * self._per_w + self._quiescent_w(self._limits.low_v)
-        if not self._real.radio.has_packets:  # the paper's radio keeps its regulator, which feeds the sleep too
+        if not self._real.radio.has_packets:  # the paper's radio keeps its regulator, which feeds the sleep
             sleep_w /= self._per_w
         return Loads(sleep_w=sleep_w, wake_j=self._least_held(loads.wake_j) + self.timed_wake_j)
 

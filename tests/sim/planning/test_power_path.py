@@ -9,12 +9,13 @@ import pytest
 from any_node import scenarios, wild_runs
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from nodes import mode, scenario
+from nodes import mode, scenario, steps
 
 import ohmnode
-from ohmnode.mpy_port import best_action, send
+from ohmnode.mpy_port import best_action, send, split
 from ohmnode.node.loads import AFTER_PACKET, BEFORE_PACKET, WAKE, TimedLoad
 from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.planning.catalogue import misfit, plan
 from ohmnode.sim.policy.policy import Policy
@@ -64,17 +65,25 @@ def silent(now, node, memory):
 
 
 def sent_in_a_brown_out(made, policy):
-    """The frames in which the node chose to send, and which it ended down."""
-    sending = []
+    """The frames in which the node chose to send, and which it ended down.
 
-    def decide(now, node, memory):
-        action = policy.decide(now, node, memory)
-        if action[2] >= 1 if node.has_packets else action[4] > 0 and action[1] < 1:
-            sending.append(made.frames - now.frames_left)
-        return action
+    It may send straight from the harvest in a frame that it would not last in silence either.
+    """
 
-    frames = simulate(made, replace(policy, decide=decide), engine="events").frame_table
-    return [frame for frame in sending if frames.down_s[frame] > 0]
+    def lasts_in_silence(frame):
+        def decide(now, node, memory):
+            is_silent = made.frames - now.frames_left == frame
+            return split(1, 0, 1, 0) if is_silent else policy.decide(now, node, memory)
+
+        return not simulate(made, replace(policy, decide=decide), engine="events").frame_table.down_s[frame]
+
+    frames = simulate(made, policy, engine="events").frame_table
+    lost = frames[(frames.rho < 1) & (frames.down_s > 0)]
+    return [
+        each.frame
+        for each in lost.itertuples()
+        if each.packets or each.discharge_w or lasts_in_silence(each.frame)
+    ]
 
 
 @settings(max_examples=600)
@@ -102,6 +111,46 @@ def test_nothing_beats_the_upper_bound(case):
     others = [plan(made, name) for name in ("greedy", "direct", "fixed") if not misfit(name, made)]
     assert best.score <= bound
     assert max(simulate(made, each, engine="batch").score for each in (policy, *others)) <= bound
+
+
+def three_hours(harvest_w, air_c, **figures):
+    """One long frame of the paper's radio, whose sleep takes 3.6 J an hour."""
+    usual = {
+        "frame_s": 10800.0,
+        "capacity_j": 100.0,
+        "resistance_ohm": 0.0,
+        "circuit_w": 0.0,
+        "sleep_w": 1e-3,
+    }
+    made = scenario([0.0], **usual, **figures)
+    return replace(made, harvest=Weather(steps(harvest_w, 3600.0), steps(air_c, 3600.0)))
+
+
+def test_the_papers_radio_leaves_enough_for_both_nights_of_a_long_frame():
+    """It keeps the floor of 1.2 nights and three hours of sleep, and the dark takes two of those hours."""
+    frames = run(three_hours([0, 1, 0], [5] * 3, initial_j=100.0), "greedy", "events").frame_table
+    assert (frames.down_s[0], frames.score[0] > 0) == (0, True)
+    assert frames.battery_j[0] == pytest.approx((1.2 + 3 - 2) * 3.6, rel=1e-3)
+
+
+def test_an_empty_store_takes_the_one_hour_of_a_long_frame_that_is_mild_enough():
+    frames = run(three_hours([1, 0, 0], [5, -5, -5], min_charge_c=0.0), "greedy", "events").frame_table
+    assert (frames.down_s[0], frames.battery_j[0]) == (0, pytest.approx(100 - 2 * 3.6))
+
+
+def test_the_upper_bound_of_a_circuit_counts_its_sleep_through_a_lossy_regulator():
+    """Half of 1 W, less the sleep of 0.1 W, is sent at an SNR of 400."""
+    figures = {"capacity_j": 0.0, "resistance_ohm": 0.0, "circuit_w": 0.0, "rechargeable": False}
+    best = run(scenario([1.0], efficiency=0.5, sleep_w=0.1, **figures), "offline")
+    assert best.score == pytest.approx(0.5e6 * math.log2(1 + 400))
+    assert best.score <= best.score_bound < 1.001 * best.score
+
+
+def test_asking_too_much_of_the_store_does_not_lift_the_chargers_current_limit():
+    """The empty store stays at 1.5 V, so 0.1 A brings 0.15 W of the panel's 1 W."""
+    made = scenario([1.0], fitted=True, limit_a=0.1, circuit_w=0.0)
+    reckless = Policy(decide=lambda now, node, memory: split(0, 0, 1, 1e6), node=node_of(made))
+    assert simulate(made, reckless, engine="events").energy_j["transmitted"] == pytest.approx(0.15)
 
 
 def test_behind_a_linear_regulator_a_packet_costs_its_charge_with_that_of_its_loads():
