@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ohmnode.mpy_port.model.battery import INFINITY
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Node
+from ohmnode.mpy_port.model.supply import supply
 from ohmnode.sim.jit.compiler import kernel
 from ohmnode.sim.planning.offline.future import Future, Report, by_run, chunks, stage_report
 from ohmnode.sim.planning.offline.subproblem import packet_energies_j
@@ -76,6 +77,26 @@ def actions_along(node: Node, future: Future, path_j: Floats, report: Report) ->
     for first, stop in chunks(future, 1, report):
         _act(node, future, path_j, actions, first, stop)
     return actions
+
+
+def lasting_levels(node: Node, future: Future, report: Report) -> Floats:
+    """The least level at each frame's end from which a silent node stays above its floor."""
+    levels_j = np.empty(len(future.gain))
+    steps = len(levels_j)
+    for first, stop in chunks(future, 1, report):
+        _lasting_steps(node, future, levels_j, steps - stop, steps - first)
+    return levels_j
+
+
+@kernel
+def _lasting_steps(node: Node, future: Future, levels_j: Floats, first: int, stop: int) -> None:
+    for step in range(stop - 1, first - 1, -1):
+        level_j = node.floor_j
+        if (step + 1) % future.frames:
+            level_j = levels_j[step + 1]
+            flows = supply(node, future.harvest_w[step + 1], future.air_c[step + 1], level_j, 0.0)
+            level_j += future.wake_j - (flows[2] - flows[3]) * node.frame_s
+        levels_j[step] = min(max(level_j, node.floor_j), node.capacity_j)
 
 
 def _usual_j(node: Node, future: Future, path_j: Floats) -> Floats:

@@ -12,7 +12,7 @@ from ohmnode.sim.model.nominal import NominalModel
 from ohmnode.sim.model.policy_view import ROUNDING_MARGIN, at_level, changed
 from ohmnode.sim.model.relaxation import Relaxation
 from ohmnode.sim.planning.offline.beam_search import beam_search, lasts_in_silence
-from ohmnode.sim.planning.offline.corridor import actions_along, improve_path
+from ohmnode.sim.planning.offline.corridor import actions_along, improve_path, lasting_levels
 from ohmnode.sim.planning.offline.dual import DualProblem, best_prices, primal_levels
 from ohmnode.sim.planning.offline.effort import Effort
 from ohmnode.sim.planning.offline.future import Future, Report, by_run, stage_report
@@ -45,6 +45,9 @@ def solve(problem: Problem, future: Future, report: Report) -> tuple[Floats, Flo
         return actions_along(to_numba(problem.node), future, path_j, stage_report(report, 1.0, 1.0)), bounds
     path_j, scores, bounds = _path_and_bounds(problem, future, stage_report(report, 0.0, 0.25))
     costs = _brownout_costs(problem, future, scores, stage_report(report, 0.25, 0.25))
+    if (stays_up := costs > BROWNOUT_COST).any():  # the corridor lets a silent node sink under its floor
+        lasting_j = lasting_levels(to_numba(problem.node), future, stage_report(report, 0.25, 0.25))
+        by_run(future, path_j)[stays_up] = by_run(future, np.maximum(path_j, lasting_j))[stays_up]
     return _beam_search_actions(
         problem, future, path_j, bounds, costs, stage_report(report, 0.25, 1.0)
     ), bounds

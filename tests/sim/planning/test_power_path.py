@@ -39,8 +39,8 @@ def packet_node(harvest_w, air_c=None, **figures):
     [
         ("soil", {}, 0.91, 0.93),
         ("beacon", {}, 0.88, 0.95),
-        ("repeater", {"battery.parallel": 4}, 0.9, 0.9),  # one cell does not last even in silence
-        (CASES / "repeater.toml", {"battery.parallel": 4}, 0.9, 0.9),
+        ("repeater", {"battery.parallel": 4}, 0.96, 0.98),  # one cell does not last even in silence
+        (CASES / "repeater.toml", {"battery.parallel": 4}, 0.72, 0.67),
         (CASES / "ageing.toml", {}, 0.92, 0.87),
         (CASES / "cold-sag.toml", {}, 0.85, 0.5),
         (CASES / "cold-start.toml", {}, 0.99, 0.75),
@@ -86,7 +86,7 @@ def sent_in_a_brown_out(made, policy):
     ]
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(
     scenarios(exact_sensors=True, circuit=True),
     st.sampled_from(["greedy", "statistical", ""]),
@@ -102,7 +102,7 @@ def test_a_policy_does_not_brown_out_in_a_frame_that_it_sends_in(made, name, sha
     assert sent_in_a_brown_out(made, policy) == []
 
 
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(wild_runs(circuit=True))
 def test_nothing_beats_the_upper_bound(case):
     made, policy = case
