@@ -7,10 +7,11 @@ from ohmnode.mpy_port import best_action, send, split
 from ohmnode.sim.support.errors import InputError, PolicyError
 
 if TYPE_CHECKING:
-    from ohmnode._api import Plan, Result, Scenario, compare, load, plan, run, size, sweep
+    from ohmnode._api import Emulation, Plan, Result, Scenario, compare, emulate, load, plan, run, size, sweep
 
 __version__ = "0.1.0"
 __all__ = [
+    "Emulation",
     "InputError",
     "Plan",
     "PolicyError",
@@ -18,6 +19,7 @@ __all__ = [
     "Scenario",
     "best_action",
     "compare",
+    "emulate",
     "load",
     "plan",
     "run",

@@ -2,12 +2,13 @@
 
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ohmnode._report.notebook import Result, shown
+from ohmnode.hil.virtual.outcome import Emulation
 from ohmnode.sim.engines.live_node import Process
 from ohmnode.sim.planning import catalogue
 from ohmnode.sim.policy.plan import Plan
@@ -25,7 +26,19 @@ if TYPE_CHECKING:
     from ohmnode.sim.studies.sizing.sizing import Sizing
     from ohmnode.sim.studies.sweep.result import Sweep
 
-__all__ = ["Plan", "Result", "Scenario", "compare", "load", "plan", "run", "size", "sweep"]
+__all__ = [
+    "Emulation",
+    "Plan",
+    "Result",
+    "Scenario",
+    "compare",
+    "emulate",
+    "load",
+    "plan",
+    "run",
+    "size",
+    "sweep",
+]
 
 
 def plan(scenario: Scenario | str | Path, policy: str | Decide) -> Plan:
@@ -82,6 +95,41 @@ def compare(
         named[names[0]] = next(iter(added.values()))
     results = run_policies(scenario, named, engine=engine, processes=_listed(processes))
     return comparison_table(comparison_frame(results, names[0]), scenario, results)
+
+
+def emulate(
+    scenario: Scenario | str | Path,
+    main: str | Path | None = None,
+    *,
+    policy: str | Decide | None = None,
+    hardware: str | Path | None = None,
+    lib: str | Path | Sequence[str | Path] = (),
+    devices: str | Path | None = None,
+    spawn: str | None = None,
+    console: Callable[[float, str], None] | None = None,
+    processes: Sequence[Process] | Process = (),
+) -> Emulation:
+    """Runs the MicroPython program `main`, or the firmware of `policy`, on a virtual board.
+
+    `console` is given each line that it prints, after its time in seconds. A run that has to stop early
+    gives a warning, and the figures so far.
+    """
+    from ohmnode.hil.virtual import emulation
+
+    setup = emulation.set_up(
+        _loaded(scenario),
+        main=None if main is None else Path(main),
+        policy=policy,
+        hardware=None if hardware is None else Path(hardware),
+        libraries=[Path(lib)] if isinstance(lib, str | Path) else [*map(Path, lib)],
+        devices=None if devices is None else Path(devices),
+        spawn=spawn,
+        processes=_listed(processes),
+    )
+    done = emulation.emulate(setup, on_line=console)
+    if done.error:
+        warnings.warn(done.error, stacklevel=2)
+    return replace(done, result=shown(done.result))
 
 
 def sweep(

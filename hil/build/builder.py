@@ -40,6 +40,8 @@ class Build:
     fingerprint: str  # of what takes part in a decision, so a hardware file does not change it
     contents: Mapping[str, bytes]  # by path on the board
     modules: tuple[str, ...]  # that the user's files expect the board to have
+    wanted_modules: frozenset[str]  # with those that they can do without
+    names: Mapping[str, str]  # what tracebacks call the user's files
     standalone: bool
     warnings: tuple[str, ...]
     notes: tuple[str, ...]  # what whoever writes the drivers must know
@@ -96,12 +98,19 @@ def plan_for_board(scenario: Scenario, policy: str | Decide, progress: Progress 
     return plan(scenario, policy, progress)
 
 
-def build(scenario: Scenario, policy: Policy, hardware: Path | None = None, bytecode: bool = True) -> Build:
+def build(
+    scenario: Scenario,
+    policy: Policy,
+    hardware: Path | None = None,
+    bytecode: bool = True,
+    reference: bool = False,
+) -> Build:
     """Without `bytecode` the modules stay source, which CPython can run too."""
     module, function, users_file = _origin(policy)
     name = f"{users_file.name}:{function}" if users_file else policy.name
     sources = _port_sources("__init__", "start", *([] if users_file else [module.partition(".")[2]]))
     modules: set[str] = set()
+    optional: set[str] = set()
     if users_file:
         needs = needs_of([users_file], users_file.parent, EVERY_BOARD)
         modules |= needs.modules
@@ -123,16 +132,24 @@ def build(scenario: Scenario, policy: Policy, hardware: Path | None = None, byte
     deciding |= _compiled({"settings.py": _Source(settings, "settings.py")}, bytecode)
 
     warnings = check_hardware(hardware, scenario, policy) if hardware else ()
-    standalone_files = (
-        _compiled(_standalone_sources(scenario, hardware, sources, modules), bytecode) if hardware else {}
-    )
+    standalone = _standalone_sources(scenario, hardware, sources, modules, optional) if hardware else {}
+    standalone_files = _compiled(standalone, bytecode)
     contents = {f"{HOME}/{path}": data for path, data in (deciding | standalone_files).items()}
     contents[MAIN] = source_of(Path(str(files("ohmnode.hil") / "templates" / MAIN))).encode()
     fingerprint = _sha256(deciding[path] for path in hashed)[: loader.DIGITS]
     notes = [facts.modes_note(scenario)] if scenario.plant.radio.has_packets else []
     notes += [facts.clock_note(scenario)] if hardware and reads_clock(policy, scenario) else []
-    needed = tuple(sorted(modules))
-    return Build(name, fingerprint, contents, needed, hardware is not None, warnings, tuple(notes))
+    return Build(
+        policy=name,
+        fingerprint=fingerprint,
+        contents=contents,
+        modules=tuple(sorted(modules)),
+        wanted_modules=frozenset(modules | optional),
+        names={f"{HOME}/{path}": each.name for path, each in (sources | standalone).items()},
+        standalone=hardware is not None,
+        warnings=warnings,
+        notes=tuple(notes),
+    )
 
 
 def _sha256(parts: Iterable[bytes]) -> str:
@@ -167,12 +184,13 @@ def _users_sources(file: Path, needs: Needs, folder: str, module: str) -> dict[s
 
 
 def _standalone_sources(
-    scenario: Scenario, hardware: Path, shipped: Mapping[str, _Source], modules: set[str]
+    scenario: Scenario, hardware: Path, shipped: Mapping[str, _Source], modules: set[str], optional: set[str]
 ) -> dict[str, _Source]:
     sources = {name: source for name, source in _port_sources("standalone").items() if name not in shipped}
     sources["config.py"] = _Source(config_module(scenario), "config.py")
     needs = needs_of([hardware], hardware.parent, SOME_BOARDS | {facts.MODULE})
     modules |= needs.modules
+    optional |= needs.optional
     if needs.facts:
         sources[f"hardware/{facts.MODULE}.py"] = _Source(facts.facts_module(scenario), f"{facts.MODULE}.py")
     for path, source in _users_sources(hardware, needs, "hardware", drivers.MODULE).items():

@@ -45,6 +45,7 @@ NEVER_ON_A_BOARD = ("TYPE_CHECKING", "typing.TYPE_CHECKING", "False", "__name__ 
 class Needs:
     files: dict[str, Path] = field(default_factory=dict)  # by their path within the folder
     modules: set[str] = field(default_factory=set)  # that the board itself must have
+    optional: set[str] = field(default_factory=set)  # that it may have
     facts: bool = False  # whether any file imports the module that a build generates for it
 
 
@@ -90,17 +91,31 @@ def needs_of(entries: Iterable[Path], folder: Path, allowed: frozenset[str]) -> 
     return needs
 
 
-def _imports(node: ast.AST, optional: bool = False) -> Iterator[tuple[ast.Import | ast.ImportFrom, bool]]:
+def files_imported_by(entries: Iterable[Path], folder: Path) -> dict[str, Path]:
+    """The files of `folder` that `entries` import, at any depth. Any other import is let be."""
+    needs, waiting = Needs(), list(entries)
+    while waiting:
+        path = waiting.pop()
+        for statement, _ in _imports(parsed(path), is_main=True):
+            for file in _resolve(statement, True, path, folder, EVERY_BOARD, needs):
+                if needs.files.setdefault(file.relative_to(folder).as_posix(), file) is file:
+                    waiting.append(file)
+    return needs.files
+
+
+def _imports(
+    node: ast.AST, optional: bool = False, is_main: bool = False
+) -> Iterator[tuple[ast.Import | ast.ImportFrom, bool]]:
     """Each import that a board can reach, and whether the code is ready for it to fail."""
     children: Iterable[ast.AST] = ast.iter_child_nodes(node)
     if isinstance(node, ast.Import | ast.ImportFrom):
         yield node, optional
-    elif isinstance(node, ast.If) and ast.unparse(node.test) in NEVER_ON_A_BOARD:
+    elif isinstance(node, ast.If) and ast.unparse(node.test) in NEVER_ON_A_BOARD and not is_main:
         children = node.orelse
     elif isinstance(node, ast.Try):
         optional |= any(each.type and "ImportError" in ast.unparse(each.type) for each in node.handlers)
     for child in children:
-        yield from _imports(child, optional)
+        yield from _imports(child, optional, is_main)
 
 
 def _resolve(
@@ -126,7 +141,9 @@ def _resolve(
         if files is not None and (level or parts[0] != "ohmnode"):
             yield from files
             yield from (file for member in members for file in _files(base, [*parts, member]) or ())
-        elif not optional:
+        elif optional:
+            needs.optional.add(module)
+        else:
             hint = HINTS.get(module, "Do without it, or put a module of that name beside this file")
             raise InputError(f"{path}, line {statement.lineno}: a board has no module `{module}`. {hint}.")
 

@@ -23,14 +23,14 @@ IN_SAMPLE_NOTE = "* in-sample: it learnt from the data that it is scored on. See
 GAP = 2  # between columns
 
 
-def print_results(scenario: Scenario, results: Mapping[str, Result]) -> None:
+def print_results(scenario: Scenario, results: Mapping[str, Result], headline: str = "") -> None:
     out, scenario = console(), as_run(results)
     runs = f", {scenario.runs:,} runs" if scenario.runs > 1 else ""
     frames = (
         f"{scenario.frames:,} frame{'s' * (scenario.frames > 1)} of {human_duration(scenario.plant.frame_s)}"
     )
     out.print(f"{scenario.name}: {span_text(scenario.duration_s)}{_since(scenario)} in {frames}{runs}")
-    out.print(verdict(scenario, results), style="bold", soft_wrap=True)
+    out.print(headline or verdict(scenario, results), style="bold", soft_wrap=True)
     if can_go_down(scenario) or any(result.uptime < 1 or result.brownouts for result in results.values()):
         _print_policies(results, _survival_columns(scenario))
     if can_go_down(scenario):

@@ -1,10 +1,10 @@
 """The reports. Each is one HTML page that holds all that it shows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ohmnode._report import listings, wording
+from ohmnode._report import firmware, listings, wording
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.run_charts import run_charts
 from ohmnode._report.size_charts import size_charts
@@ -15,6 +15,9 @@ from ohmnode.sim.results.verdict import as_run, delivers_nothing, is_bad_news, l
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.sizing import Sizing
 from ohmnode.sim.studies.sweep.result import Sweep
+
+if TYPE_CHECKING:
+    from ohmnode.hil.virtual.outcome import Emulation
 
 MAX_NOTES = 20
 
@@ -107,6 +110,28 @@ def hil_report(answer_json: Mapping[str, Any], result: Result, first_mismatch: s
             *_run_sections(Comparison(scenario, results)),
         ],
         arguments=["--policy", result.policy, "--frames", str(answer_json["frames"]), "--port", "PORT"],
+    ).html()
+
+
+def emulate_report(done: "Emulation", arguments: Sequence[str]) -> str:
+    result = done.result
+    scenario, results = result.scenario, {result.policy: result}
+    board = wording.Table([], [*firmware.board_facts(done).items()], 2)
+    sections = [
+        Section("costs", "What the loads took", "From the regulator.", table=firmware.costs_table(done)),
+        Section("board", "The board", " ".join(done.notes), table=board),
+    ]
+    if text := firmware.tracebacks(done):
+        sections.insert(0, Section("exceptions", "What it raised", text=text))
+    return Page(
+        kind="emulate",
+        scenario=scenario,
+        verdict=done.verdict,
+        trouble=done.is_bad_news,
+        tiles=_tiles(f"With `{result.policy}`.", result),
+        notes=_notes(done.warnings, results),
+        sections=[*sections, *_run_sections(Comparison(scenario, results))],
+        arguments=arguments,
     ).html()
 
 

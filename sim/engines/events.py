@@ -1,7 +1,7 @@
 """The simpy engine. Each run is a power bus, with the firmware and a user's own processes on it."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
@@ -18,6 +18,7 @@ from ohmnode.sim.engines import faults
 from ohmnode.sim.engines.block import Block
 from ohmnode.sim.engines.live_node import LiveNode, Process
 from ohmnode.sim.engines.power_bus import PowerBus
+from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.jit.numba_types import to_records
 from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.results.frame_log import as_records, frame_row
@@ -40,15 +41,14 @@ class EventEngine:
         chunks = list(block.chunks(CHUNK_FRAMES)) if len(block.runs) > 1 else block.chunks(CHUNK_FRAMES)
         finals = []
         for row in range(len(block.runs)):
-            inputs = (zip(*(each[row].tolist() for each in draws), strict=True) for _, draws in chunks)
-            finals.append(self._run_one(block, node, row, chain.from_iterable(inputs)))
+            finals.append(self._run_one(block, node, row, inputs_of(chunks, row)))
         return to_records(finals, State)
 
     def _run_one(self, block: Block, node: Node, row: int, inputs: Iterable[Inputs]) -> State:
         state = block.initial_state()
         state.sensors.voltage_offset_v = float(block.voltage_offsets_v[row])
         bus = PowerBus(simpy.Environment(0.0), block.plant, state, shared=bool(self._processes))
-        recorder = _Recorder(block, row)
+        recorder = Recorder(block, row)
         running = bus.start(inputs, _Firmware(block, node, row).wake, recorder.frame_ended)
         timeline = self._timeline if block.runs[row] == 0 else None
         if self._processes or timeline is not None:
@@ -58,6 +58,13 @@ class EventEngine:
         finally:
             recorder.hand_over_frames()
         return bus.state
+
+
+def inputs_of(chunks: Iterable[tuple[range, Draws]], row: int) -> Iterator[Inputs]:
+    """One run's inputs, frame by frame."""
+    return chain.from_iterable(
+        zip(*(each[row].tolist() for each in draws), strict=True) for _, draws in chunks
+    )
 
 
 class _Firmware:
@@ -94,18 +101,18 @@ def _empty_memory() -> "array[float]":
     return array("d", bytes(8 * MEMORY_FLOATS))
 
 
-class _Recorder:
+class Recorder:
     """Hands a run's ledger, frames and progress to its block, a chunk at a time."""
 
     def __init__(self, block: Block, row: int) -> None:
         self._block = block
         self._rows: list[tuple[float, ...]] | None = [] if block.on_frames and row == 0 else None
 
-    def frame_ended(self, state: State) -> bool:
+    def frame_ended(self, state: State, is_last: bool = False) -> bool:
         block, done = self._block, state.frame.number + 1
         if self._rows is not None:
             self._rows.append(frame_row(block.plant, state))
-        is_over = block.until_down and not state.loads.up
+        is_over = is_last or (block.until_down and not state.loads.up)
         if done % CHUNK_FRAMES == 0 or done == block.frames or is_over:
             for name in LEDGER:
                 block.ledger_j[name] += getattr(state.ledger, f"{name}_j")

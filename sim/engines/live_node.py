@@ -10,7 +10,7 @@ import simpy
 from ohmnode.node import events
 from ohmnode.sim.engines.power_bus import FRAME, LOAD, PowerBus
 from ohmnode.sim.policy.loader import takes
-from ohmnode.sim.results.timeline import Timeline
+from ohmnode.sim.results.timeline import Events
 from ohmnode.sim.support.errors import InputError
 
 Process = Callable[[simpy.Environment, "LiveNode"], Generator[simpy.Event, Any, Any]]
@@ -31,7 +31,7 @@ NAMES = AWAITABLE | {LOAD: "load"}
 class LiveNode:
     """The `node` of a process, which is a generator function of `(env, node)`."""
 
-    def __init__(self, bus: PowerBus, timeline: Timeline | None) -> None:
+    def __init__(self, bus: PowerBus, timeline: Events | None) -> None:
         self._bus, self._timeline = bus, timeline
         self._awaited: dict[str, simpy.Event] = {}
         bus.listeners.append(self._on_event)

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Generator, Iterable
 from math import fsum, inf, isclose
-from typing import Any
+from typing import Any, Protocol
 
 import simpy
 
+from ohmnode.node import step
 from ohmnode.node.balance.power import route
 from ohmnode.node.events import BROWNOUT, NOTHING, RECOVERY
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State, copy_state
-from ohmnode.node.step import Inputs, Readings, next_segment, observe, run_segment, start
+from ohmnode.node.step import Inputs, Readings, observe, run_segment
 
 Waits = Generator[simpy.Event, Any, None]
 Wake = Callable[[State, int, Readings], None]
@@ -21,6 +22,14 @@ FrameEnded = Callable[[State], bool]
 FRAME, LOAD = -1, -2  # the bus's own events, beside the plant's: a frame begins, and a held load changes
 CLOCK_ROUNDING = 1e-15
 _POWER_LOST = object()  # the cause with which a brown-out interrupts a load
+
+
+class Segments(Protocol):
+    """What cuts a frame into load segments: `node.step` for a policy's action, or a virtual board."""
+
+    def start(self, plant: Plant, state: State, number: int, inputs: Inputs) -> int: ...
+
+    def next_segment(self, plant: Plant, state: State) -> int: ...
 
 
 class HeldLoad(simpy.Process):
@@ -49,8 +58,10 @@ class PowerBus:
         self._recovered_s = 0.0
         self._going_back = False  # so that loads which change together interrupt it once
 
-    def start(self, inputs: Iterable[Inputs], wake: Wake, frame_ended: FrameEnded) -> simpy.Process:
-        self._process = self.env.process(self._run(inputs, wake, frame_ended))
+    def start(
+        self, inputs: Iterable[Inputs], wake: Wake, frame_ended: FrameEnded, segments: Segments = step
+    ) -> simpy.Process:
+        self._process = self.env.process(self._run(inputs, wake, frame_ended, segments))
         return self._process
 
     @property
@@ -106,7 +117,10 @@ class PowerBus:
             self._going_back = True
             self._process.interrupt()
 
-    def _run(self, inputs: Iterable[Inputs], wake: Wake, frame_ended: FrameEnded) -> Waits:
+    def _run(
+        self, inputs: Iterable[Inputs], wake: Wake, frame_ended: FrameEnded, segments: Segments
+    ) -> Waits:
+        start, next_segment = segments.start, segments.next_segment
         env, plant, state, shared = self.env, self.plant, self.state, self._shared
         frame, watched = state.frame, shared or bool(self.listeners)
         for number, frame_inputs in enumerate(inputs):

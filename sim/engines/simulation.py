@@ -22,7 +22,7 @@ from ohmnode.sim.policy.policy import Foresight, Policy
 from ohmnode.sim.results.first_run import FirstRun
 from ohmnode.sim.results.frame_log import OnFrames
 from ohmnode.sim.results.life import likely_frames
-from ohmnode.sim.results.result import Result, ci95
+from ohmnode.sim.results.result import Failure, Result, ci95
 from ohmnode.sim.results.timeline import Timeline
 from ohmnode.sim.results.warnings import result_warnings
 from ohmnode.sim.scenario.scenario import Scenario
@@ -75,16 +75,30 @@ def simulate(
     again = partial(_again, scenario, policy, "batch" if batch else "events", processes)
     first = FirstRun(scenario, policy.name, float(tally.scores[0]), again, frames, timeline)
     failure = find_failure(tally, policy, processes, compiled=batch is not None)
-    result = Result(
+    result = result_of(tally, policy, first, failure, "batch" if batch else "events", wall_s - plan_s, plan_s)
+    return replace(result, warnings=(*policy.warnings, *result_warnings(result)))
+
+
+def result_of(
+    tally: Tally,
+    policy: Policy,
+    first: FirstRun,
+    failure: Failure | None,
+    engine: str,
+    simulate_s: float,
+    plan_s: float = 0.0,
+) -> Result:
+    """Without its warnings. `plan_s` is what planning took during the runs."""
+    return Result(
         **tally.figures(),
-        score_unit=scenario.plant.score_unit,
+        score_unit=tally.scenario.plant.score_unit,
         score_ci95=ci95(tally.scores),
         failure_cause=failure.cause if failure else None,
         failure=failure,
         in_sample=policy.in_sample,
         table_bytes=policy.table_bytes,
-        engine="batch" if batch else "events",
-        simulate_s=wall_s - plan_s,
+        engine=engine,
+        simulate_s=simulate_s,
         plan_s=policy.plan_s + plan_s,
         scores=tally.scores,
         scenario=tally.scenario,
@@ -93,7 +107,6 @@ def simulate(
         first_run_frames=first.feed,
         first_run_events=first.timeline,
     )
-    return replace(result, warnings=(*policy.warnings, *result_warnings(result)))
 
 
 def _batch_engine(

@@ -22,7 +22,7 @@ class Brownout(NamedTuple):
 
 class Tally:
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario  # as it ran: if that was until the node was down, with so many frames
+        self.scenario = scenario  # as it ran: with fewer frames if it ended early
         self.scores = np.empty(scenario.runs)
         self.plan_s = 0.0
         self.first_brownout: Brownout | None = None  # of the first run that had one
@@ -30,8 +30,8 @@ class Tally:
 
     def add(self, block: Block, states: Any) -> None:
         service, stored, loads = states["service"], states["storage"], states["loads"]
-        if block.until_down:
-            self.scenario = replace(self.scenario, frames=int(states["frame"]["number"][0]) + 1)
+        if (frames := int(states["frame"]["number"][0]) + 1) != self.scenario.frames:
+            self.scenario = replace(self.scenario, frames=frames)
         self.scores[block.runs.start : block.runs.stop] = service["score_sum"] / self.scenario.frames
         self.plan_s += block.plan_s
         plant = block.plant

@@ -1,6 +1,6 @@
 """The frames and events of a result's first run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,7 @@ class FirstRun:
     policy: str
     score: float
     again: Callable[[OnFrames | None, Timeline | None], float]  # simulates it, and returns its score
-    frames: list[Any] | None = None
+    frames: Iterable[Any] | None = None  # in chunks
     events: Timeline | None = None
 
     def feed(self, on_frames: OnFrames) -> None:

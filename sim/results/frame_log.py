@@ -67,11 +67,11 @@ def frame_table(scenario: Scenario, policy: str, chunks: Sequence[NDArray[np.voi
 
     table = pd.DataFrame(np.concatenate(chunks)).astype(dict.fromkeys(COUNTS, "int64"))
     table.insert(0, "policy", policy)
-    table["time"] = _dates(scenario, table["time_s"].to_numpy())
+    table["time"] = dates_at(scenario, table["time_s"].to_numpy())
     return table
 
 
-def _dates(scenario: Scenario, times_s: Floats) -> NDArray[np.datetime64]:
+def dates_at(scenario: Scenario, times_s: Floats) -> NDArray[np.datetime64]:
     """NaT where the weather has no dates. A typical year that repeats skips each 29 February."""
     weather = scenario.harvest
     if not (isinstance(weather, Weather) and weather.start):

@@ -17,7 +17,7 @@ from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.verdict import NEVER_UP
 from ohmnode.sim.scenario.loading import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.support.formatting import human, human_duration, rounded_up
+from ohmnode.sim.support.formatting import human, human_duration, quoted, rounded_up
 from ohmnode.sim.traces.trace import DAY_S, YEAR_S
 
 INITIAL_SHARE = 0.1  # of the energy spent: with more from the initial charge, a longer run would differ
@@ -38,6 +38,20 @@ def result_warnings(result: Result) -> list[str]:
             f"`{result.policy}` sends, but no packet arrives. `ohmnode build` lists the radio's modes; "
             "check that it picks one that reaches the receiver."
         )
+    return [*warnings, *_loads_left_out(result.scenario), *run_warnings(result)]
+
+
+def _loads_left_out(scenario: Scenario) -> list[str]:
+    return [
+        f"The load {quoted(load.name)} has only a pin, so it is left out. Give it `when` and `duration`."
+        for load in (scenario.board.loads if scenario.board else ())
+        if not load.when
+    ]
+
+
+def run_warnings(result: Result) -> list[str]:
+    """About the stretch of weather and the draws that a result rests on."""
+    warnings = []
     if lives_off_initial_charge(result) and result.uptime > NEVER_UP:
         remedy = ", or lower battery.initial" if result.energy_j["harvested"] else " to see when it runs out"
         warnings.append(

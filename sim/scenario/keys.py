@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ohmnode.sim.scenario.fields import Amount, Field, Text
+from ohmnode.sim.scenario.fields import Amount, Field, Text, Whole
 
 Settings = dict[str, Any]
 """Values as they were typed, by dotted key."""
@@ -41,4 +41,5 @@ EFFICIENCY = Amount(("share", "number"), low=1e-6, high=1.0)
 NUMBER = Amount(("number",))
 TEMPERATURE = Amount(("temperature",), low=-100.0, high=100.0)
 DBM = Amount(("level",), low=-200.0, high=60.0)
+PIN = Whole(0, 99)
 DATE = Text("a date")

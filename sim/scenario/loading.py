@@ -22,6 +22,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.scenario.schema import KEYS, checked
 from ohmnode.sim.scenario.sections import (
     battery,
+    board,
     channel,
     charger,
     harvest,
@@ -274,6 +275,7 @@ def _built(settings: Settings, name: str, folder: Path, year: Weather | None = N
         channel=fading,
         rules=policy.build(values, transmitter, storage),
         train=train,
+        board=board.build(values, plant),
         name=name,
         settings=nested(settings),
         folder=folder,

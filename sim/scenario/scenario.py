@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ohmnode.node.board import Board
 from ohmnode.node.plant import Plant, is_papers_node
 from ohmnode.sim.inputs.slices import slices_of
 from ohmnode.sim.inputs.sources import Channel, Levels
@@ -37,6 +38,7 @@ class Scenario:
     train: tuple[Weather, ...] = ()  # what policies learn from; if empty, the harvest itself
     in_sample: bool = False  # whether they learn from the weather or the fading that they are scored on
 
+    board: Board | None = field(default=None, compare=False)  # for firmware; None if no chip is named
     name: str = field(default="scenario", compare=False)
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # as typed, with overrides
     folder: Path = field(default=Path(), compare=False)  # what paths in the settings are relative to

@@ -5,6 +5,7 @@ import difflib
 from ohmnode.sim.scenario.keys import Key, Settings
 from ohmnode.sim.scenario.sections import (
     battery,
+    board,
     channel,
     charger,
     harvest,
@@ -20,7 +21,7 @@ from ohmnode.sim.scenario.values import Values
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import either, quoted
 
-SECTIONS = (run, harvest, battery, charger, regulator, radio, channel, mcu, loads, sensors, policy)
+SECTIONS = (run, harvest, battery, charger, regulator, radio, channel, mcu, loads, sensors, policy, board)
 
 KEYS: dict[str, Key] = {name: key for section in SECTIONS for name, key in section.KEYS.items()}
 TABLES = tuple(dict.fromkeys(key.partition(".")[0] for key in KEYS if "." in key))

@@ -25,6 +25,7 @@ class Values:
         self.warnings: list[str] = []
         self.parts: dict[str, Part] = {}  # by each key that a part gave
         self._typed = {key: raw for key, raw in settings.items() if not is_unset(raw)}
+        self.switched_off = settings.keys() - self._typed.keys()
         self._read = {key: self.read(key, self._keys[key].field, raw) for key, raw in self._typed.items()}
         for part in filter(None, map(self.part, PART_KEYS)):
             for key in part.figures:
@@ -66,6 +67,10 @@ class Values:
             ) from None
         except Unreadable as problem:
             raise InputError(f"{self.name}: {key} = {quoted(raw)} {problem}") from None
+
+    def read_as(self, key: str, raw: object) -> Any:
+        """What `raw` would mean as the key's value."""
+        return self.read(key, self._keys[key].field, raw)
 
     def __contains__(self, key: str) -> bool:
         """Whether the scenario or one of its parts gives the key."""

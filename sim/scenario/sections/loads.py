@@ -16,14 +16,14 @@ from ohmnode.node.loads import (
     duration_s,
 )
 from ohmnode.sim.scenario.fields import Choice, File, Many, NameOrNumber, Record, Text
-from ohmnode.sim.scenario.keys import LOAD, SPAN, Key
+from ohmnode.sim.scenario.keys import LOAD, PIN, SPAN, Key
 from ohmnode.sim.scenario.paths import source
 from ohmnode.sim.scenario.sections import regulator
 from ohmnode.sim.scenario.sections.radio import PACKETS
 from ohmnode.sim.scenario.sections.trace_files import naming_the_key
 from ohmnode.sim.scenario.values import ROUNDING, Values
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.support.formatting import human, human_duration, quoted
+from ohmnode.sim.support.formatting import either, human, human_duration, quoted
 
 WHENS = {"boot": BOOT, "wake": WAKE, "before_packet": BEFORE_PACKET, "after_packet": AFTER_PACKET}
 OTHER_SUPPLY = 0.1  # how far a profile's supply voltage may be from the regulator's
@@ -34,11 +34,12 @@ ENTRY = Record(
         "when": Choice(("always", *WHENS)),
         "draw": LOAD,
         "duration": SPAN,
+        "pin": PIN,
         "profile": File(),
         "column": NameOrNumber(),
         "unit": Text("a unit"),
     },
-    optional=("draw", "duration", "profile", "column", "unit"),
+    optional=("when", "draw", "duration", "pin", "profile", "column", "unit"),
 )
 Entry = dict[str, Any]
 
@@ -46,7 +47,7 @@ KEYS = {
     "loads": Key(
         Many(ENTRY, least=0),
         f"Up to {MAX_LOADS} other loads, as `[[loads]]`. Each has a `name` and a `when`, "
-        "and a `draw` with a `duration`, or a `profile`",
+        "and a `draw` with a `duration`, or a `profile`. A `pin` switches it in `emulate`",
     )
 }
 
@@ -65,9 +66,9 @@ def build(values: Values, mcu: Loads, folder: Path) -> Loads:
         if "profile" in entry:
             with naming_the_key(values, where):
                 timed += _of_profile(values, entry, number, folder, mcu)
-        elif entry["when"] == "always":
+        elif entry.get("when") == "always":
             always_w[number] += values.converted("loads", entry["draw"])
-        else:
+        elif "when" in entry:
             power_w = values.converted("loads", entry["draw"])
             timed.append(TimedLoad(WHENS[entry["when"]], entry["duration"].value, power_w, number))
     loads = replace(mcu, names=names, always_w=tuple(always_w), timed=tuple(timed))
@@ -77,7 +78,11 @@ def build(values: Values, mcu: Loads, folder: Path) -> Loads:
 
 def _problem(values: Values, entry: Entry) -> str:
     """What is wrong with the keys of an entry; empty if nothing is."""
-    when: str = entry["when"]
+    when: str = entry.get("when", "")
+    if not when and ("duration" in entry or "pin" not in entry):
+        return f"has no when. Give {either([*map(quoted, ('always', *WHENS))])}."
+    if "pin" in entry and "profile" in entry:
+        return "has a pin, and a profile, which is the whole board's current. Give a draw in its place."
     if when.endswith("packet") and not any(key in values for key in PACKETS):
         return f'runs {when}, but the node has no packet radio. Give it one, or set when = "wake".'
     if "profile" in entry:
@@ -88,7 +93,7 @@ def _problem(values: Values, entry: Entry) -> str:
         return f"has a {stray[0]}, which says how to read a profile, but no profile. Leave it out."
     if "draw" not in entry:
         return 'has no draw. Give one, such as "30 mA", or a profile.'
-    if when == "always":
+    if when in ("always", ""):
         return 'is always on, so it has no duration. Leave that out, or set when = "wake".' * (
             "duration" in entry
         )
@@ -126,7 +131,7 @@ def _of_profile(values: Values, entry: Entry, number: int, folder: Path, mcu: Lo
 
 
 def _is_steady(entry: Entry) -> bool:
-    return entry["when"] == "always" and "draw" in entry
+    return entry.get("when") == "always" and "draw" in entry
 
 
 def _check_fit(values: Values, loads: Loads) -> None:

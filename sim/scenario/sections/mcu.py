@@ -17,6 +17,7 @@ KEYS = {
         "Drawn in its place while it wakes, boots, or waits on a timed load or a packet",
         otherwise="the sleep",
     ),
+    "mcu.light_sleep_power": Key(LOAD, "For `emulate`: drawn in `machine.lightsleep`", otherwise="the sleep"),
     "mcu.wake_time": Key(Amount(("time",)), "How long it is awake at each frame's start", "0 s"),
     "mcu.boot_time": Key(Amount(("time",)), "How long each restart takes", "0 s"),
     "mcu.wake_energy": Key(

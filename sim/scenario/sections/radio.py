@@ -84,6 +84,11 @@ KEYS = {
     "radio.noise_figure": Key(
         Amount(("decibels",), high=60.0), "LoRa: the receiver's noise figure", "6 dB", needs=LORA
     ),
+    "radio.frequency": Key(
+        Amount(("frequency",), low=150e6, high=960e6), "LoRa: the reference node's", "868.1 MHz", needs=LORA
+    ),
+    "radio.standby_power": Key(LOAD, "LoRa, for `emulate`: the draw in standby", "0.6 mA", needs=LORA),
+    "radio.receive_power": Key(LOAD, "LoRa, for `emulate`: the draw while it receives", "4.6 mA", needs=LORA),
     "radio.bit_rate": Key(
         Amount(("bit rate",), low=1.0, high=1e7),
         "Other parts: the rate on the air",
