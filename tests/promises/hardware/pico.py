@@ -1,0 +1,102 @@
+"""A hardware file for a Raspberry Pi Pico: what ohmnode's node needs from your circuit.
+
+    ohmnode flash SCENARIO --policy NAME --hardware THIS_FILE.py
+
+It has run on an emulated Pico only. Check each pin and factor against your own board.
+Modules that it imports from beside it, such as a radio's driver, go on the board with it.
+An exception in any function is printed, and the node carries on. A call that takes more than
+8 seconds resets the board.
+"""
+
+import time
+
+import machine
+from ohmnode_scenario import MODES, SOLAR_OFFSET_S  # made from the scenario in each build
+
+ADC_V = 3.3 / 65535
+BATTERY_DIVIDER = 2.0  # two equal resistors from the battery to GP26
+HARVEST_A_PER_V = 0.01  # a current-sense amplifier on the charger's output, to GP27
+
+battery_pin = machine.ADC(26)
+harvest_pin = machine.ADC(27)
+chip_temperature = machine.ADC(4)
+usb_power = machine.Pin(24, machine.Pin.IN)  # "WL_GPIO2" on a Pico W
+
+
+def volts(pin):
+    return sum(pin.read_u16() for _ in range(16)) / 16 * ADC_V
+
+
+# Sensors. Each is read once, at a frame's start.
+
+
+def battery_v():
+    """The battery at rest. The scenario's battery.ocv or battery.capacitance turns it into a level.
+
+    With a fuel gauge, define battery_j() instead, and return the joules that are left.
+    """
+    return volts(battery_pin) * BATTERY_DIVIDER
+
+
+def harvest_w():
+    """What the charger delivers. If you cannot measure it, set sensors.harvest = false and delete this."""
+    return volts(harvest_pin) * HARVEST_A_PER_V * battery_v()
+
+
+def air_c():
+    """Matters with battery.min_charge_temperature. The chip's own sensor is good to a few degrees."""
+    return 27.0 - (volts(chip_temperature) - 0.706) / 0.001721
+
+
+def time_of_day_s():
+    """Seconds since midnight in mean solar time, by which `table` saves for the night.
+
+    Keep the board's clock on UTC: SOLAR_OFFSET_S is four minutes for each degree east of the weather's site.
+    A Pico's clock starts at midnight after each power cut or reset, so in the field read a battery-backed
+    one here, such as a DS3231.
+    """
+    hour, minute, second = time.localtime()[3:6]
+    return (3600 * hour + 60 * minute + second + SOLAR_OFFSET_S) % 86400
+
+
+# If the node can measure its channel, define gain(), and return the power gain relative to the mean.
+
+
+# A packet radio. Delete this for the paper's radio.
+
+
+def send(mode):
+    """Sends one packet, and returns when it has gone. The numbers of the modes change with the scenario."""
+    setting = MODES[mode]  # its spreading_factor is None unless its name starts like "SF9"
+    print("a packet:", setting.name, setting.output_dbm, setting.spreading_factor)  # your driver goes here
+
+
+# The paper's radio. Delete these for a packet radio. Each sets the switches and returns at once.
+
+
+def charge(alpha_a):
+    """At a frame's start: transmitter off, and the share 1 - alpha_a of the harvest into the battery."""
+    print("charging with", 1.0 - alpha_a)
+
+
+def transmit(alpha_b, discharge_w):
+    """Until the frame's end: transmitter on, with alpha_b of the harvest and discharge_w from the battery."""
+    print("transmitting with", alpha_b, "and", discharge_w, "W")
+
+
+# Sleep.
+
+
+def sleep(seconds):
+    """Returns after the whole time, which is at most 4 seconds so that the watchdog can be fed."""
+    if usb_power.value():
+        time.sleep(seconds)  # a light sleep would drop USB, and lock you out
+    else:
+        machine.lightsleep(int(seconds * 1000))
+
+
+# A Pico draws no less in deep sleep. On a chip that does, such as an ESP32, add this. The board then starts
+# afresh in every frame, and ohmnode keeps the policy's memory for it.
+#
+# def deep_sleep(seconds):
+#     machine.deepsleep(int(seconds * 1000))
