@@ -34,8 +34,8 @@ def _on_board(port: str, example: str, policies: tuple[str, ...]) -> Iterator[Fi
     median_s = {}
     for policy in policies:
         made = build(scenario, plan_for_board(scenario, policy))
-        with held_at_repl(port, BOOT_S):
-            flash(made, port)
+        with held_at_repl(port, BOOT_S) as held:
+            flash(made, held)
         with linked(port) as link:
             outcome = run_hil(scenario, policy, link, frames=FRAMES)
         median_s[policy], longest_s = outcome.decision_s["median"] or 0.0, outcome.decision_s["max"] or 0.0

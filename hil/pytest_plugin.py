@@ -84,7 +84,7 @@ def _on_port(
     from ohmnode.hil.link.flash import flash
 
     if flash_first:
-        with held_at_repl(port):
-            flash(build(scenario, plan_for_board(scenario, policy)), port)
+        with held_at_repl(port) as held:
+            flash(build(scenario, plan_for_board(scenario, policy)), held)
     with linked(port) as link:
         return run_hil(scenario, policy, link, frames=frames)

@@ -16,9 +16,10 @@ import mpy_cross
 
 from ohmnode import __version__, mpy_port
 from ohmnode.hil.build import facts
-from ohmnode.hil.build.hardware import check_hardware, reads_clock
-from ohmnode.hil.build.imports import EVERY_BOARD, SOME_BOARDS, Needs, board_text, needs_of, source_of
+from ohmnode.hil.build.hardware import check_hardware, reads_clock, takes_payload
+from ohmnode.hil.build.imports import EVERY_BOARD, FOR_HARDWARE, Needs, board_text, needs_of, source_of
 from ohmnode.hil.build.package import package_sources
+from ohmnode.hil.build.reference import HARDWARE, board_facts, check_reference, unwired_sensors, wiring_notes
 from ohmnode.hil.build.settings import config_module, settings_module
 from ohmnode.mpy_port.firmware import drivers, loader, wire
 from ohmnode.mpy_port.firmware.installer import HOME, MAIN, MANIFEST
@@ -105,7 +106,7 @@ def build(
     bytecode: bool = True,
     reference: bool = False,
 ) -> Build:
-    """Without `bytecode` the modules stay source, which CPython can run too."""
+    """With `reference`, the hardware file is ours. Without `bytecode` the modules stay source, for CPython."""
     module, function, users_file = _origin(policy)
     name = f"{users_file.name}:{function}" if users_file else policy.name
     sources = _port_sources("__init__", "start", *([] if users_file else [module.partition(".")[2]]))
@@ -131,14 +132,19 @@ def build(
     )
     deciding |= _compiled({"settings.py": _Source(settings, "settings.py")}, bytecode)
 
-    warnings = check_hardware(hardware, scenario, policy) if hardware else ()
+    warnings = check_reference(scenario) if reference else []
+    hardware, unwired = (HARDWARE, unwired_sensors(scenario)) if reference else (hardware, {})
+    warnings += check_hardware(hardware, scenario, policy, unwired) if hardware else ()
     standalone = _standalone_sources(scenario, hardware, sources, modules, optional) if hardware else {}
     standalone_files = _compiled(standalone, bytecode)
     contents = {f"{HOME}/{path}": data for path, data in (deciding | standalone_files).items()}
     contents[MAIN] = source_of(Path(str(files("ohmnode.hil") / "templates" / MAIN))).encode()
     fingerprint = _sha256(deciding[path] for path in hashed)[: loader.DIGITS]
     notes = [facts.modes_note(scenario)] if scenario.plant.radio.has_packets else []
-    notes += [facts.clock_note(scenario)] if hardware and reads_clock(policy, scenario) else []
+    if reference and scenario.board:
+        notes += wiring_notes(scenario.board)
+    elif hardware and reads_clock(policy, scenario):
+        notes.append(facts.clock_note(scenario))
     return Build(
         policy=name,
         fingerprint=fingerprint,
@@ -147,7 +153,7 @@ def build(
         wanted_modules=frozenset(modules | optional),
         names={f"{HOME}/{path}": each.name for path, each in (sources | standalone).items()},
         standalone=hardware is not None,
-        warnings=warnings,
+        warnings=tuple(warnings),
         notes=tuple(notes),
     )
 
@@ -187,12 +193,14 @@ def _standalone_sources(
     scenario: Scenario, hardware: Path, shipped: Mapping[str, _Source], modules: set[str], optional: set[str]
 ) -> dict[str, _Source]:
     sources = {name: source for name, source in _port_sources("standalone").items() if name not in shipped}
-    sources["config.py"] = _Source(config_module(scenario), "config.py")
-    needs = needs_of([hardware], hardware.parent, SOME_BOARDS | {facts.MODULE})
+    sources["config.py"] = _Source(config_module(scenario, takes_payload(hardware)), "config.py")
+    needs = needs_of([hardware], hardware.parent, FOR_HARDWARE)
     modules |= needs.modules
     optional |= needs.optional
     if needs.facts:
-        sources[f"hardware/{facts.MODULE}.py"] = _Source(facts.facts_module(scenario), f"{facts.MODULE}.py")
+        sources[f"hardware/{facts.MODULE}.py"] = _Source(
+            facts.facts_module(scenario, board_facts(scenario)), f"{facts.MODULE}.py"
+        )
     for path, source in _users_sources(hardware, needs, "hardware", drivers.MODULE).items():
         if shipped.get("policy" + path.removeprefix("hardware"), source) != source:
             raise InputError(

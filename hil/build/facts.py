@@ -1,4 +1,4 @@
-"""Generates `ohmnode_scenario`, which tells a hardware file what each mode means and how to set the clock."""
+"""Generates `ohmnode_scenario`, which tells a hardware file its modes, its clock's offset and its wiring."""
 
 import math
 import re
@@ -9,15 +9,15 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.traces.trace import SECONDS_PER_DEGREE
 
 MODULE = "ohmnode_scenario"
-NAMES = frozenset({"MODES", "SOLAR_OFFSET_S"})
+NAMES = frozenset({"BOARD", "MODES", "SOLAR_OFFSET_S"})
 HEAD = "from collections import namedtuple\n\nMode = namedtuple('Mode', 'name output_dbm spreading_factor')\n"
 NO_SITE = "The weather does not say where the site is, so SOLAR_OFFSET_S is 0. Set harvest.longitude."
 
 
-def facts_module(scenario: Scenario) -> str:
+def facts_module(scenario: Scenario, board: dict[str, object] | None) -> str:
     """The module's source. It is generated because a part's modes are renumbered when its keys change."""
     modes = "".join(f"\n    Mode{_figures(mode)!a}," for mode in scenario.plant.radio.modes)
-    return f"{HEAD}MODES = ({modes}\n)\nSOLAR_OFFSET_S = {solar_offset_s(scenario) or 0}\n"
+    return f"{HEAD}MODES = ({modes}\n)\nSOLAR_OFFSET_S = {solar_offset_s(scenario) or 0}\nBOARD = {board!a}\n"
 
 
 def solar_offset_s(scenario: Scenario) -> int | None:

@@ -2,7 +2,7 @@
 
 import ast
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from importlib.resources import files
 from pathlib import Path
@@ -18,6 +18,7 @@ from ohmnode.sim.support.files import written_whole
 
 ARGUMENTS = {
     **dict.fromkeys(("battery_v", "battery_j", "harvest_w", "gain", "air_c", "time_of_day_s"), ()),
+    "frame_started": (),
     "send": ("mode",),
     "charge": ("alpha_a",),
     "transmit": ("alpha_b", "discharge_w"),
@@ -39,14 +40,25 @@ def reads_clock(policy: Policy, scenario: Scenario) -> bool:
     return bool(scenario.training_traces) and bool(policy.table_bytes or not policy.built_in)
 
 
-def check_hardware(path: Path, scenario: Scenario, policy: Policy) -> tuple[str, ...]:
-    """Refuses a file with which the node cannot work. Returns warnings, as of missing sensors."""
+def check_hardware(
+    path: Path, scenario: Scenario, policy: Policy, unwired: Mapping[str, str]
+) -> tuple[str, ...]:
+    """Refuses a file with which the node cannot work. Returns warnings, as of missing sensors.
+
+    `unwired` names the sensors that it has nothing to read for, each with the reason.
+    """
     tree = parsed(path)
     names = set(_defined(tree, path))
     if "*" in names:
         return ()
     _check_essentials(names, path, scenario.plant)
-    warnings = [*_misspelt(tree, names, path), *_missing_sensors(names, path, scenario, policy)]
+    missing = {name: f"{path} has no {name}()" for name in ARGUMENTS if name not in names} | dict(unwired)
+    warnings = [*_misspelt(tree, names, path), *_missing_sensors(missing, scenario, policy)]
+    if scenario.board and scenario.board.chip == "esp32" and "deep_sleep" not in names:
+        warnings.append(
+            f"{path} has no deep_sleep(), but an ESP32 gets down to mcu.sleep_power only in deep sleep. "
+            "In light sleep it draws about 0.8 mA. Define it as the template shows."
+        )
     if "SOLAR_OFFSET_S" in names and reads_clock(policy, scenario) and solar_offset_s(scenario) is None:
         warnings.append(NO_SITE)
     return tuple(warnings)
@@ -78,7 +90,7 @@ def _misspelt(tree: ast.Module, names: set[str], path: Path) -> Iterator[str]:
                 yield f"{place}: nothing calls {function.name}(). Did you mean {meant}()?"
 
 
-def _missing_sensors(names: set[str], path: Path, scenario: Scenario, policy: Policy) -> Iterator[str]:
+def _missing_sensors(missing: Mapping[str, str], scenario: Scenario, policy: Policy) -> Iterator[str]:
     if policy.decide in (fixed, threshold):  # they read the battery at most
         return
     plant = scenario.plant
@@ -96,8 +108,8 @@ def _missing_sensors(names: set[str], path: Path, scenario: Scenario, policy: Po
         "time_of_day_s": (reads_clock(policy, scenario), "each power-up will count as midnight"),
     }
     for name, (wanted, what) in expected.items():
-        if wanted and name not in names:
-            yield f"{path} has no {name}(), so {what}."
+        if wanted and name in missing:
+            yield f"{missing[name]}, so {what}."
 
 
 def _without_air(plant: Plant) -> str:
@@ -132,9 +144,29 @@ def _defined(node: ast.AST, path: Path) -> Iterator[str]:
 def _check_arguments(function: ast.FunctionDef, path: Path) -> None:
     if function.name not in ARGUMENTS or function.decorator_list:
         return
-    given, takes = ARGUMENTS[function.name], function.args
+    given, takes = (*ARGUMENTS[function.name], *["payload"] * _has_payload(function)), function.args
     most = math.inf if takes.vararg else len(takes.args)
     if not len(takes.args) - len(takes.defaults) <= len(given) <= most:
-        raise InputError(
-            f"{path}, line {function.lineno}: the node calls it as {function.name}({', '.join(given)})."
-        )
+        call = f"{function.name}({', '.join(given)})"
+        also = " or send(mode, payload)" if call == "send(mode)" else ""
+        raise InputError(f"{path}, line {function.lineno}: the node calls it as {call}{also}.")
+
+
+def _has_payload(function: ast.FunctionDef) -> bool:
+    names = [each.arg for each in function.args.args]
+    required = len(names) - len(function.args.defaults)
+    return function.name == "send" and names[1:2] == ["payload"] and required == 2
+
+
+def takes_payload(path: Path) -> bool:
+    """Whether the file's last `send` is `send(mode, payload)`."""
+    functions = [node for node in _at_top(parsed(path)) if node.name == "send"]
+    return bool(functions) and _has_payload(functions[-1])
+
+
+def _at_top(node: ast.AST) -> Iterator[ast.FunctionDef]:
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.FunctionDef):
+            yield child
+        elif not isinstance(child, ast.ClassDef):
+            yield from _at_top(child)

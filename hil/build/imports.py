@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ohmnode import mpy_port
 from ohmnode.hil.build import facts
+from ohmnode.mpy_port.firmware import services
 from ohmnode.sim.support.errors import InputError
 
 
@@ -23,6 +24,11 @@ SOME_BOARDS = EVERY_BOARD | _with_old_names(
     "_thread asyncio bluetooth btree cryptolib ctypes deflate dht ds18x20 esp esp32 espnow framebuf machine "
     "mimxrt neopixel network nrf ntptime onewire platform pyb requests rp2 samd socket ssl stm vfs zephyr"
 )
+SERVICES = "ohmnode.services"
+FOR_HARDWARE = SOME_BOARDS | {facts.MODULE, SERVICES}
+INSTALLED = {
+    "lora": "mpremote mip install lora-sx126x lora-sync"
+}  # drivers that a hardware file may count on
 _MATH = (
     "acos acosh asin asinh atan atan2 atanh ceil copysign cos cosh degrees e erf erfc exp expm1 fabs "
     "factorial floor fmod frexp gamma inf isclose isfinite isinf isnan ldexp lgamma log log10 log2 modf nan "
@@ -32,12 +38,17 @@ ONLY_NAMES = {
     "math": frozenset(_MATH.split()),
     "ohmnode": frozenset(mpy_port.__all__),
     facts.MODULE: facts.NAMES,
+    SERVICES: frozenset(services.__all__),
 }
 HINTS = {
-    facts.MODULE: "Only a hardware file can import it",
+    **dict.fromkeys((facts.MODULE, SERVICES), "Only a hardware file can import it"),
     "__future__": "Remove the line: MicroPython never evaluates annotations",
     "typing": "Write `TYPE_CHECKING = False`, and import it under `if TYPE_CHECKING:`",
 }
+OTHER_MODULE = (
+    "Put a module of that name beside this file. Or, if it is on the board already, as by `mpremote mip`, "
+    "import it under `try:` with `except ImportError:`"
+)
 NEVER_ON_A_BOARD = ("TYPE_CHECKING", "typing.TYPE_CHECKING", "False", "__name__ == '__main__'")
 
 
@@ -133,7 +144,9 @@ def _resolve(
     base = path.parents[min(level, len(path.parents)) - 1] if level else folder
     for module in modules:
         if not level and (module == "ohmnode" or module in allowed):
-            needs.modules.update(() if optional or module in ("ohmnode", facts.MODULE) else (module,))
+            needs.modules.update(
+                () if optional or module in ("ohmnode", facts.MODULE, SERVICES) else (module,)
+            )
             needs.facts |= module == facts.MODULE
             continue
         parts = module.split(".") if module else []
@@ -143,8 +156,10 @@ def _resolve(
             yield from (file for member in members for file in _files(base, [*parts, member]) or ())
         elif optional:
             needs.optional.add(module)
+        elif not level and parts[0] in INSTALLED and SERVICES in allowed:
+            needs.modules.add(parts[0])
         else:
-            hint = HINTS.get(module, "Do without it, or put a module of that name beside this file")
+            hint = HINTS.get(module, OTHER_MODULE)
             raise InputError(f"{path}, line {statement.lineno}: a board has no module `{module}`. {hint}.")
 
 

@@ -214,13 +214,17 @@ def linked(port: str) -> Iterator[Link]:
 
 
 @contextmanager
-def held_at_repl(port: str, wait_s: float = 0.0) -> Iterator[None]:
-    """Stops the board, so that it cannot fall asleep meanwhile. If the block fails, it is started again."""
-    with closing(SerialLine(port, wait_s)) as line:
-        Link(line, max(wait_s, SILENCE_S)).interrupt()
-    try:
-        yield
-    except BaseException:
-        with suppress(BoardError), closing(SerialLine(port)) as line:
-            line.write(RESTART)
-        raise
+def held_at_repl(port: str, wait_s: float = 0.0) -> Iterator[Line]:
+    """Stops the board, so that it cannot fall asleep meanwhile. If the block fails, it is started again.
+
+    The port stays open, as closing it may reset the board.
+    """
+    with closing(SerialLine(port, wait_s)) as held:
+        Link(held, max(wait_s, SILENCE_S)).interrupt()
+        try:
+            yield held
+        except BaseException:
+            held.close()
+            with suppress(BoardError), closing(SerialLine(port)) as line:
+                line.write(RESTART)
+            raise

@@ -77,6 +77,10 @@ class SerialLine:
         return bool(self._port.is_open)
 
     def close(self) -> None:
+        # Windows would clear DTR first, and the usual circuit of an ESP32 board takes that for a reset.
+        with suppress(OSError, ValueError):  # a pty has no such lines
+            self._port.rts = False
+            self._port.dtr = False
         with suppress(OSError):
             self._port.close()
 

@@ -5,7 +5,8 @@
 It has run on an emulated Pico only. Check each pin and factor against your own board.
 Modules that it imports from beside it, such as a radio's driver, go on the board with it.
 An exception in any function is printed, and the node carries on. A call that takes more than
-8 seconds resets the board.
+8 seconds resets the board, unless it uses feed() or wait(seconds) of ohmnode.services.
+Try it with `ohmnode emulate` in place of `flash`.
 """
 
 import time
@@ -51,9 +52,9 @@ def air_c():
 def time_of_day_s():
     """Seconds since midnight in mean solar time, by which `table` saves for the night.
 
-    Keep the board's clock on UTC: SOLAR_OFFSET_S is four minutes for each degree east of the weather's site.
-    A Pico's clock starts at midnight after each power cut or reset, so in the field read a battery-backed
-    one here, such as a DS3231.
+    `flash` sets the board's clock to UTC, and the node keeps it going through light sleep. SOLAR_OFFSET_S is
+    four minutes for each degree east of the weather's site. A Pico's clock starts at midnight after each
+    power cut, reset or deep sleep, so in the field read a battery-backed one here, such as a DS3231.
     """
     hour, minute, second = time.localtime()[3:6]
     return (3600 * hour + 60 * minute + second + SOLAR_OFFSET_S) % 86400
@@ -65,10 +66,43 @@ def time_of_day_s():
 # A packet radio. Delete this for the paper's radio.
 
 
-def send(mode):
-    """Sends one packet, and returns when it has gone. The numbers of the modes change with the scenario."""
+def sx1262():
+    """Waveshare's Pico-LoRa, once its driver is there:  mpremote mip install lora-sx126x lora-sync"""
+    try:
+        from lora import SX1262
+    except ImportError:
+        return None
+    pin = machine.Pin
+    modem = SX1262(
+        spi=machine.SPI(1, baudrate=2000000, sck=pin(10), mosi=pin(11), miso=pin(12)),
+        cs=pin(3),
+        busy=pin(2),
+        dio1=pin(20),
+        reset=pin(15),
+        dio3_tcxo_millivolts=1700,
+        lora_cfg={"freq_khz": 868100, "bw": "125", "preamble_len": 8},  # a frequency that you may use
+    )
+    modem.sleep()  # it starts in standby, which draws 0.6 mA
+    return modem
+
+
+radio = sx1262() if MODES and MODES[0].spreading_factor else None
+
+
+def send(mode, payload):
+    """Sends one packet, and returns when it has gone. The numbers of the modes change with the scenario.
+
+    The payload is as long as radio.payload: its number and the battery's millivolts, then zeros for your data.
+    """
     setting = MODES[mode]  # its spreading_factor is None unless its name starts like "SF9"
-    print("a packet:", setting.name, setting.output_dbm, setting.spreading_factor)  # your driver goes here
+    if not radio:
+        print("a packet, but no driver:", setting.name, setting.output_dbm, setting.spreading_factor)
+        return
+    try:
+        radio.configure({"sf": setting.spreading_factor, "output_power": setting.output_dbm})
+        radio.send(payload)
+    finally:
+        radio.sleep()
 
 
 # The paper's radio. Delete these for a packet radio. Each sets the switches and returns at once.
@@ -88,7 +122,7 @@ def transmit(alpha_b, discharge_w):
 
 
 def sleep(seconds):
-    """Returns after the whole time, which is at most 4 seconds so that the watchdog can be fed."""
+    """For at most 4 seconds, so that the watchdog can be fed. It may return early."""
     if usb_power.value():
         time.sleep(seconds)  # a light sleep would drop USB, and lock you out
     else:
@@ -96,7 +130,7 @@ def sleep(seconds):
 
 
 # A Pico draws no less in deep sleep. On a chip that does, such as an ESP32, add this. The board then starts
-# afresh in every frame, and ohmnode keeps the policy's memory for it.
+# afresh in every frame, and ohmnode keeps the policy's memory and ohmnode.services.retained for it.
 #
 # def deep_sleep(seconds):
 #     machine.deepsleep(int(seconds * 1000))

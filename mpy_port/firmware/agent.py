@@ -8,7 +8,7 @@ import sys
 
 from ..model.observation import Observation
 from . import wire
-from .chip import ticks_diff, ticks_ms, ticks_us
+from .chip import WATCHDOG_MS, feed, ticks_diff, ticks_ms, ticks_us
 from .loader import described
 
 TYPE_CHECKING = False
@@ -92,9 +92,11 @@ def serve_until_idle(firmware: "Firmware", console: "Console", line: bytes, wait
     agent = Agent(firmware)
     heard_ms = ticks_ms()
     while (left_ms := wait_ms - ticks_diff(ticks_ms(), heard_ms)) > 0:
+        feed()
         if message := wire.unseal(line):
             if message[2] == wire.BYE:
                 return
             console.write(agent.answer(message))
             heard_ms, wait_ms = ticks_ms(), IDLE_TIMEOUT_MS
-        line = console.line_within(left_ms)
+        feed()
+        line = console.line_within(min(left_ms, WATCHDOG_MS // 4))

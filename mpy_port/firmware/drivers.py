@@ -14,6 +14,7 @@ MODULE = "ohmnode_hardware"
 class Drivers:
     def __init__(self) -> None:
         self.hardware: "Any" = None
+        self.returned: object = None  # by the last call
 
     def load(self) -> None:
         """Imports the hardware file. Each frame retries it, as a chip may be slow to answer at power-up."""
@@ -26,12 +27,13 @@ class Drivers:
     def has(self, name: str) -> bool:
         return hasattr(self.hardware, name)
 
-    def call(self, name: str, *arguments: float) -> bool:
+    def call(self, name: str, *arguments: object) -> bool:
         """Calls a function of the hardware file. False if it is missing or raises."""
+        self.returned = None
         if not self.has(name):
             return False
         try:
-            getattr(self.hardware, name)(*arguments)
+            self.returned = getattr(self.hardware, name)(*arguments)
         except Exception as error:
             print_fault(name, error)
             return False

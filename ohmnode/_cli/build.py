@@ -23,7 +23,9 @@ def _write_template(path: Path | None) -> None:
 
 Hardware = Annotated[
     Path | None,
-    typer.Option("--hardware", metavar="FILE.py", help="Your drivers, so that the board runs standalone."),
+    typer.Option(
+        "--hardware", metavar="FILE.py", help="Your drivers, to run standalone. With [board], ours."
+    ),
 ]
 Folder = Annotated[Path, typer.Option("-o", "--out", metavar="DIR", help="Where to write the files.")]
 Template = Annotated[
@@ -74,7 +76,8 @@ def built(
     scenario = load(scenario_name, options.overrides(settings))
     with redirect_stdout(sys.stderr):  # a user's policy may print
         planned = plan_for_board(scenario, policy, progress)
-    made = build(scenario, planned, hardware)
+    has_board = bool(scenario.board and scenario.board.declared)
+    made = build(scenario, planned, hardware, reference=has_board and not hardware)
     warn([*scenario.warnings, *planned.warnings, *made.warnings])
     return made
 

@@ -32,11 +32,11 @@ def command(
     from ohmnode.hil.link.port import only_board
 
     port = port or only_board(wait_s=wait_s)
-    with held_at_repl(port, wait_s), progress_bar() as progress:
+    with held_at_repl(port, wait_s) as held, progress_bar() as progress:
         from ohmnode.hil.link.flash import flash  # only now, so that a wrong port is told at once
 
         made = built(scenario_name, settings, policy, hardware, progress)
-        notes, faults = flash(made, port, progress)
+        notes, faults = flash(made, held, progress)
     if as_json:
         print_json({"port": port, **made.manifest(), "notes": notes, "faults": faults})
     else:

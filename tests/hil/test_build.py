@@ -137,9 +137,12 @@ def test_a_setting_too_large_for_a_board_is_refused():
             "def battery_j(): pass\ndef send(mode, packets): pass",
             r"line 2: the node calls it as send\(mode\)",
         ),
-        (HARDWARE + "import sx127x", "line 3: a board has no module `sx127x`"),
+        (HARDWARE + "import sx127x", "line 3: a board has no module `sx127x`.*`mpremote mip`.*ImportError"),
         ("def battery_j(): pass\nasync def send(mode): pass", "line 2: the node does not await send"),
-        (HARDWARE + "from ohmnode_scenario import MODE", "has no `MODE`. It has: MODES, SOLAR_OFFSET_S"),
+        (
+            HARDWARE + "from ohmnode_scenario import MODE",
+            "has no `MODE`. It has: BOARD, MODES, SOLAR_OFFSET_S",
+        ),
         ("def send(:", r"board\.py, line 1"),
         (HARDWARE.encode("utf-16"), "not Python source in UTF-8"),
     ],
@@ -148,6 +151,19 @@ def test_a_hardware_file_that_cannot_work_is_refused(hardware, message, tmp_path
     write(tmp_path, {"board.py": hardware})
     with pytest.raises(InputError, match=message):
         built(setting=PACKETS, hardware=tmp_path / "board.py")
+
+
+def test_an_esp32_without_deep_sleep_is_warned_of(tmp_path):
+    write(tmp_path, {"board.py": HARDWARE, "deep.py": HARDWARE + "def deep_sleep(seconds): pass"})
+    esp32 = load("lora", {"frames": 10, "mcu.part": "esp32"})
+    (warning,) = built("fixed", esp32, tmp_path / "board.py").warnings
+    assert "has no deep_sleep()" in warning
+    assert built("fixed", esp32, tmp_path / "deep.py").warnings == ()
+
+
+def test_micropython_libs_lora_driver_may_be_on_the_board_already(tmp_path):
+    write(tmp_path, {"board.py": HARDWARE + "from lora import SX1262"})
+    assert built(setting=PACKETS, hardware=tmp_path / "board.py").modules == ("lora",)
 
 
 def test_a_sensor_that_the_plan_counts_on_is_warned_of(tmp_path):

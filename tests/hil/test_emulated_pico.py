@@ -44,7 +44,7 @@ def send(mode):
     sent += 1
 
 def sleep(seconds):
-    pass
+    return seconds
 """
 COUNTING = """
 from ohmnode import send
@@ -99,8 +99,8 @@ def listen(port, until):
 
 
 def flash_to(port, made, progress=lambda task, share: None):
-    with held_at_repl(port, wait_s=60):
-        return flash(made, port, progress)
+    with held_at_repl(port, wait_s=60) as held:
+        return flash(made, held, progress)
 
 
 def built(folder, hardware=None, policy="fixed"):

@@ -31,6 +31,7 @@ def sleep(seconds):
     global clock_s
     assert seconds <= 4
     clock_s += seconds
+    return seconds
 """
 PACKETS = {"frame_s": 60.0, "capacity_j": 2.0, "modes": (mode(), mode(airtime_s=2.0, max_packets=3))}
 TELLING = """
@@ -87,6 +88,13 @@ def transmit(alpha_b, discharge_w):
 
     assert [each[2:] for each in notes] == [pytest.approx(each[2:], abs=1e-6) for each in expected]
     assert [each[1] for each in notes] == pytest.approx([each[1] for each in expected], abs=2.0)
+
+
+def test_on_a_port_whose_ticks_may_stop_a_sleep_that_they_miss_counts_in_full(tmp_path):
+    hardware = "def battery_j():\n next_frame(1)\n return 1.0\ndef send(mode):\n note(mode)\n"
+    hardware += "def sleep(seconds):\n bench.sleep(seconds)"
+    (sent,), _, _ = run_standalone(tmp_path, scenario([0.1], **PACKETS), TELLING, hardware)
+    assert sent[1] == pytest.approx(58, abs=4.5)
 
 
 def test_packets_end_the_frame_and_stay_within_the_cap(tmp_path):

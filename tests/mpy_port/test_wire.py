@@ -60,15 +60,17 @@ def test_an_echo_of_a_question_is_no_answer():
     st.integers(0, 255),
     st.integers(0, 65535),
     st.lists(FLOATS, min_size=8, max_size=8),
+    st.tuples(st.integers(0, 2**32 - 1), st.integers(0, 2**32 - 1), st.binary(max_size=9)),
 )
-def test_the_retained_state_gives_back_what_it_was_given(clock_ms, mode, packets, memory):
-    data = retained_state.packed(clock_ms, mode, packets, memory)
-    assert len(data) == 8 + 4 * sum(value != 0 for value in memory)
-    assert retained_state.unpacked(data + bytes(5)) == (clock_ms, mode, packets, memory)
+def test_the_retained_state_gives_back_what_it_was_given(clock_ms, mode, packets, memory, more):
+    state = clock_ms, mode, packets, memory
+    assert len(retained_state.packed(*state, 0, 0, b"")) == 8 + 4 * sum(value != 0 for value in memory)
+    for padding in (b"", bytes(5)):
+        assert retained_state.unpacked(retained_state.packed(*state, *more) + padding) == (*state, *more)
 
 
 @pytest.mark.parametrize(
-    "data", [b"", bytes(28), b"\xff" * 28, retained_state.packed(0, 0, 0, [1.0] * 8)[:-1]]
+    "data", [b"", bytes(28), b"\xff" * 28, retained_state.packed(0, 0, 0, [1.0] * 8, 0, 0, b"")[:-1]]
 )
 def test_other_bytes_are_no_retained_state(data):
     assert retained_state.unpacked(data) is None

@@ -10,7 +10,6 @@ from ohmnode import load
 from ohmnode.hil.build.hardware import write_template
 
 pytestmark = pytest.mark.slow
-fault = pytest.mark.xfail(strict=True, reason="the firmware has this fault")
 
 FIRST_TEMPLATE = (ROOT / "tests" / "promises" / "hardware" / "pico.py").read_text()
 PICO_RADIO = """
@@ -49,7 +48,6 @@ def said(lines, word):
     return [(time_s, line.removeprefix(word).strip()) for time_s, line in lines if line.startswith(word)]
 
 
-@fault
 def test_a_sleep_that_ends_early_counts_only_as_long_as_it_lasted(tmp_path):
     overrides = {"board.chip": "rp2040-w", "duration": "30 min", "mcu.active_power": "20 mA"}
     done, _ = flashed(tmp_path, FIRST_TEMPLATE + PICO_RADIO, overrides, example="lora")
@@ -57,21 +55,18 @@ def test_a_sleep_that_ends_early_counts_only_as_long_as_it_lasted(tmp_path):
     assert not warned(done, "airtime")
 
 
-@fault
 def test_a_pico_w_does_not_take_its_short_deep_sleep_for_a_whole_one(tmp_path):
     hardware = FIRST_TEMPLATE + "def deep_sleep(seconds):\n    machine.deepsleep(int(seconds * 1000))\n"
     _, lines = flashed(tmp_path, hardware, {"board.chip": "rp2040-w", "duration": "30 min"})
     assert [time_s for time_s, _ in said(lines, "a packet")][:1] == pytest.approx([900], abs=10)
 
 
-@fault
 def test_an_esp32_that_is_woken_early_goes_back_to_sleep(tmp_path):
     hardware = ESP32.replace("int(seconds * 1000)", "min(int(seconds * 1000), 200000)")
     _, lines = flashed(tmp_path, hardware, {"duration": "1 h"})
     assert [time_s for time_s, _ in said(lines, "packet")][:3] == pytest.approx([900, 1800, 2700], abs=10)
 
 
-@fault
 def test_a_picos_clock_keeps_the_time_through_light_sleep(tmp_path):
     (tmp_path / "mine.py").write_text(TELLS_THE_TIME)
     overrides = {"board.chip": "rp2040", "duration": "12 h"}
@@ -83,7 +78,6 @@ def test_a_picos_clock_keeps_the_time_through_light_sleep(tmp_path):
     assert len(errors_s) == 48 and max(map(abs, errors_s)) < 3
 
 
-@fault
 def test_a_power_up_on_a_low_store_costs_about_one_boot(tmp_path):
     done, _ = flashed(
         tmp_path, ESP32, {"duration": "15 min", "battery.initial": "3.71 V", "policy.packets": 0}
@@ -96,9 +90,9 @@ def test_a_power_up_on_a_full_store_leaves_time_for_ctrl_c(tmp_path):
     assert said(lines, "ohmnode: Ctrl-C") and 5 < cost(done, "the MCU awake")["seconds"] < 5.1
 
 
-@fault
 def test_after_a_power_up_it_waits_asleep_for_the_restart_level(tmp_path):
     overrides = {"duration": "3 d", "battery.initial": "5 %", "mcu.restart_level": "15 %"}
+    overrides["radio.standby_power"] = "1 uA"  # this hardware file leaves the radio alone
     done, lines = flashed(tmp_path, ESP32, overrides)
     first_s, frames = said(lines, "packet")[0][0], done.result.frame_table
     shares = frames.battery_j / done.result.scenario.plant.storage.capacity_j
@@ -116,7 +110,6 @@ def send(mode):
 """
 
 
-@fault
 def test_a_driver_can_feed_the_watchdog(tmp_path):
     done, lines = flashed(tmp_path, FIRST_TEMPLATE + SLOW_SEND, {"board.chip": "rp2040", "duration": "1 h"})
     assert (done.resets["watchdog"], len(said(lines, "packet"))) == (0, 3)
@@ -129,7 +122,6 @@ def test_one_that_does_not_is_reported_with_its_line(tmp_path):
     assert "board.py, line 6" in warned(done, "watchdog")[0]
 
 
-@fault
 def test_a_drivers_own_rtc_memory_outlasts_deep_sleep(tmp_path):
     counting = """
     count = int.from_bytes(machine.RTC().memory(), "little") + 1
@@ -139,7 +131,6 @@ def test_a_drivers_own_rtc_memory_outlasts_deep_sleep(tmp_path):
     assert [text for _, text in said(lines, "packet")][:4] == ["1", "2", "3", "4"]
 
 
-@fault
 @pytest.mark.parametrize("chip", ["esp32", "rp2040"])
 def test_a_hardware_file_has_retained_bytes_and_a_numbered_payload(chip, tmp_path):
     hardware = """
@@ -160,7 +151,6 @@ def test_a_hardware_file_has_retained_bytes_and_a_numbered_payload(chip, tmp_pat
     ]
 
 
-@fault
 def test_the_template_sends_and_puts_the_radio_to_sleep(tmp_path):
     write_template(tmp_path / "template.py")
     scenario = load("lora", {"board.chip": "rp2040", "duration": "1 h", "mcu.active_power": "20 mA"})
