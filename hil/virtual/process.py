@@ -63,6 +63,11 @@ class BoardProcess:
             elif self._silent_ticks > STUCK_TICKS + DEAF_TICKS:
                 self.kill()
 
+    def close(self) -> None:
+        self.kill()
+        with suppress(OSError):  # of an answer that it never read
+            self._input.close()
+
     def interrupt(self) -> None:
         self.was_interrupted = True
         self.kill()
@@ -95,10 +100,9 @@ def board_process(
             )
         except OSError as error:
             raise BoardError(f"--spawn {command[0]}: cannot start it: {error.strerror}.") from None
-        stack.enter_context(suppress(BrokenPipeError))
         stack.enter_context(child)
         process = BoardProcess(child, errors)
-        stack.callback(process.kill)
+        stack.callback(process.close)
         threading.Thread(target=process.watch, daemon=True).start()
         try:
             ((_, _, runtime),) = process.exchange({**config, "folder": str(folder / "flash")})

@@ -82,7 +82,8 @@ class BoardOnBus:
 
     def start(self, plant: Plant, state: State, number: int, inputs: step.Inputs) -> int:
         step.start(plant, state, number, inputs)
-        state.frame.segment_left_s, state.frame.segments_begun, state.radio.packets = 0.0, 0, 0
+        _end_segment(state)
+        state.radio.packets = 0
         self._frame_start_s, self._down_since_s, self._down_s = number * plant.frame_s, 0.0, 0.0
         if self._process.was_interrupted:  # a board that is down or asleep is not asked for long
             self.stop(INTERRUPTED)
@@ -143,8 +144,8 @@ class BoardOnBus:
 
     def _hear(self, event: int) -> None:
         if event == BROWNOUT:
-            frame = self._bus.state.frame
-            frame.segment_left_s, frame.segments_begun, self._down_since_s = 0.0, 0, frame.elapsed_s
+            _end_segment(self._bus.state)
+            self._down_since_s = self._bus.state.frame.elapsed_s
             at_once = self._now_s - self._up_since_s < 1e-3
             self._off_until_s = self._now_s + (OFF_AFTER_SAG_S if at_once else LEAST_OFF_S)
             self._events.clear()
@@ -266,6 +267,11 @@ class BoardOnBus:
 
     def _on_stop(self, reason: str, detail: str) -> None:
         self.stop(reason, detail)
+
+
+def _end_segment(state: State) -> None:
+    """The step planned one up to the frame's end. The board plans its own, and another always follows."""
+    state.frame.segment_left_s, state.frame.segments_begun, state.frame.segments = 0.0, 0, 1
 
 
 def restart_level_j(plant: Plant, until_down: bool) -> float:

@@ -51,6 +51,7 @@ class Clock:
         self.on_error: "Callable[[Exception], None]" = lambda error: None
         self._due = 0  # nothing needs doing before this
         self._minute_ends = self._spoke_ms = self._unwinding = 0
+        self._reset = Reset()
         self._noted: "set[Any]" = set()
         self._polls = self._polling_since = self._skipped = 0
         self._patience, self._is_timed = PATIENCE, False
@@ -149,14 +150,15 @@ class Clock:
 
     def reset(self, cause: str) -> None:
         self.reset_cause, self._due, self._unwinding = cause, 0, 0
-        raise Reset
+        self._reset = Reset()
+        raise self._reset
 
     def check_running(self) -> None:
         if self.reset_cause:
             self._unwinding += 1
             if self._unwinding > 1000:
                 self.stop("swallows resets", self.place())
-            raise Reset
+            raise self._reset  # the same one, whose traceback has the line that it began at
 
     def restart(self) -> None:
         self.reset_cause, self.may_interrupt, self._due = "", True, 0

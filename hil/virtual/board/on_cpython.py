@@ -97,9 +97,11 @@ def _import(name: str, scope: Any = None, _: Any = None, members: Any = (), leve
     module = _modules.get(name) or _load(name)
     if not members:
         return _load(name.partition(".")[0])
-    if "__path__" in getattr(module, "__dict__", ()):
-        for member in members:
-            if member != "*" and not hasattr(module, member):
+    for member in members:
+        if member != "*" and not hasattr(module, member):
+            if name in _virtual:
+                getattr(module, member)  # for its own message
+            elif "__path__" in vars(module):
                 _load(f"{name}.{member}")
     return module
 

@@ -96,7 +96,7 @@ def test_after_a_power_up_it_waits_asleep_for_the_restart_level(tmp_path):
     done, lines = flashed(tmp_path, ESP32, overrides)
     first_s, frames = said(lines, "packet")[0][0], done.result.frame_table
     shares = frames.battery_j / done.result.scenario.plant.storage.capacity_j
-    assert first_s == pytest.approx(frames.time_s[shares > 0.13].min(), abs=3 * 3600)
+    assert 0.13 < shares[frames.time_s < first_s].iloc[-1] < 0.18  # it reads the cell under load
     assert first_s > 6 * 3600 and done.awake_share < 1e-3
 
 
