@@ -106,7 +106,7 @@ def build(
     bytecode: bool = True,
     reference: bool = False,
 ) -> Build:
-    """With `reference`, the hardware file is ours. Without `bytecode` the modules stay source, for CPython."""
+    """With `reference`, the hardware file is ours. Without `bytecode` the modules stay source."""
     module, function, users_file = _origin(policy)
     name = f"{users_file.name}:{function}" if users_file else policy.name
     sources = _port_sources("__init__", "start", *([] if users_file else [module.partition(".")[2]]))

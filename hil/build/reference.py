@@ -38,7 +38,7 @@ def check_reference(scenario: Scenario) -> list[str]:
     if problem:
         raise InputError(f"{scenario.name}: the reference node {problem}, {OWN_FILE}")
     return [
-        f"The reference node does not run the load {quoted(load.name)}: give it a `pin`, a `when` and a `duration`."
+        f"The reference node leaves out the load {quoted(load.name)}: it needs `pin` and `when`."
         for load in board.loads
         if load.when != "always" and (load.pin is None or not load.when)
     ]

@@ -65,13 +65,14 @@ def steps(build: Build) -> Iterator[str]:
     yield MODULES["chip"].read_text(encoding="utf-8") + "\nstop_watchdog()"  # it outlives a soft reset
     yield _setting_the_clock(datetime.now(UTC))
     yield MODULES["installer"].read_text(encoding="utf-8")
+    yield f"check_modules({list(build.modules)!r})"
     yield f"prepare({[len(data) for data in files.values()]}, {folders!r})"
     for path, data in files.items():
         for start in range(0, len(data) or 1, CHUNK_BYTES):
             last = start + CHUNK_BYTES >= len(data)
             check = f"\nverify({path!r}, {sha256(data).hexdigest()!r})" if last else ""
             yield f"append({path!r}, {b64encode(data[start : start + CHUNK_BYTES])!r}){check}"
-    yield f"check_imports({list(build.modules)!r})"
+    yield "check_imports()"
     yield f"{FORGET}\nswitch()"
 
 

@@ -92,7 +92,7 @@ radio = sx1262() if MODES and MODES[0].spreading_factor else None
 def send(mode, payload):
     """Sends one packet, and returns when it has gone. The numbers of the modes change with the scenario.
 
-    The payload is as long as radio.payload: its number and the battery's millivolts, then zeros for your data.
+    The payload has radio.payload bytes: its number, the battery's millivolts, and zeros for your data.
     """
     setting = MODES[mode]  # its spreading_factor is None unless its name starts like "SF9"
     if not radio:

@@ -84,7 +84,7 @@ def set_up(
     if main and hardware:
         raise InputError("--hardware goes with --policy. A program of your own drives its hardware itself.")
     board, words = _board(scenario), command_words(spawn) if spawn is not None else []
-    sources, warnings = devices and devices_source(devices), []
+    sources, warnings = devices_source(devices) if devices else None, []
     if scenario.runs > 1:
         warnings.append(f"runs is {scenario.runs:,}, and only the first was emulated.")
     if main:

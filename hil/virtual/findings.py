@@ -28,7 +28,7 @@ STOPS = {
     "Use `except Exception:`, and no `continue` or `return` under `finally:`.",
     "not LoRa": "The program sends{at} with a packet type other than LoRa, which is not modelled.",
     "bad modulation": "The program gave the radio's SetModulationParams {detail}, which is no LoRa setting.",
-    "bytecode": "The program imports {detail}, and only MicroPython runs bytecode. Give its source, or --spawn.",
+    "bytecode": "The program imports {detail}, which is bytecode. Give its source, or use --spawn.",
     "device": "A device of --devices failed{at}: {last}",
     "no devices": "{detail} holds no subclass of Device with an i2c_address, a spi_select, a uart or pins.",
     "crashed": "The interpreter ended by itself. {detail}",
@@ -36,16 +36,16 @@ STOPS = {
 }
 NOTES = {
     "hang": "The program hangs{at} {when}: it polls for over a minute with nothing changing.",
-    "counted loop": "A loop that ends{at} was skipped ahead as a wait, but it counts its turns, so its time is "
-    "overstated. Give it a deadline by `time.ticks_ms()` in place of the count.",
+    "counted loop": "A loop that ends{at} was skipped ahead as a wait, but it counts its turns, so its "
+    "time is overstated. Give it a deadline by `time.ticks_ms()` in place of the count.",
     "waits for input": "The program waits for input{at} {when}, and nobody types.",
     "sleeps for good": "The program enters deep sleep with no time{at} {when}, and nothing wakes it.",
     "flash full": "The flash is full {when}, and writing fails with ENOSPC.",
     "radio busy": "The program sends the radio a command{at} while BUSY is high. It was obeyed, but a real "
     "SX1262 would miss it.",
-    "nothing on SPI": "The program uses SPI{at} with no device selected. Check board.radio_cs, or see --devices.",
-    "nothing on I2C": "Nothing answers at I²C address {detail:#04x}. Write a small class for it: see --devices.",
-    "nothing on the ADC": "The ADC on pin {detail} reads 0, as nothing is wired to it. See board.battery_pin.",
+    "nothing on SPI": "The program uses SPI{at} with no device selected. Check board.radio_cs.",
+    "nothing on I2C": "Nothing answers at I²C address {detail:#04x}. Give it a class in --devices.",
+    "nothing on the ADC": "The ADC on pin {detail} reads 0, as [board] wires nothing to it.",
     "pin hold": "Pin {detail} is to be held, which is not modelled: it lets go in deep sleep.",
     "frequency": "`machine.freq` changes no draw here. Set mcu.active_power to the draw at that frequency.",
 }
@@ -159,8 +159,9 @@ def _left_on(log: Log, result: Result, board: Board) -> Iterator[str]:
         longest_s = max(each.seconds for each in board.loads if (each.name, each.pin) == (name, pin))
         if use.seconds / use.times > LONGER * longest_s and (longest_s or use.seconds > MUCH * up_s):
             yield (
-                f"Pin {pin} is left high: the load {quoted(name)} is on for {human_duration(use.seconds / use.times)} "
-                f"at a time, and takes {human(use.energy_j, 'J')}. Drive the pin low when it is done."
+                f"Pin {pin} is left high: the load {quoted(name)} is on for "
+                f"{human_duration(use.seconds / use.times)} at a time, "
+                f"and takes {human(use.energy_j, 'J')}. Drive the pin low when it is done."
             )
     if up_s > 60.0 and asleep_s < 0.5 * up_s and not (log.ending or log.bitten):
         yield (
@@ -220,7 +221,7 @@ def _exceptions(log: Log, scenario: Scenario) -> Iterator[str]:
 def _assumptions(log: Log, board: Board) -> Iterator[str]:
     title = CHIPS[board.chip].title
     if "mcu.active_power" in board.assumed:
-        yield f"mcu.active_power is not given, so the usual {human(board.active_w, 'W')} of the {title} was taken."
+        yield f"mcu.active_power is not given, so the {title}'s {human(board.active_w, 'W')} was taken."
     light_s = log.uses.get(("mcu", ASLEEP[0]), Use()).seconds
     if "mcu.light_sleep_power" in board.assumed and board.chip == "esp32" and light_s > awake_s(log):
         yield (

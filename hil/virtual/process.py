@@ -81,7 +81,7 @@ class BoardProcess:
 def board_process(
     words: Sequence[str], program: Program, config: Mapping[str, Any]
 ) -> Iterator[tuple[BoardProcess, str]]:
-    """With the name of its runtime. `words` is the command of a MicroPython; without one it is this CPython."""
+    """With the name of its runtime. `words` is the command of a MicroPython, or empty for CPython."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ohmnode-"))).resolve()
         _lay_out(folder, program)

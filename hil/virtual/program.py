@@ -15,7 +15,7 @@ from ohmnode.sim.support.files import note_input
 
 BOOT = "boot.py"
 DRIVER = "lora"
-STAND_IN = Path(__file__).parents[1] / "templates" / "lora.py"
+STAND_IN = Path(__file__).parents[1] / "templates" / "lora_stand_in.py"
 STAND_IN_NOTE = (
     "The radio's driver is a stand-in of ohmnode's. For micropython-lib's own, give its folders with --lib."
 )

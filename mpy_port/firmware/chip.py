@@ -8,7 +8,7 @@ import sys
 import time
 
 try:
-    import machine
+    import machine as machine
 except ImportError:
     machine = None
 

@@ -49,13 +49,17 @@ def verify(path: str, expected: str) -> None:
         raise Refused(path + " does not read back as it was written. Try again, or another cable")
 
 
-def check_imports(modules: "list[str]") -> None:
-    """Loads the new policy before the old one is given up. `modules` are those that it expects to find."""
+def check_modules(modules: "list[str]") -> None:
+    """Those that the build expects to find on the board."""
     for module in modules:
         try:
             __import__(module)
         except ImportError:
             raise Refused("it has no module `%s`, which this build imports" % module)
+
+
+def check_imports() -> None:
+    """Loads the new policy before the old one is given up."""
     sys.path.insert(0, PART)
     __import__("ohmnode.loader")
     fault = sys.modules["ohmnode.loader"].Firmware().fault

@@ -66,7 +66,7 @@ def command(
         page = report and stack.enter_context(written_whole(report))
         sink_for = frames_out and stack.enter_context(frames_csv(frames_out, scenario))
         timeline_for = timeline_out and stack.enter_context(timeline_csv(timeline_out))
-        on_line = console_out and stack.enter_context(console_file(console_out, scenario))
+        on_line = stack.enter_context(console_file(console_out, scenario)) if console_out else None
         stack.enter_context(redirect_stdout(sys.stderr))
         progress = stack.enter_context(progress_bar())
         given = {"main": main, "policy": policy, "hardware": hardware, "devices": devices, "spawn": spawn}

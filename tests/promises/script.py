@@ -141,3 +141,13 @@ def cut_short(env, node):
 
 with_it, without = (ohmnode.run(weaker, "fixed", processes=each) for each in ([cut_short], []))
 assert abs(with_it.energy_j["mcu"] - without.energy_j["mcu"] - 0.101) < 1e-9
+
+with open("node.py", "w") as file:
+    file.write("import machine\nprint('awake')\nmachine.deepsleep(600_000)")
+printed = []
+emulation = ohmnode.emulate(
+    ohmnode.load("soil", {"frames": 4}), "node.py", lib=(), console=lambda time_s, line: printed.append(line)
+)
+assert isinstance(emulation, ohmnode.Emulation) and emulation.result.uptime == 1 and printed == ["awake"] * 6
+assert (emulation.resets["deep_sleep"], emulation.exceptions, emulation.error) == (5, [], None)
+assert emulation.verdict and emulation.warnings and emulation.costs and 0 < emulation.awake_share < 1

@@ -28,6 +28,9 @@ def si_values(scenario):
     values |= {"rayleigh": channel.rayleigh, "gains": channel.frame_gains(*span)}
     for name in ("power_w", "packet_j", "airtime_s", "output_w", "needed_gain", "most_packets"):
         values[f"mode_{name}"] = [getattr(mode, name) for mode in plant.radio.modes]
+    if board := scenario.board:
+        values |= {f"board.{name}": value for name, value in (vars(board) | board.wiring).items()}
+        values |= {f"board.radio.{name}": value for name, value in vars(board.radio or board).items()}
     values["timed_s"] = [load.seconds for load in plant.loads.timed]
     values["timed_w"] = [load.power_w for load in plant.loads.timed]
     if isinstance(harvest, Levels):

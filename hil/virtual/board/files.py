@@ -109,7 +109,7 @@ class File(io.IOBase):
     def flush(self) -> None:
         pass
 
-    def seek(self, *arguments: int) -> int:  # type: ignore[override]
+    def seek(self, *arguments: int) -> int:
         return int(self._file.seek(*arguments))
 
     def tell(self) -> int:

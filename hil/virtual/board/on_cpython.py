@@ -160,7 +160,8 @@ def _source(real_path: str, _: object) -> bytes:
 @lru_cache(200)
 def _compiled(source: bytes, name: str) -> CodeType:
     flags = __future__.annotations.compiler_flag  # MicroPython never evaluates them
-    return compile(source, name, "exec", flags, dont_inherit=True)
+    code: CodeType = compile(source, name, "exec", flags, dont_inherit=True)
+    return code
 
 
 @cache

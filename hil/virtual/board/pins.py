@@ -16,7 +16,7 @@ class Pins:
         self.latches: "dict[int, int]" = {}  # what each would drive as an output
         self.modes: "dict[int, int]" = {}
         self.pulled_up: "set[int]" = set()
-        self.interrupts: "dict[int, tuple[int, Callable[[Any], None], Any]]" = {}  # edges, handler, its argument
+        self.interrupts: "dict[int, tuple[int, Any, Any]]" = {}  # edges, handler, its argument
         self.watchers: "dict[int, list[Callable[[int, int | None], None]]]" = {}
         self._driven: "dict[int, int | None]" = {}  # by devices
 

@@ -1,4 +1,4 @@
-"""Semtech's SX1262 on SPI, by the commands of its datasheet's chapter 13. It sends LoRa, and hears nothing."""
+"""Semtech's SX1262 on SPI, by its datasheet's commands. It sends LoRa, and hears nothing."""
 
 from .chip import chip
 from .clock import clock

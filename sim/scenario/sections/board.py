@@ -30,7 +30,9 @@ KEYS = {
     "board.battery_divider": Key(Amount(("number",), low=1.0), "Their voltage over that pin's", 2.0),
     "board.harvest_pin": Key(PIN, "The ADC pin whose voltage follows the harvest", otherwise=WIRED),
     "board.harvest_scale": Key(
-        Amount(("power",), above_low=True), "The harvest at 3.3 V on it", otherwise="1.5 times the largest"
+        Amount(("power",), above_low=True),
+        "The harvest at 3.3 V on it",
+        otherwise="1.5 times `harvest.peak`, or else the largest harvest",
     ),
     "board.air_pin": Key(
         PIN,
@@ -65,13 +67,14 @@ def build(values: Values, plant: Plant) -> Board | None:
     if active_w is None:
         usual = part_named("mcu", CHIPS[name].part).figures["mcu.active_power"]
         active_w = values.converted("mcu.active_power", values.read_as("mcu.active_power", usual))
+    largest_w = values.optional("harvest.peak") or plant.sensors.harvest_scale_w
     light_sleep_w = values.optional("mcu.light_sleep_power")
     return Board(
         chip=name,
         declared=declared,
         wiring=_wiring(values, name, loads),
         battery_divider=values.si("board.battery_divider"),
-        harvest_scale_w=values.optional("board.harvest_scale") or HEADROOM * plant.sensors.harvest_scale_w,
+        harvest_scale_w=values.optional("board.harvest_scale") or HEADROOM * largest_w,
         rail_v=values.rail_v,
         start_s=values.optional("board.start_time") or _start_s(plant, name),
         active_w=max(active_w, sleep_w),

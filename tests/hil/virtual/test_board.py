@@ -317,7 +317,8 @@ def test_a_users_devices_answer_on_each_bus_and_set_their_draws(runtime, tmp_pat
 def test_it_finds_boot_py_neighbours_named_files_and_libraries(runtime, tmp_path):
     files = {
         "boot.py": "print('boot')",
-        "main.py": "import json, machine, near\nfrom far import part\nprint(json.load(open('config.json')), part.X)\n"
+        "main.py": "import json, machine, near\nfrom far import part\n"
+        "print(json.load(open('config.json')), part.X)\n"
         "import struct, os\nprint(struct.pack('>bH', 200, 70000), os.listdir('/'))\nmachine.deepsleep()",
         "near.py": "X = const(2)",
         "config.json": "[1]",

@@ -40,7 +40,6 @@ def tell(now, node, memory):
 
 def flashed(folder, hardware, overrides, policy="fixed", example="soil"):
     (folder / "board.py").write_text(dedent(hardware))
-    (folder / "lora.py").write_bytes((ROOT / "hil" / "templates" / "lora.py").read_bytes())
     return emulated(load(example, overrides), policy=policy, hardware=folder / "board.py")
 
 

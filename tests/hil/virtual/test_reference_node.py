@@ -48,19 +48,29 @@ def test_it_delivers_what_run_says(chip, duration, policy):
 
 @pytest.mark.parametrize("runtime", ["cpython", "micropython32"])
 def test_its_payload_is_numbered_and_holds_the_rest_voltage_of_a_cold_cell(runtime):
-    overrides = {"duration": "2 h", "harvest.start": "01-15", "battery.resistance": "1.5 ohm", "radio.payload": 12}
+    overrides = {
+        "duration": "2 h",
+        "harvest.start": "01-15",
+        "battery.resistance": "1.5 ohm",
+        "radio.payload": 12,
+    }
     scenario = ohmnode.load("soil", overrides | {"battery.initial": "3.95 V", "policy.mode": "SF10"})
     done, _ = emulated(scenario, policy="fixed", spawn=spawn_of(runtime))
     sent = [each.split(": ") for each in done.result.timeline.query("event == 'transmit'").detail]
     assert {mode for mode, _ in sent} == {"SF10 14 dBm"}
-    numbers, millivolts, _ = zip(*(struct.unpack(">IH6s", bytes.fromhex(data)) for _, data in sent), strict=True)
+    numbers, millivolts, _ = zip(
+        *(struct.unpack(">IH6s", bytes.fromhex(data)) for _, data in sent), strict=True
+    )
     assert numbers == tuple(range(len(sent))) and len(sent) >= 7
     assert millivolts == approx([3950] * len(sent), abs=8)
 
 
 def test_only_a_scenario_with_a_board_gets_the_reference_node(tmp_path):
     with_board = command("build", "soil", "--policy", "fixed", "-o", tmp_path / "a")
-    assert "on the ESP32: it reads the cell on GPIO 35" in with_board.stdout and "868.1 MHz" in with_board.stdout
-    assert (tmp_path / "a" / "ohmnode" / "hardware").is_dir()
+    assert (
+        "on the ESP32: it reads the cell on GPIO 35" in with_board.stdout and "868.1 MHz" in with_board.stdout
+    )
+    shipped = {path.stem for path in (tmp_path / "a" / "ohmnode" / "hardware").iterdir()}
+    assert shipped == {"ohmnode_hardware", "ohmnode_scenario"}  # and never the stand-in driver
     command("build", "soil", "--set", "board.chip=none", "--policy", "fixed", "-o", tmp_path / "b")
     assert [path.name for path in (tmp_path / "b" / "ohmnode").iterdir() if path.is_dir()] == []

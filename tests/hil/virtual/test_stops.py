@@ -59,7 +59,10 @@ def test_a_loop_with_no_call_is_reported_with_its_line(runtime, tmp_path):
         ("pass", "ends after 11.7 min, and the board stays awake at the REPL"),
         ("import sys; sys.exit()", "exits after 11.7 min"),
         ("def f(): f()\nf()", "Error: maximum recursion depth exceeded at node.py, line 3"),
-        ("f = open('f', 'wb')\nwhile True: f.write(bytes(5000))", "node.py, line 4, and the board stays awake"),
+        (
+            "f = open('f', 'wb')\nwhile True: f.write(bytes(5000))",
+            "node.py, line 4, and the board stays awake",
+        ),
         ("print(1 / 0)", "dies after 11.7 min of ZeroDivisionError"),
     ],
 )
@@ -78,7 +81,8 @@ def test_a_watchdog_loop_is_named(tmp_path):
 
 def test_a_devices_fault_is_not_blamed_on_the_program(tmp_path):
     (tmp_path / "mine.py").write_text(
-        "from ohmnode_virtual import Device\nclass A(Device):\n uart = 1\n def write(self, data): data.nothing"
+        "from ohmnode_virtual import Device\n"
+        "class A(Device):\n uart = 1\n def write(self, data): data.nothing"
     )
     source = "import machine\ntry: machine.UART(1).write('x')\nexcept Exception: pass"
     done, _ = program(tmp_path, source, devices=tmp_path / "mine.py")
@@ -135,7 +139,16 @@ def test_wiring_that_cannot_be_is_refused(overrides, message):
 def test_the_command_writes_its_outputs_and_exits_2_if_the_run_stopped(tmp_path):
     (tmp_path / "bench.toml").write_text(BENCH)
     (tmp_path / "=a.py").write_text(AFTER_A_WHILE + "print('<b>', end='')\nprint('µ')\nimport network")
-    outputs = "--frames-out f.csv --timeline-out t.csv --console-out c.txt --report r.html".split()
+    outputs = [
+        "--frames-out",
+        "f.csv",
+        "--timeline-out",
+        "t.csv",
+        "--console-out",
+        "c.txt",
+        "--report",
+        "r.html",
+    ]
     done = ohmnode("emulate", "bench.toml", "--main", "=a.py", *outputs, "--json", cwd=tmp_path)
     assert done.returncode == 2 and "imports `network`" in done.stderr and "Traceback" not in done.stderr
     assert json.loads(done.stdout)["result"]["uptime"] == 1

@@ -25,6 +25,8 @@ class SX1262:
         self._spi, self._cs, self._busy, self._dio1 = spi, cs, busy, dio1
         self._settings = {"freq_khz": 868100, "sf": 7, "bw": "125", "output_power": 14, "preamble_len": 12}
         cs.init(cs.OUT, value=1)
+        for pin in filter(None, (busy, dio1)):
+            pin.init(pin.IN)
         self.standby()
         self._command(0x8A, 1)  # LoRa
         self._command(0x08, 0, 1, 0, 1, 0, 0, 0, 0)  # TxDone, on DIO1
