@@ -297,7 +297,8 @@ def test_a_users_devices_answer_on_each_bus_and_set_their_draws(runtime, tmp_pat
     i2c, uart = machine.I2C(0), machine.UART(1, 9600, timeout=1000)
     uart.write("at\\n")
     machine.Pin(21, machine.Pin.OUT, value=0)
-    print(i2c.scan(), i2c.readfrom_mem(0x44, 0, 1)[0], uart.any(), uart.readline(), machine.SPI(1).read(1, 15))
+    print(i2c.scan(), i2c.readfrom_mem(0x44, 0, 1)[0], uart.any(), uart.readline(), end=" ")
+    print(machine.SPI(1).read(1, 15))
     try:
         i2c.readfrom(0x76, 1)
     except OSError as error:
