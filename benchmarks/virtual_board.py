@@ -36,8 +36,11 @@ def measure() -> Iterator[Figure]:
     )
     yield Figure("`emulate`, a wake", winter_s / wakes / bare_s, "bare frames", method, at_most=1500)
 
+    weather = [*COMMAND[1:], "--set", "harvest.duration=450d"]
     short_mb, long_mb = (
-        output_and_megabytes(*COMMAND[1:], "--set", f"harvest.duration={days}d")[1] for days in (73, 730)
+        output_and_megabytes(*weather, "--set", f"duration={days}d")[1] for days in (45, 450)
     )
-    method = f"the same, peak resident size: {long_mb:.0f} MB for 730 d, {short_mb:.0f} MB for 73 d"
+    method = (
+        f"the same, peak resident size on one trace: {long_mb:.0f} MB for 450 d, {short_mb:.0f} MB for 45 d"
+    )
     yield Figure("`emulate`, memory for ten times the days", long_mb / short_mb, "x", method, at_most=1.05)

@@ -51,6 +51,8 @@ from ohmnode.sim.support.progress import Progress, unreported
 
 NO_COMPUTING = "Each call into `machine` or `time` took 50 µs, and other computing none."
 
+TRY_SPAWN = "CPython is stricter about str and bytes than MicroPython. If the program is right, use --spawn."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Setup:
@@ -157,12 +159,18 @@ def emulate(
     )
 
     costs, error = findings.costs(log, result, setup.board), findings.stop_text(log)
-    sentences = [error, findings.ending_text(log, scenario), verdict(scenario, {policy.name: result})]
+    slips, is_bad = findings.wasteful_slips(log, result, setup.board), is_bad_news(scenario, result.to_json())
+    slip = next((each for each in slips if is_bad or "nothing wakes it" in each), "")
+    to_blame = (
+        replace(result, failure=None) if (slip or log.ending) and result.failure_cause != "sag" else result
+    )
+    sentences = [error, findings.ending_text(log, scenario), verdict(scenario, {policy.name: to_blame})]
     if error:
         sentences[-1] = (
             f"The figures are for the {scenario.frames:,} frame{'s' * (scenario.frames > 1)} so far."
         )
     elif costs:
+        sentences.append(slip)  # in the place of the weather, as the cause
         sentences.append(
             f"What costs most is {costs[0].what}, with {costs[0].share:.0%} of the loads' energy."
         )
@@ -178,10 +186,10 @@ def emulate(
         warnings=[
             *dict.fromkeys([*findings.slips(log, result, setup.board), *setup.warnings, *result.warnings])
         ],
-        notes=[*setup.program.notes, NO_COMPUTING],
+        notes=[*setup.program.notes, NO_COMPUTING, *[TRY_SPAWN] * (not setup.words and _type_error(log))],
         chip=setup.board.chip,
         runtime=runtime,
-        is_bad_news=bool(error or log.ending or is_bad_news(scenario, result.to_json())),
+        is_bad_news=bool(error or log.ending or slip or is_bad),
         was_interrupted=bool(log.stop and log.stop.reason == INTERRUPTED),
     )
 
@@ -225,6 +233,10 @@ def _run(
     tally = Tally(scenario)
     tally.add(block, to_records([bus.state], State))
     return tally, runtime
+
+
+def _type_error(log: Log) -> bool:
+    return any(each.error.startswith("TypeError") for each in log.exceptions.values())
 
 
 def _loads_j(result: Result, log: Log) -> dict[str, float]:

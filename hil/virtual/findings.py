@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ohmnode.hil.build.imports import INSTALLED
 from ohmnode.hil.virtual.log import HOUR_S, INTERRUPTED, Log, Use
 from ohmnode.node.board import CHIPS, Board
 from ohmnode.sim.results.metrics import span_text
@@ -15,6 +16,7 @@ from ohmnode.sim.support.formatting import either, human, human_duration, quoted
 ASLEEP = ("in light sleep", "in deep sleep")
 MUCH = 0.25  # of the time up
 LONGER = 3.0  # times a load's own duration
+LEAST_PICO_SLEEP_W = 1e-3
 LOOP = 3  # watchdog resets in a row
 
 STOPS = {
@@ -39,13 +41,18 @@ NOTES = {
     "counted loop": "A loop that ends{at} was skipped ahead as a wait, but it counts its turns, so its "
     "time is overstated. Give it a deadline by `time.ticks_ms()` in place of the count.",
     "waits for input": "The program waits for input{at} {when}, and nobody types.",
-    "sleeps for good": "The program enters deep sleep with no time{at} {when}, and nothing wakes it.",
+    "sleeps for good": "The program sleeps with no time{at} {when}, and nothing wakes it.",
     "flash full": "The flash is full {when}, and writing fails with ENOSPC.",
     "radio busy": "The program sends the radio a command{at} while BUSY is high. It was obeyed, but a real "
     "SX1262 would miss it.",
     "nothing on SPI": "The program uses SPI{at} with no device selected. Check board.radio_cs.",
     "nothing on I2C": "Nothing answers at I²C address {detail:#04x}. Give it a class in --devices.",
     "nothing on the ADC": "The ADC on pin {detail} reads 0, as [board] wires nothing to it.",
+    "does without": "The program catches the error of importing `{detail}`, which is not modelled, so what "
+    "a real board would spend on it is left out. Give a stand-in with --lib.",
+    "wakes early": "A Pico W ends each sleep after 64 ms. A program has to sleep again until its time is up.",
+    "ADC saturates": "The ADC on pin {detail} has more on it than its attenuation allows. It was read all "
+    "the same, but a real ESP32 would saturate. Use ADC.ATTN_11DB.",
     "pin hold": "Pin {detail} is to be held, which is not modelled: it lets go in deep sleep.",
     "frequency": "`machine.freq` changes no draw here. Set mcu.active_power to the draw at that frequency.",
 }
@@ -106,6 +113,8 @@ def stop_text(log: Log) -> str | None:
         )
     else:
         why = f"The program uses `{last.rpartition(' ')[2]}`{_at(detail)}, which is not modelled."
+    if reason == "not modelled" and module and module[1] in INSTALLED:
+        why += " For micropython-lib's, give its folders lora, lora-sx126x and lora-sync, each with --lib."
     if reason == "not modelled" and module and module[1] in ("asyncio", "uasyncio", "_thread"):
         why = f"The program imports `{module[1]}`{_at(detail)}. asyncio and threads are not modelled yet."
     return f"The run stopped after {span_text(log.stop.time_s)}. {why.strip()}"
@@ -124,17 +133,28 @@ def ending_text(log: Log, scenario: Scenario) -> str:
     )
 
 
+def wasteful_slips(log: Log, result: Result, board: Board) -> list[str]:
+    """Those that may explain a brown-out or a silence, the likeliest first."""
+    scenario = result.scenario
+    for_good = [
+        NOTES[kind].format(at=_at(str(detail)), when=_when(scenario, time_s))
+        for (kind, detail), time_s in log.notes.items()
+        if kind == "sleeps for good"
+    ]
+    return [
+        *_exceptions(log, scenario),
+        *for_good[:1],
+        *_watchdog(log, scenario),
+        *_left_on(log, result, board),
+    ]
+
+
 def slips(log: Log, result: Result, board: Board) -> list[str]:
     scenario = result.scenario
-    found = [
-        *_left_on(log, result, board),
-        *_watchdog(log, scenario),
-        *_radio(log, board),
-        *_exceptions(log, scenario),
-    ]
-    kinds = set()
+    found = [*wasteful_slips(log, result, board), *_radio(log, board)]
+    kinds = {"sleeps for good"}
     for (kind, detail), time_s in log.notes.items():
-        is_told = (kind == "flash full" and log.stop) or (kind == "hang" and log.bitten)
+        is_told = (kind in ("flash full", "does without") and log.stop) or (kind == "hang" and log.bitten)
         if not is_told and (
             kind not in kinds or (kind.startswith("nothing on") and kind != "nothing on SPI")
         ):
@@ -172,11 +192,12 @@ def _left_on(log: Log, result: Result, board: Board) -> Iterator[str]:
 
 def _watchdog(log: Log, scenario: Scenario) -> Iterator[str]:
     if log.bitten and (count := log.resets["watchdog"]):
-        loop = f"Watchdog loop: it resets the board {log.most_bites_in_a_row:,} times in a row. "
-        yield loop * (log.most_bites_in_a_row >= LOOP) + (
-            f"The watchdog resets the board {'once' if count == 1 else f'{count:,} times'}, first "
-            f"{_when(scenario, log.bitten.time_s)}{_at(log.bitten.detail)}."
-        )
+        in_a_row, first = log.most_bites_in_a_row, _when(scenario, log.bitten.time_s) + _at(log.bitten.detail)
+        if in_a_row >= LOOP:
+            yield f"Watchdog loop: it resets the board {in_a_row:,} times in a row, first {first}."
+        else:
+            times = "once," if count == 1 else f"{count:,} times, first"
+            yield f"The watchdog resets the board {times} {first}."
 
 
 def _radio(log: Log, board: Board) -> Iterator[str]:
@@ -227,6 +248,11 @@ def _assumptions(log: Log, board: Board) -> Iterator[str]:
         yield (
             "Light sleep was taken to draw mcu.sleep_power, but an ESP32 draws about 0.8 mA in it. "
             "Set mcu.light_sleep_power."
+        )
+    if board.chip != "esp32" and board.light_sleep_w < LEAST_PICO_SLEEP_W:
+        yield (
+            f"The scenario's sleep of {human(board.light_sleep_w, 'W')} was taken, but a {title} draws "
+            'about 5 mW in light sleep. Set mcu.part = "pico" and leave out mcu.sleep_power, or measure it.'
         )
     if unseen := [quoted(each.name) for each in board.loads if each.pin is None and each.when != "always"]:
         names = either([*dict.fromkeys(unseen)], "and")

@@ -12,14 +12,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
+from ohmnode.hil.build.imports import EVERY_BOARD, SOME_BOARDS
 from ohmnode.hil.errors import BoardError
 from ohmnode.hil.virtual.program import Program, catching_no_reset
 from ohmnode.node.parts import lora
 
 PACKAGE = "ohmnode_virtual"
 START = f"import sys\nsys.path.insert(0, sys.argv[1])\nfrom {PACKAGE}.runner import main\nmain()\n"
-# MicroPython for Linux has these, so a file of each name goes ahead of them.
-OF_THE_COMPUTER = ("socket", "ssl", "platform", "cryptolib", "deflate", "framebuf")
 TICK_S = 0.1
 STARTING_TICKS, STUCK_TICKS, DEAF_TICKS = 200, 35, 15
 LONGEST_LINE = 1 << 26
@@ -121,9 +120,10 @@ def _lay_out(folder: Path, program: Program) -> None:
         f"{PACKAGE}/{path.relative_to(ours).as_posix()}": path.read_bytes() for path in ours.rglob("*.py")
     }
     files |= {f"{PACKAGE}/lora.py": Path(lora.__file__).read_bytes(), "start.py": START.encode()}
-    for name in OF_THE_COMPUTER:
-        refusal = f"raise ImportError(\"no module named '{name}'\")\n".encode()
-        files |= {f"flash/.absent/{name}.py": refusal, f"flash/.absent/u{name}.py": refusal}
+    for name in SOME_BOARDS - EVERY_BOARD:  # these files also go ahead of MicroPython for Linux's own modules
+        files[f"flash/.absent/{name}.py"] = (
+            f"import micropython\nmicropython._refuse_import({name!r})\n".encode()
+        )
     for path, data in program.files.items():
         files[f"flash/{path}"] = catching_no_reset(data) if path.endswith(".py") else data
     for path, data in files.items():

@@ -39,7 +39,8 @@ def users_program(main: Path, libraries: Sequence[Path]) -> Program:
         name: path for name, path in files_imported_by(scripts.values(), main.parent).items() if name != MAIN
     }
     paths = {**dict(_named_files([*paths.values()], main.parent)), **paths}
-    files = _library_files(libraries) | {name: _read(path) for name, path in paths.items()}
+    own_lib = [main.with_name("lib")] if main.with_name("lib").is_dir() else []
+    files = _library_files([*own_lib, *libraries]) | {name: _read(path) for name, path in paths.items()}
     return Program(main.name, files, {MAIN: main.name})
 
 

@@ -17,7 +17,9 @@ def _write_template(path: Path | None) -> None:
         from ohmnode.hil.build.hardware import write_template
 
         write_template(path)
-        console().print(f"Wrote {path}. Edit it for your circuit, then pass it as --hardware {path}.")
+        console().print(
+            f"Wrote {path}, for a Pico. Edit it for your circuit, then pass it as --hardware {path}."
+        )
         raise typer.Exit
 
 

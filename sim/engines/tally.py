@@ -8,7 +8,7 @@ import numpy as np
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.node.ledger import ENERGIES
 from ohmnode.node.state_of_charge import charge_c
-from ohmnode.node.storage import cutoff_level_j, health_at
+from ohmnode.node.storage import cutoff_level_j, health_at, leakage_w, rest_voltage_v
 from ohmnode.sim.engines.block import Block
 from ohmnode.sim.results.verdict import NEVER_UP
 from ohmnode.sim.scenario.scenario import Scenario
@@ -82,12 +82,19 @@ class Tally:
             "min_battery_j": means["lowest_j"],
             "min_voltage_v": sums["lowest_v"] / sums["up_runs"] if sums["up_runs"] else None,
             "mean_current_a": current_a,
-            "autonomy_s": self.usable_c() * health_at(plant.storage, 0.0) / current_a if current_a else None,
+            "autonomy_s": self._autonomy_s(current_a) if current_a else None,
             "packets_delivered": means["delivered"] if radio.has_packets and not radio.absent else None,
             "airtime_s_per_day": means["airtime_s"] * DAY_S / scenario.duration_s,
             "energy_j": {name: means[name] for name in ENERGIES},
             "loads_j": {name: means[f"load {name}"] for name in plant.loads.names},
         }
+
+    def _autonomy_s(self, current_a: float) -> float:
+        storage = self.scenario.plant.storage
+        middle_v = rest_voltage_v(storage, 0.5 * (cutoff_level_j(storage) + storage.capacity_j))
+        return (
+            self.usable_c() * health_at(storage, 0.0) / (current_a + leakage_w(storage, middle_v) / middle_v)
+        )
 
     def mean_load_w(self) -> float:
         """What the regulator gave the loads, over the time up."""

@@ -60,7 +60,8 @@ def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy
     warnings = []
     if packets > mode.most_packets:
         warnings.append(
-            f"policy.packets is {packets}, but a frame allows only {mode.most_packets} in {name}."
+            f"policy.packets is {packets}, but a frame allows only {mode.most_packets} in {name}. "
+            "Its length, radio.duty_limit and policy.max_packets each cap the count."
         )
     if mode.needed_gain > 1 and any(each.needed_gain <= 1 and each.most_packets for each in modes):
         warnings.append(f"policy.mode is {name}, which arrives below the receiver's sensitivity.")

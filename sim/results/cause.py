@@ -10,6 +10,7 @@ from ohmnode.sim.results.gauge import gauge_of
 from ohmnode.sim.results.life import store_name
 from ohmnode.sim.results.metrics import span_text
 from ohmnode.sim.results.result import Failure, Result
+from ohmnode.sim.scenario.loading import cell_count
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import either, human
 
@@ -59,7 +60,8 @@ def _sag(scenario: Scenario, failure: Failure) -> str:
     storage, time_s = scenario.plant.storage, failure.time_s
     cell_c = float(cell_weather(scenario, time_s, time_s).cell_c[0])
     ohms = human(resistance_ohm(storage, cell_c, health_at(storage, time_s)), "ohm")
-    effect = f"pulls it under battery.cutoff, {storage.cutoff_v:.4g} V,"
+    of_pack = " for all its cells" if cell_count(scenario) > 1 else ""
+    effect = f"pulls it under battery.cutoff, {storage.cutoff_v:.4g} V{of_pack},"
     return (
         f"The cause is voltage sag: through the {store_name(scenario)}'s {ohms}"
         f"{at_temperature(scenario, cell_c)}, a load {effect if storage.cutoff_v else 'cannot be fed,'} "

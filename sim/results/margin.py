@@ -38,6 +38,7 @@ def thin_margin(scenario: Scenario, figures: Figures) -> ThinMargin | None:
     if floor_j >= NO_MARGIN * plant.storage.capacity_j:
         floor = gauge.level_text(floor_j, scenario.duration_s)
         reason += f", and{store.at_temperature} cannot feed the loads below {floor}"
+        reason += ", so it lasts only because the two do not coincide" if spare < 0.0 else ""
     return ThinMargin("no margin" if spare < NO_MARGIN else "little margin", reason)
 
 

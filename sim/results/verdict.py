@@ -138,6 +138,10 @@ def _life(name: str, result: Result, service: str) -> str:
     lasts = f"{store_name(scenario)} lasts {life}"
     draws = f"with `{name}` the node draws {human(result.mean_current_a or 0.0, 'A')} on average"
     draws += f", and {service}" if service else ""
+    if (spent_j := -result.energy_j["stored_change"]) > 0.0 and result.energy_j["leaked"] > 0.25 * spent_j:
+        share = min(result.energy_j["leaked"] / spent_j, 1.0)
+        cause = "Self-discharge, with ageing," if scenario.plant.storage.fade_per_s else "Self-discharge"
+        end += f" {cause} takes {share:.0%} of what the {store_name(scenario)} gives up."
     if has_long_silence(scenario, figures):
         silence = span_text(_silence_while_up_s(scenario, figures))
         return f"The node falls silent for {silence}, and its {lasts}: {draws}.{end}"

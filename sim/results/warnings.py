@@ -132,7 +132,9 @@ def design_warnings(scenario: Scenario) -> list[str]:
     """Faults of the node, whichever policy it runs."""
     store = WeakestStore(scenario)
     faults = _starved_load(scenario, store), _starved_radio(scenario, store), _boot_loop(scenario, store)
-    return [each for each in (*faults, _no_restart(scenario), _no_link(scenario)) if each]
+    return [
+        each for each in (*faults, _no_restart(scenario), _no_link(scenario), _steps_up(scenario)) if each
+    ]
 
 
 def _named(plant: Plant, mode: Mode) -> str:
@@ -223,6 +225,17 @@ def _no_restart(scenario: Scenario) -> str:
     return (
         f"The charger stops at {most_v:.4g} V, so a node that is down never reaches mcu.restart_level, "
         f"{gauge_of(scenario).level_text(restart_j)}. Lower that."
+    )
+
+
+def _steps_up(scenario: Scenario) -> str:
+    storage, rail_v = scenario.plant.storage, scenario.plant.regulator.linear_v
+    full_v = max(voltage_at(storage, storage.capacity_j), storage.voltage_v)
+    if rail_v <= full_v * 1.001:
+        return ""
+    return (
+        f"A linear regulator cannot make {rail_v:.4g} V of the store's {full_v:.4g} V, so the loads "
+        'were given less. For a boost converter, set regulator.kind = "switching".'
     )
 
 

@@ -25,7 +25,7 @@ MAX_HEAP_BYTES = 48_000
 THEIR_MAIN = "import machine\ndog = machine.WDT(timeout=3000)\nwhile True: dog.feed()\n"
 BENCH = """
 import gc
-frame = sent = 0
+frame, sent = -1, 0  # a power-up reads the store once more
 
 def battery_v():
     global frame, sent

@@ -116,9 +116,16 @@ class Chip:
     def awake(self, doing: str = "awake") -> None:
         self.draw("mcu", doing, self.config["active_w"])
 
+    def _sleep_us(self, asked_us: int, can_wake: bool) -> int:
+        if self.config["chip"] == "rp2040-w" and asked_us > PICO_W_WAKES_US:
+            clock.note("wakes early")
+            return PICO_W_WAKES_US
+        if asked_us == NEVER_US and not can_wake:
+            clock.note("sleeps for good", clock.place())
+        return asked_us
+
     def light_sleep(self, duration_us: int) -> None:
-        if self.config["chip"] == "rp2040-w":
-            duration_us = min(duration_us, PICO_W_WAKES_US)
+        duration_us = self._sleep_us(duration_us, can_wake=bool(clock.alarms))
         began, could_interrupt, interrupts = clock.now, clock.may_interrupt, self.pins.interrupts
         paused = {}
         if self.is_esp32:  # its watchdog and timers stand still, and only a pin that was asked to wakes it
@@ -137,10 +144,7 @@ class Chip:
             clock.wait(clock.now)
 
     def deep_sleep(self, duration_us: int) -> None:
-        if self.config["chip"] == "rp2040-w":  # it is a light sleep and a reset there
-            duration_us = min(duration_us, PICO_W_WAKES_US)
-        if duration_us == NEVER_US:
-            clock.note("sleeps for good", clock.place())
+        duration_us = self._sleep_us(duration_us, can_wake=False)
         self._halt()
         self.draw("mcu", "in deep sleep", self.config["sleep_w"])
         clock.wait(min(clock.now + duration_us, clock.end))

@@ -52,6 +52,8 @@ class Flash:
     def used_blocks(self, folder: str = "") -> int:
         blocks = 2
         for name in os.listdir(self.root + folder or "/"):
+            if name == ".absent":
+                continue
             status = os.stat(self.root + folder + "/" + name)
             is_folder = status[0] & IS_FOLDER
             blocks += self.used_blocks(folder + "/" + name) if is_folder else status[6] // BLOCK + 1

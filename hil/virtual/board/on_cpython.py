@@ -5,13 +5,11 @@ import __future__
 import builtins
 import collections
 import os
-import re
 import signal
-import struct
 import sys
 import traceback
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from importlib import import_module
 from types import CodeType, FrameType, ModuleType, SimpleNamespace
 from typing import Any
@@ -25,11 +23,11 @@ from .modules import virtual_builtins, virtual_modules
 NAME = f"CPython {sys.version_info[0]}.{sys.version_info[1]}"
 SAME_AS_CPYTHONS = (
     *("array", "binascii", "builtins", "cmath", "collections", "errno", "hashlib", "heapq", "io", "json"),
-    *("math", "random", "re", "struct"),
+    *("math", "random", "re"),
 )
+TAKE_TEXT = {"binascii": ("hexlify", "b2a_base64", "crc32"), "hashlib": ("md5", "sha1", "sha256")}
 MOST_MEMORY = 1 << 30
 DEEPEST = 400  # calls; a board's stack holds fewer
-OURS = os.path.dirname(os.path.dirname(__file__))
 
 _virtual: dict[str, Any] = {}
 _builtins: dict[str, Any] = {}
@@ -71,7 +69,7 @@ def run_script(path: str, name: str, scope: dict[str, Any]) -> None:
 def describe(error: BaseException) -> str:
     lines = ["Traceback (most recent call last):"]
     for frame, line in traceback.walk_tb(error.__traceback__):
-        if not frame.f_code.co_filename.startswith(OURS):
+        if not os.path.isabs(frame.f_code.co_filename):  # as are ours, and the standard library's
             lines.append(_line(frame, line))
     kind, text = type(error), str(error)
     if isinstance(error, SyntaxError):
@@ -123,7 +121,7 @@ def _load(name: str) -> Any:
         vars(module)["__path__"] = place
     try:
         if file:
-            exec(_code(flash.real(file), chip.config["names"].get(file, file)), vars(module))
+            exec(_code(flash.real(file), chip.config["names"].get(file, file.lstrip("/"))), vars(module))
     except BaseException:
         _modules.pop(name, None)
         raise
@@ -169,9 +167,13 @@ def _standard(name: str) -> Any:
     module = import_module(name)
     if name == "builtins":
         return SimpleNamespace(**_builtins)
-    if name == "struct":
-        changes = {"pack": _pack, "pack_into": _pack_into, "unpack": struct.unpack_from}
-        return SimpleNamespace(**vars(module) | changes)
+    if name in TAKE_TEXT:
+        return SimpleNamespace(
+            **vars(module) | {each: _taking_text(vars(module)[each]) for each in TAKE_TEXT[name]}
+        )
+    if name == "json":
+        writers = {each: partial(vars(module)[each], default=_as_text) for each in ("dump", "dumps")}
+        return SimpleNamespace(**vars(module) | writers)
     if name == "collections":  # making a class takes longer than the rest of a wake
         made = cache(collections.namedtuple)
         return SimpleNamespace(**vars(module) | {"namedtuple": lambda kind, names: made(kind, _tuple(names))})
@@ -182,24 +184,14 @@ def _tuple(names: Any) -> tuple[str, ...]:
     return tuple(names.replace(",", " ").split() if isinstance(names, str) else names)
 
 
-def _pack(layout: str, *values: Any) -> bytes:
-    """MicroPython keeps the low bits of an integer that does not fit, and drivers count on it."""
-    try:
-        return struct.pack(layout, *values)
-    except struct.error:
-        fields = re.findall(r"(\d*)([a-wyzA-Z])", layout)
-        codes = [code for count, code in fields for _ in range(1 if code == "s" else int(count or 1))]
-        return struct.pack(layout, *map(_wrapped, codes, values))
+def _taking_text(function: Any) -> Any:
+    """MicroPython takes a str wherever bytes will do."""
+    return lambda *given, **options: function(
+        *(each.encode() if isinstance(each, str) else each for each in given), **options
+    )
 
 
-def _wrapped(code: str, value: Any) -> Any:
-    if code.lower() not in "bhilq" or not isinstance(value, int):
-        return value.encode() if isinstance(value, str) else value
-    size = 1 << 8 * struct.calcsize(f"<{code}")
-    least = -size // 2 if code.islower() else 0
-    return (value - least) % size + least
-
-
-def _pack_into(layout: str, buffer: Any, offset: int, *values: Any) -> None:
-    data = _pack(layout, *values)
-    struct.pack_into(f"{len(data)}s", buffer, offset, data)
+def _as_text(value: object) -> str:
+    if isinstance(value, bytes | bytearray):
+        return value.decode("latin-1")
+    raise TypeError(f"can't write {type(value).__name__} as JSON")

@@ -338,6 +338,40 @@ def test_it_finds_boot_py_neighbours_named_files_and_libraries(runtime, tmp_path
     assert [line for _, line in lines] == ["boot", "[1] 2", rf"b'\xc8\x11p' {listed}"]
 
 
+@both
+def test_micropythons_own_ways_work_on_both_runtimes(runtime, tmp_path):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "near.py").write_text("")
+    source = """
+    import machine, near, ubinascii, ujson, ustruct
+    print(ujson.dumps([ubinascii.hexlify("ab")]), end=" ")
+    print(ustruct.calcsize("LHf"), ustruct.unpack("L", b"\\1\\0\\0\\0\\0"))
+    machine.deepsleep()
+    """
+    assert program(tmp_path, source, runtime=runtime)[1] == ['["6162"] 12 (1,)']
+
+
+@both
+@pytest.mark.parametrize(
+    ("source", "overrides", "words"),
+    [
+        ("try: import network\nexcept Exception: pass", {}, "catches the error of importing `network`"),
+        ("machine.lightsleep()", {}, "sleeps with no time"),
+        ("machine.ADC(35, atten=0).read()", {}, "would saturate"),
+        ("machine.lightsleep(100)", {"board.chip": "rp2040-w"}, "ends each sleep after 64 ms"),
+        ("pass", PICO | {"mcu.light_sleep_power": "15 uA"}, "a Pico draws about 5 mW"),
+    ],
+)
+def test_what_would_mislead_is_warned_of(source, overrides, words, runtime, tmp_path):
+    assert warned(program(tmp_path, f"import machine\n{source}", overrides, runtime)[0], words)
+
+
+def test_a_brown_out_is_put_down_to_the_slip_and_not_to_the_weather(tmp_path):
+    overrides = {"battery.capacity": "0.5 mAh", "harvest.levels": "0.5 mW", "duration": "3 h"}
+    done, _ = program(tmp_path, "import machine\nmachine.deepsleep(600_000)", overrides)
+    assert done.result.brownouts and "left in standby" in done.verdict and "harvest" not in done.verdict
+
+
 def test_a_simpy_process_shares_the_power_bus_with_the_board(tmp_path):
     def heater(env, node):
         yield env.timeout(100.3)

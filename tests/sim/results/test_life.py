@@ -115,3 +115,15 @@ def test_a_typical_year_keeps_its_dates_as_it_repeats():
     table = run(sunny, {"frame.length": "73 d", "duration": "5 year"}).frame_table
     years = table[table.time_s % (365 * DAY_S) == 0].time
     assert [(each.year, each.month, each.day) for each in years] == [(2001 + n, 7, 1) for n in range(5)]
+
+
+def test_the_autonomy_and_the_verdict_count_self_discharge():
+    leaky = ohmnode.run(ohmnode.load("coin", {"battery.leakage": "100 uA", "frame.length": "1 h"}), "fixed")
+    assert leaky.autonomy_s == pytest.approx(225 * 3.6 / (leaky.mean_current_a + 100e-6), rel=0.03)
+    assert "Self-discharge takes 9" in said(leaky)
+
+
+def test_a_linear_regulator_that_would_step_up_is_warned_of():
+    overrides = {"regulator.kind": "linear", "regulator.voltage": "5 V", "duration": "1 d"}
+    warnings = ohmnode.run(ohmnode.load("coin", overrides), "fixed").warnings
+    assert any("cannot make 5 V of the store's 3 V" in warning for warning in warnings)

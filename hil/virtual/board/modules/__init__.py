@@ -11,9 +11,9 @@ if TYPE_CHECKING:
 
 def virtual_modules() -> "dict[str, Any]":
     """Call it once the chip is configured, as `machine` differs between chips."""
-    from . import gc, machine, micropython, os, select, sys, time
+    from . import gc, machine, micropython, os, select, struct, sys, time
 
-    modules = {"machine": machine, "os": os, "select": select, "sys": sys, "time": time}
+    modules = {"machine": machine, "os": os, "select": select, "struct": struct, "sys": sys, "time": time}
     modules.update({"u" + name: module for name, module in modules.items()})
     modules.update({"gc": gc, "micropython": micropython})
     return modules

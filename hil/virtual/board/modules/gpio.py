@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 NAMED = {"LED": 100, "WL_GPIO0": 100, "WL_GPIO1": 101, "WL_GPIO2": 102}  # nothing is wired to these
 RP2040_FIRST_ADC, RP2040_THERMOMETER = 26, 4
+ESP32_TOP_V = (1.1, 1.5, 2.2, 3.4)  # that a real one can read, by attenuation
 
 
 def _number(pin: "Any") -> int:
@@ -28,6 +29,7 @@ class Pin:
     IN, OUT, OPEN_DRAIN, ALT = (1, 3, 7, 8) if chip.is_esp32 else (0, 1, 2, 3)
     PULL_UP, PULL_DOWN = (2, 1) if chip.is_esp32 else (1, 2)
     IRQ_RISING, IRQ_FALLING = (1, 2) if chip.is_esp32 else (8, 4)
+    DRIVE_0, DRIVE_1, DRIVE_2, DRIVE_3 = range(4)
     WAKE_LOW, WAKE_HIGH = 4, 5  # an ESP32's
 
     def __init__(self, id: "Any", mode: int = -1, pull: "int | None" = -1, **options: "Any") -> None:
@@ -98,8 +100,8 @@ class ADC:
     WIDTH_9BIT, WIDTH_10BIT, WIDTH_11BIT, WIDTH_12BIT = 9, 10, 11, 12
     CORE_TEMP = RP2040_THERMOMETER
 
-    def __init__(self, source: "Any", **_: object) -> None:
-        clock.call()
+    def __init__(self, source: "Any", atten: int = ATTN_11DB, **_: object) -> None:
+        self.init(atten)
         self._bits = 12
         if not chip.is_esp32 and source == RP2040_THERMOMETER:
             self._channel = "chip"
@@ -110,8 +112,9 @@ class ADC:
             raise ValueError("invalid pin" if chip.is_esp32 else "Pin doesn't have ADC capabilities")
         self._channel = str(_number(source))
 
-    def init(self, *_: object, **__: object) -> None:
+    def init(self, atten: int = ATTN_11DB, **_: object) -> None:
         clock.call()
+        self._top = ESP32_TOP_V[atten & 3] / 3.3 * 65535
 
     atten = init
 
@@ -123,6 +126,8 @@ class ADC:
         code = chip.readings().get(self._channel)
         if code is None:
             clock.note("nothing on the ADC", self._channel)
+        elif code > self._top:
+            clock.note("ADC saturates", self._channel)
         return int(code or 0)
 
     if chip.is_esp32:

@@ -16,6 +16,12 @@ def schedule(handler: "Any", argument: object) -> None:
     clock.call()
 
 
+def _refuse_import(name: str) -> None:
+    """A real board has this module, so a program that does without it runs differently there."""
+    clock.note("does without", name)
+    raise ImportError("no module named '%s'" % name)
+
+
 def _ignored(*_: object) -> int:
     return 0
 
