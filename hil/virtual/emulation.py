@@ -1,5 +1,6 @@
 """Runs a program on the virtual board, through a scenario's weather."""
 
+import math
 import signal
 import tempfile
 import threading
@@ -22,9 +23,10 @@ from ohmnode.hil.virtual.log import INTERRUPTED, Log
 from ohmnode.hil.virtual.outcome import Emulation
 from ohmnode.hil.virtual.process import board_process
 from ohmnode.hil.virtual.program import Program, built_program, devices_source, users_program
-from ohmnode.hil.virtual.supply import BoardOnBus, plant_under_board, restart_level_j
+from ohmnode.hil.virtual.supply import BoardOnBus, plant_under_board
 from ohmnode.mpy_port.policies import baselines
 from ohmnode.node.board import CHIPS, Board
+from ohmnode.node.plant import boot_level_j
 from ohmnode.node.state import State
 from ohmnode.sim.engines.block import Block
 from ohmnode.sim.engines.events import CHUNK_FRAMES, Recorder, inputs_of
@@ -42,7 +44,6 @@ from ohmnode.sim.results.frame_log import FRAME, OnFrames
 from ohmnode.sim.results.life import likely_frames
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.timeline import Events
-from ohmnode.sim.results.verdict import is_bad_news, verdict
 from ohmnode.sim.results.warnings import run_warnings
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
@@ -50,7 +51,6 @@ from ohmnode.sim.support.formatting import either, quoted
 from ohmnode.sim.support.progress import Progress, unreported
 
 NO_COMPUTING = "Each call into `machine` or `time` took 50 µs, and other computing none."
-
 TRY_SPAWN = "CPython is stricter about str and bytes than MicroPython. If the program is right, use --spawn."
 
 
@@ -158,30 +158,14 @@ def emulate(
         result, loads_j=_loads_j(result, log), warnings=() if log.stop else (*run_warnings(result),)
     )
 
-    costs, error = findings.costs(log, result, setup.board), findings.stop_text(log)
-    slips, is_bad = findings.wasteful_slips(log, result, setup.board), is_bad_news(scenario, result.to_json())
-    slip = next((each for each in slips if is_bad or "nothing wakes it" in each), "")
-    to_blame = (
-        replace(result, failure=None) if (slip or log.ending) and result.failure_cause != "sag" else result
-    )
-    sentences = [error, findings.ending_text(log, scenario), verdict(scenario, {policy.name: to_blame})]
-    if error:
-        sentences[-1] = (
-            f"The figures are for the {scenario.frames:,} frame{'s' * (scenario.frames > 1)} so far."
-        )
-    elif costs:
-        sentences.append(slip)  # in the place of the weather, as the cause
-        sentences.append(
-            f"What costs most is {costs[0].what}, with {costs[0].share:.0%} of the loads' energy."
-        )
-    up_s = sum(use.seconds for (source, _), use in log.uses.items() if source == "mcu")
+    headline, is_bad_news = findings.headline(log, result, setup.board)
     return Emulation(
         result=result,
-        verdict=" ".join(filter(None, sentences)),
-        error=error,
+        verdict=headline,
+        error=findings.stop_text(log),
         resets=log.resets,
-        awake_share=findings.awake_s(log) / up_s if up_s else 0.0,
-        costs=[cost._asdict() for cost in costs],
+        awake_share=log.awake_s / log.up_s if log.up_s else 0.0,
+        costs=[cost._asdict() for cost in findings.costs(log, result, setup.board)],
         exceptions=[asdict(each) for each in log.exceptions.values()],
         warnings=[
             *dict.fromkeys([*findings.slips(log, result, setup.board), *setup.warnings, *result.warnings])
@@ -189,7 +173,7 @@ def emulate(
         notes=[*setup.program.notes, NO_COMPUTING, *[TRY_SPAWN] * (not setup.words and _type_error(log))],
         chip=setup.board.chip,
         runtime=runtime,
-        is_bad_news=bool(error or log.ending or slip or is_bad),
+        is_bad_news=is_bad_news,
         was_interrupted=bool(log.stop and log.stop.reason == INTERRUPTED),
     )
 
@@ -210,10 +194,8 @@ def _run(
     bus = PowerBus(simpy.Environment(0.0), block.plant, state, shared=bool(setup.processes))
     recorder, frames, task = Recorder(block, 0), likely_frames(scenario), f"emulating {setup.program.name}"
     config = board_config(scenario, board, setup.program, setup.devices)
-    adc, restart_j = (
-        Adc(board, block.plant, scenario.seed),
-        restart_level_j(scenario.plant, scenario.until_down),
-    )
+    adc = Adc(board, block.plant, scenario.seed)
+    restart_j = math.inf if scenario.until_down else boot_level_j(scenario.plant)
 
     def frame_ended(state: State) -> bool:
         if state.frame.number % 8 == 0:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from ohmnode.hil.build.imports import INSTALLED
@@ -9,11 +10,10 @@ from ohmnode.hil.virtual.log import HOUR_S, INTERRUPTED, Log, Use
 from ohmnode.node.board import CHIPS, Board
 from ohmnode.sim.results.metrics import span_text
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import when
+from ohmnode.sim.results.verdict import is_bad_news, verdict, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import either, human, human_duration, quoted
 
-ASLEEP = ("in light sleep", "in deep sleep")
 MUCH = 0.25  # of the time up
 LONGER = 3.0  # times a load's own duration
 LEAST_PICO_SLEEP_W = 1e-3
@@ -92,10 +92,22 @@ def _what(source: str, doing: str) -> str:
     return f"the load {quoted(name)}" + ("" if doing == "on" else f", {quoted(doing)[1:-1]}")
 
 
-def awake_s(log: Log) -> float:
-    return sum(
-        use.seconds for (source, doing), use in log.uses.items() if source == "mcu" and doing not in ASLEEP
-    )
+def headline(log: Log, result: Result, board: Board) -> tuple[str, bool]:
+    """The verdict, and whether it is bad news. A slip that may explain bad news takes the weather's blame."""
+    scenario = result.scenario
+    ending = ending_text(log, scenario)
+    if stop := stop_text(log):
+        so_far = f"The figures are for the {scenario.frames:,} frame{'s' * (scenario.frames > 1)} so far."
+        return " ".join(filter(None, [stop, ending, so_far])), True
+    sleeps_for_good = any(kind == "sleeps for good" for kind, _ in log.notes)
+    is_bad = bool(ending or sleeps_for_good or is_bad_news(scenario, result.to_json()))
+    slip = next(iter(wasteful_slips(log, result, board)), "") if is_bad else ""
+    shown = replace(result, failure=None) if (slip or ending) and result.failure_cause != "sag" else result
+    dearest = [
+        f"What costs most is {cost.what}, with {cost.share:.0%} of the loads' energy."
+        for cost in costs(log, result, board)[:1]
+    ]
+    return " ".join(filter(None, [ending, verdict(scenario, {result.policy: shown}), slip, *dearest])), is_bad
 
 
 def stop_text(log: Log) -> str | None:
@@ -164,8 +176,7 @@ def slips(log: Log, result: Result, board: Board) -> list[str]:
 
 
 def _left_on(log: Log, result: Result, board: Board) -> Iterator[str]:
-    up_s = sum(use.seconds for (source, _), use in log.uses.items() if source == "mcu")
-    asleep_s = up_s - awake_s(log)
+    up_s, asleep_s = log.up_s, log.up_s - log.awake_s
     standby = log.uses.get(("radio", "in standby"), Use())
     if asleep_s > MUCH * up_s and standby.seconds > up_s - asleep_s + MUCH * asleep_s:
         yield (
@@ -243,8 +254,8 @@ def _assumptions(log: Log, board: Board) -> Iterator[str]:
     title = CHIPS[board.chip].title
     if "mcu.active_power" in board.assumed:
         yield f"mcu.active_power is not given, so the {title}'s {human(board.active_w, 'W')} was taken."
-    light_s = log.uses.get(("mcu", ASLEEP[0]), Use()).seconds
-    if "mcu.light_sleep_power" in board.assumed and board.chip == "esp32" and light_s > awake_s(log):
+    light_s = log.uses.get(("mcu", "in light sleep"), Use()).seconds
+    if "mcu.light_sleep_power" in board.assumed and board.chip == "esp32" and light_s > log.awake_s:
         yield (
             "Light sleep was taken to draw mcu.sleep_power, but an ESP32 draws about 0.8 mA in it. "
             "Set mcu.light_sleep_power."

@@ -68,6 +68,15 @@ class Log:
     _hour_s: float = 0.0
     _line: str = ""
 
+    @property
+    def up_s(self) -> float:
+        return sum(use.seconds for (source, _), use in self.uses.items() if source == "mcu")
+
+    @property
+    def awake_s(self) -> float:
+        states = ((doing, use) for (source, doing), use in self.uses.items() if source == "mcu")
+        return sum(use.seconds for doing, use in states if not doing.endswith("sleep"))
+
     def use(self, source: str, doing: str) -> Use:
         key = source, doing if (source, doing) in self.uses or len(self.uses) < MOST_USES else "otherwise"
         return self.uses.get(key) or self.uses.setdefault(key, Use())

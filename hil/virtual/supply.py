@@ -16,7 +16,7 @@ from ohmnode.node.events import BROWNOUT, NOTHING, RECOVERY
 from ohmnode.node.loads import Loads
 from ohmnode.node.objective import count_frame, frame_score
 from ohmnode.node.parts.lora import sensitivity_dbm
-from ohmnode.node.plant import Plant, boot_level_j
+from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
 from ohmnode.sim.engines.power_bus import PowerBus
 
@@ -272,7 +272,3 @@ class BoardOnBus:
 def _end_segment(state: State) -> None:
     """The step planned one up to the frame's end. The board plans its own, and another always follows."""
     state.frame.segment_left_s, state.frame.segments_begun, state.frame.segments = 0.0, 0, 1
-
-
-def restart_level_j(plant: Plant, until_down: bool) -> float:
-    return math.inf if until_down else boot_level_j(plant)

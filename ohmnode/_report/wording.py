@@ -12,6 +12,7 @@ from ohmnode.sim.results.verdict import share_of_offline, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
+MOST_COLUMNS = 10  # of the energy table, which is turned round if it has more
 IN_SAMPLE = "* in-sample: learnt from this run"
 PACKET_SCORE = "A frame scores log2(1 + packets delivered), so steady service beats bursts."
 
@@ -94,7 +95,11 @@ def energy_table(results: Mapping[str, Result]) -> Table:
     rows = [
         [name, *(joules(ledger[use]) for use in uses)] for name, ledger in zip(results, ledgers, strict=True)
     ]
-    return Table(["Policy", *(use[0].upper() + use[1:] for use in uses)], rows)
+    head = ["Policy", *(use[0].upper() + use[1:] for use in uses)]
+    if len(uses) <= max(MOST_COLUMNS, len(results)):
+        return Table(head, rows)
+    names, *by_use = zip(head, *rows, strict=True)
+    return Table(["Use", *names[1:]], by_use)
 
 
 def in_sample_note(policies: Sequence[str]) -> list[str]:

@@ -158,7 +158,7 @@ def _source(real_path: str, _: object) -> bytes:
 @lru_cache(200)
 def _compiled(source: bytes, name: str) -> CodeType:
     flags = __future__.annotations.compiler_flag  # MicroPython never evaluates them
-    code: CodeType = compile(source, name, "exec", flags, dont_inherit=True)
+    code: CodeType = compile(source.decode(errors="replace"), name, "exec", flags, dont_inherit=True)
     return code
 
 
