@@ -67,6 +67,7 @@ def test_the_standalone_loop_leaves_time_for_the_loads_of_each_packet():
 def test_a_cell_that_sags_in_the_cold_needs_a_thermometer(tmp_path):
     (tmp_path / "board.py").write_text(
         "def battery_j(): return 1.0\ndef send(mode): pass\ndef harvest_w(): return 0.0\n"
+        "def deep_sleep(seconds): pass\n"
     )
     soil = load("soil", {"battery.min_charge_temperature": "none"})
     (warning,) = build(soil, plan_for_board(soil, "greedy"), tmp_path / "board.py").warnings

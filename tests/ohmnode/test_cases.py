@@ -10,7 +10,7 @@ from commands import CASES
 import ohmnode
 from ohmnode.sim.results.life import likely_frames
 
-MOST_SIMPY_FRAMES = 100_000
+MOST_SIMPY_FRAMES, FRAMES_TO_START = 100_000, 50
 
 
 def rows_of(folder):
@@ -29,7 +29,7 @@ GROUPS = {
 def test_each_figure_is_in_range(case, setting, policy):
     scenario = ohmnode.load(CASES / f"{case}.toml", dict([setting.split("=")] if setting else []))
     # The engines are held equal elsewhere, so the slow one is spared the longest cases.
-    is_long = scenario.runs * likely_frames(scenario) > MOST_SIMPY_FRAMES
+    is_long = scenario.runs * (likely_frames(scenario) + FRAMES_TO_START) > MOST_SIMPY_FRAMES
     for engine in ("batch",) if is_long else ("batch", "events"):
         figures = ohmnode.run(scenario, policy, engine=engine).to_json()
         for row in GROUPS[case, setting, policy]:
