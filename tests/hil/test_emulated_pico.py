@@ -135,7 +135,8 @@ def test_flash_then_hil_then_a_power_cut_and_a_standalone_run(tmp_path):
     assert "harvest_w failed: OSError" in said
     assert heap[15] - heap[4] < 16 * 11  # the least leak is one block of 16 bytes in each frame
     assert theirs == repr((THEIR_MAIN, "1,2"))
-    assert (standalone_bytes := max(heap) - bare_bytes) < 51_000  # what it takes, so that it grows no further
+    standalone_bytes = max(heap) - bare_bytes
+    assert standalone_bytes < 51_000  # what it takes, so that it grows no further
     if standalone_bytes >= MAX_HEAP_BYTES:
         pytest.xfail(f"standalone, `table` takes {standalone_bytes:,} bytes of heap for {MAX_HEAP_BYTES:,}")
 
