@@ -26,9 +26,8 @@ SOME_BOARDS = EVERY_BOARD | _with_old_names(
 )
 SERVICES = "ohmnode.services"
 FOR_HARDWARE = SOME_BOARDS | {facts.MODULE, SERVICES}
-INSTALLED = {
-    "lora": "mpremote mip install lora-sx126x lora-sync"
-}  # drivers that a hardware file may count on
+# Drivers that a hardware file may count on, and how to install each.
+INSTALLED = {"lora": "mpremote mip install lora-sx126x lora-sync"}
 _MATH = (
     "acos acosh asin asinh atan atan2 atanh ceil copysign cos cosh degrees e erf erfc exp expm1 fabs "
     "factorial floor fmod frexp gamma inf isclose isfinite isinf isnan ldexp lgamma log log10 log2 modf nan "

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ohmnode.node.board import CHIPS, Board, LoraRadio
+from ohmnode.node.board import ADC_V, CHIPS, Board, LoraRadio
 from ohmnode.sim.model.nominal import drain, nominal_model
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
@@ -33,7 +33,7 @@ def check_reference(scenario: Scenario) -> list[str]:
         problem = (
             f"sends for {LONGEST_PACKET_S:g} s at most. Leave the slowest out of radio.spreading_factors"
         )
-    elif (top_v := max(plant.storage.ocv_v or [plant.storage.voltage_v])) > 3.3 * board.battery_divider:
+    elif (top_v := max(plant.storage.ocv_v or [plant.storage.voltage_v])) > ADC_V * board.battery_divider:
         problem = f"cannot read {top_v:.3g} V on a 3.3 V pin. Raise board.battery_divider"
     if problem:
         raise InputError(f"{scenario.name}: the reference node {problem}, {OWN_FILE}")
