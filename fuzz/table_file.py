@@ -44,7 +44,8 @@ def some_frame(data, node):
         for low, high in ((0, 1), (0, 10), (0, node.capacity_j), (-40, 40), (0, 86399))
     )
     frames_left = 1 + (data.ConsumeIntInRange(0, 10**9) >> data.ConsumeIntInRange(0, 30))
-    return Observation(harvest_w, gain, battery_j, air_c, time_of_day_s, frames_left)
+    day, age_s = data.ConsumeIntInRange(-1, 365), data.ConsumeFloatInRange(0, 1e6)
+    return Observation(harvest_w, gain, battery_j, air_c, time_of_day_s, frames_left, 0, 3.7, day, age_s)
 
 
 def check(raw):

@@ -15,12 +15,14 @@ with atheris.instrument_imports(include=["ohmnode.mpy_port", "ohmnode.hil"]):
     from ohmnode.mpy_port.firmware import retained_state, wire
     from ohmnode.mpy_port.firmware.agent import Agent
     from ohmnode.mpy_port.firmware.console import LONGEST_LINE
+    from ohmnode.mpy_port.model.observation import Observation
     from ohmnode.mpy_port.policies.baselines import greedy
     from ohmnode.sim.model.policy_view import node_of
     from ohmnode.sim.scenario.loading import load
 
 KINDS = [wire.HELLO, wire.DECIDE, wire.BYE, wire.GREETING, wire.ACTION, wire.ERROR, wire.RESTARTED, b"?"]
-QUESTION = [0.1, 1.0, 0.05, 20.0, 0.0, 1, *[0.0] * 8]
+KINDS += [wire.PUT, wire.GET, b"p", b"g"]
+NOW = Observation(0.1, 1.0, 0.05, 20.0, 0.0, 1)
 
 
 class Firmware:
@@ -62,11 +64,11 @@ def some_line(data, number):
         text = wire.MARK + data.ConsumeBytes(data.ConsumeIntInRange(0, 40))
         return text + b" %08x\n" % wire.crc32(text)
     body = (
-        data.ConsumeBytes(56).hex().encode()
+        data.ConsumeBytes(data.PickValueInList([0, 4, 56, 60, 72])).hex().encode()
         if shape > 2
         else data.ConsumeBytes(data.ConsumeIntInRange(0, 170))
     )
-    return wire.seal(number, data.PickValueInList(KINDS), body, data.PickValueInList([1, 1, 1, 0, 2]))
+    return wire.seal(number, data.PickValueInList(KINDS), body, data.PickValueInList([2, 2, 2, 1, 0, 3]))
 
 
 def check_board(data):
@@ -84,7 +86,8 @@ def check_computer(data):
     link = Link(HostileBoard(data))
     while data.remaining_bytes():
         with suppress(BoardError, BoardRaised):
-            assert len(link.decide(QUESTION)) == len(QUESTION)
+            floats = data.PickValueInList([8, 8, 30])
+            assert len(link.decide(NOW, [0.0] * floats).memory) == floats
 
 
 def check(raw):
@@ -93,7 +96,7 @@ def check(raw):
     check_computer(atheris.FuzzedDataProvider(raw))
     inbox = Inbox()
     inbox.messages(raw)
-    assert inbox.messages(wire.seal(7, wire.RESTARTED))[-1] == (1, 7, wire.RESTARTED, b"")
+    assert inbox.messages(wire.seal(7, wire.RESTARTED))[-1] == (wire.VERSION, 7, wire.RESTARTED, b"")
     assert inbox.last_output().isprintable()
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Annotated
 
+from ohmnode.mpy_port.model.observation import NO_DATE
+
 BOOT, WAKE, BEFORE_PACKET, AFTER_PACKET = range(4)
 MAX_LOADS = 32
 MCU_ALONE = -1
@@ -61,6 +63,9 @@ class Loads:
 class LoadState:
     up: bool = True
     clock_s: float = 0.0  # the time of day at which frame 0 began, as far as the node knows
+    first_day: int = NO_DATE  # these two are a `Clock`'s
+    leap_days: bool = False
+    quiet_since: int = 0  # the frame after the last that sent, or that of the boot
     extra_w: float = 0.0  # what simpy processes hold on the power bus
     drawn_c: float = 0.0  # from the terminals so far, while up
 

@@ -68,6 +68,13 @@ def read_level_j(
     return min(_reading(sensors, scale * level_j, noise, full_j), full_j)
 
 
+def read_voltage_v(sensors: Sensors, storage: Storage, read_j: float) -> float:
+    """The rest voltage that goes with a reading of the level, and so has the same errors."""
+    if sensors.assumed_curve.voltage_varies:
+        return voltage_at(sensors.assumed_curve, read_j)
+    return voltage_at(storage, read_j / sensors.level_scale if sensors.level_scale else 0.0)
+
+
 def _reading(sensors: Sensors, value: float, noise: float, full_scale: float) -> float:
     value = max(value * (1.0 + sensors.noise * noise), 0.0)
     if sensors.bits == 0 or full_scale == 0.0:

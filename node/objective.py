@@ -2,9 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
+from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.mpy_port.model.splitting import bits
 from ohmnode.node.radio import Radio, RadioState
+
+FRESHNESS_UNIT = "reports/day"
 
 
 @dataclass(slots=True)
@@ -19,6 +23,7 @@ class Service:
     first_brownout_j: float = 0.0  # the level then
     silent_frames: int = 0  # in a row, up to now
     most_silent_frames: int = 0
+    gap_squares: float = 0.0  # the sum over the gaps between deliveries so far, in frames
 
 
 def score_unit(radio: Radio) -> str:
@@ -42,11 +47,22 @@ def count_frame(service: Service, score: float, delivered: int, down_s: float) -
     service.down_s += down_s
     if score > 0.0:
         service.score_sum += score
+        service.gap_squares += (service.silent_frames + 1.0) * (service.silent_frames + 1.0)
         service.silent_frames = 0
     else:
         service.silent_frames += 1
         if service.silent_frames > service.most_silent_frames:
             service.most_silent_frames = service.silent_frames
+
+
+def mean_age_s(gap_squares: Any, frames: int, frame_s: float) -> Any:
+    """The time since the last delivery, averaged over a run. `gap_squares` includes the last, open gap."""
+    return gap_squares * frame_s / (2.0 * frames)
+
+
+def freshness(age_s: Any) -> Any:
+    """The reports a day that would give this mean age if they were evenly spaced."""
+    return DAY_S / (2.0 * age_s)
 
 
 def count_brownout(service: Service, time_s: float, level_j: float) -> None:

@@ -7,7 +7,6 @@ from typing import Annotated
 from ohmnode.node.charger import Charger
 from ohmnode.node.loads import WAKE, Loads
 from ohmnode.node.measure import Sensors
-from ohmnode.node.objective import score_unit
 from ohmnode.node.radio import Radio
 from ohmnode.node.regulator import Regulator
 from ohmnode.node.storage import Storage, cutoff_level_j
@@ -45,10 +44,6 @@ class Plant:
             self.radio.absent or self.slices.per_frame > 1,
         )
         object.__setattr__(self, "needs_circuit", any(beyond_a_power_balance))
-
-    @property
-    def score_unit(self) -> str:
-        return score_unit(self.radio)
 
 
 def is_papers_node(plant: Plant) -> bool:

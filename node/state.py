@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 from ohmnode.node.charger import ChargerState
+from ohmnode.node.clock import MIDNIGHT, Clock
 from ohmnode.node.ledger import Ledger
 from ohmnode.node.loads import LoadState
 from ohmnode.node.measure import SensorState
@@ -59,10 +60,10 @@ class State:
     service: Service = field(default_factory=Service)
 
 
-def initial_state(plant: Plant, time_of_day_s: float = 0.0) -> State:
+def initial_state(plant: Plant, clock: Clock = MIDNIGHT) -> State:
     level_j, health = plant.storage.initial_j, health_at(plant.storage, 0.0)
     stored = StorageState(level_j, lowest_j=level_j * health, health=health)
-    return State(stored, loads=LoadState(is_up_initially(plant), clock_s=time_of_day_s))
+    return State(stored, loads=LoadState(is_up_initially(plant), *clock))
 
 
 def copy_state(state: State) -> State:

@@ -8,16 +8,17 @@ until the frame has ended. The engines call the parts themselves: one lets simpy
 the other interleaves several runs.
 """
 
-from ohmnode.mpy_port.model.battery import INFINITY
-from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.mpy_port.model.battery import INFINITY, voltage_at
+from ohmnode.mpy_port.model.observation import DAY_S, NO_DATE
 from ohmnode.node.balance import power
 from ohmnode.node.circuit import integrator, segments
 from ohmnode.node.circuit.conditions import age, enter_slice
 from ohmnode.node.circuit.curve import voltage_on_curve_v
 from ohmnode.node.circuit.operating_point import terminal_voltage_v
+from ohmnode.node.clock import day_of_year
 from ohmnode.node.events import BROWNOUT, FAILED_BOOT, NOTHING, RECOVERY, TRANSMIT
 from ohmnode.node.loads import start_up_j
-from ohmnode.node.measure import read_harvest_w, read_level_j
+from ohmnode.node.measure import read_harvest_w, read_level_j, read_voltage_v
 from ohmnode.node.objective import count_brownout, count_frame, frame_score
 from ohmnode.node.plant import Plant, boot_level_j
 from ohmnode.node.radio import ACCEPTED, Action, set_action, settle, switch_off
@@ -27,8 +28,8 @@ from ohmnode.node.storage import rest_voltage_v, withdraw_j
 Inputs = tuple[float, float, float, float, float]
 """A frame's harvest_w, gain and air_c, and standard normal draws for the harvest and battery sensors."""
 
-Readings = tuple[float, float, float, float, float]
-"""The harvest_w, gain, battery_j, air_c and time_of_day_s of a policy's `now`."""
+Readings = tuple[float, float, float, float, float, float, int, float]
+"""The harvest_w, gain, battery_j, air_c, time_of_day_s, battery_v, day_of_year and age_s of `now`."""
 
 
 def begin(plant: Plant, state: State, number: int, inputs: Inputs) -> tuple[int, Readings]:
@@ -62,16 +63,20 @@ def start(plant: Plant, state: State, number: int, inputs: Inputs) -> int:
 
 
 def observe(plant: Plant, state: State, inputs: Inputs) -> Readings:
-    sensors, frame = plant.sensors, state.frame
+    sensors, frame, loads = plant.sensors, state.frame, state.loads
     harvest_w, level_j = frame.harvest_w, state.storage.level_j
-    if not sensors.exact:
+    if sensors.exact:
+        rest_v = voltage_at(plant.storage, level_j)
+    else:
         harvest_w = read_harvest_w(sensors, harvest_w, inputs[3])
         level_j = read_level_j(sensors, state.sensors, plant.storage, level_j, inputs[4])
+        rest_v = read_voltage_v(sensors, plant.storage, level_j)
     gain = frame.gain if sensors.sees_channel else 1.0
-    clock_s = (
-        state.loads.clock_s + frame.number * plant.frame_s
-    )  # from the count, so that no rounding adds up
-    return harvest_w, gain, level_j, frame.air_c, clock_s - DAY_S * int(clock_s / DAY_S)
+    clock_s = loads.clock_s + frame.number * plant.frame_s  # from the count, so that no rounding adds up
+    days = int(clock_s / DAY_S)
+    day = NO_DATE if loads.first_day == NO_DATE else day_of_year(loads.first_day + days, loads.leap_days)
+    age_s = (frame.number - loads.quiet_since) * plant.frame_s
+    return harvest_w, gain, level_j, frame.air_c, clock_s - DAY_S * days, rest_v, day, age_s
 
 
 def take_action(plant: Plant, state: State, action: Action) -> int:
@@ -164,8 +169,10 @@ def _start_up(plant: Plant, state: State) -> int:
     if paid_j < due_j:
         _brown_out(plant, state)
         return FAILED_BOOT if booting else BROWNOUT
-    if booting and not plant.loads.keeps_time:
-        state.loads.clock_s = -state.frame.number * plant.frame_s
+    if booting:
+        state.loads.quiet_since = state.frame.number
+        if not plant.loads.keeps_time:
+            state.loads.clock_s, state.loads.first_day = -state.frame.number * plant.frame_s, NO_DATE
     state.loads.up = True
     return RECOVERY if booting else NOTHING
 
@@ -190,6 +197,7 @@ def _stay_down(plant: Plant, state: State) -> None:
 def _end(plant: Plant, state: State) -> None:
     frame, radio, loads, score = state.frame, state.radio, plant.loads, 0.0
     if radio.drawn_j > 0.0:
+        state.loads.quiet_since = frame.number + 1
         state.service.airtime_s += settle(
             plant.radio, radio, frame.gain, frame.down_s, loads.before_s, loads.after_s
         )

@@ -7,7 +7,20 @@ from ohmnode.mpy_port import best_action, send, split
 from ohmnode.sim.support.errors import InputError, PolicyError
 
 if TYPE_CHECKING:
-    from ohmnode._api import Emulation, Plan, Result, Scenario, compare, emulate, load, plan, run, size, sweep
+    from ohmnode._api import (
+        Emulation,
+        Plan,
+        Result,
+        Scenario,
+        compare,
+        emulate,
+        load,
+        plan,
+        run,
+        size,
+        sweep,
+        tune,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,6 +40,7 @@ __all__ = [
     "size",
     "split",
     "sweep",
+    "tune",
 ]
 
 

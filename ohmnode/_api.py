@@ -14,7 +14,6 @@ from ohmnode.sim.planning import catalogue
 from ohmnode.sim.policy.plan import Plan
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.loading import load
-from ohmnode.sim.scenario.overlap import training_files
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.compare import Policies, Runnable, comparison_frame, named_policies, run_policies
 from ohmnode.sim.support.errors import InputError
@@ -25,6 +24,8 @@ if TYPE_CHECKING:
     from ohmnode.sim.studies.sizing.ranges import Between
     from ohmnode.sim.studies.sizing.sizing import Sizing
     from ohmnode.sim.studies.sweep.result import Sweep
+    from ohmnode.sim.studies.tuning.free_keys import Ranges
+    from ohmnode.sim.studies.tuning.tuning import Tuning
 
 __all__ = [
     "Emulation",
@@ -38,6 +39,7 @@ __all__ = [
     "run",
     "size",
     "sweep",
+    "tune",
 ]
 
 
@@ -46,8 +48,7 @@ def plan(scenario: Scenario | str | Path, policy: str | Decide) -> Plan:
 
     The other scenario must have the same radio modes.
     """
-    scenario = _loaded(scenario)
-    return Plan(scenario, catalogue.plan(scenario, policy), training_files(scenario))
+    return catalogue.plan_to_move(_loaded(scenario), policy)
 
 
 def run(
@@ -175,6 +176,25 @@ def size(
 
     sizing = sizer.size(_loaded(scenario), find, require, policy, between, engine=engine)
     return replace(sizing, result=shown(sizing.result))
+
+
+def tune(
+    scenario: Scenario | str | Path,
+    policy: str | Decide,
+    free: "Ranges | None" = None,
+    *,
+    engine: str | None = None,
+    workers: int | None = None,
+) -> "Tuning":
+    """Fits a policy's settings on stressed copies of the training weather, and scores them on the run itself.
+
+    `free` maps `policy` keys to ranges such as "5..50 %". The answer has `tuned`, which `load` takes as
+    overrides, and `result`, `before`, `rungs`, `verdict` and `warnings`.
+    """
+    from ohmnode.sim.studies.tuning import tuner
+
+    tuning = tuner.tune(_loaded(scenario), policy, free, engine=engine, workers=workers)
+    return replace(tuning, result=shown(tuning.result), before=shown(tuning.before))
 
 
 def _remark_on(done: "Sweep") -> None:

@@ -16,7 +16,7 @@ import mpy_cross
 
 from ohmnode import __version__, mpy_port
 from ohmnode.hil.build import facts
-from ohmnode.hil.build.hardware import check_hardware, reads_clock, takes_payload
+from ohmnode.hil.build.hardware import check_hardware, reads_clock, reads_date, takes_payload
 from ohmnode.hil.build.imports import EVERY_BOARD, FOR_HARDWARE, Needs, board_text, needs_of, source_of
 from ohmnode.hil.build.package import package_sources
 from ohmnode.hil.build.reference import HARDWARE, board_facts, check_reference, unwired_sensors, wiring_notes
@@ -107,7 +107,7 @@ def build(
     reference: bool = False,
 ) -> Build:
     """With `reference`, the hardware file is ours. Without `bytecode` the modules stay source."""
-    module, function, users_file = _origin(policy)
+    scenario, (module, function, users_file) = scenario.planned_for, _origin(policy)
     name = f"{users_file.name}:{function}" if users_file else policy.name
     sources = _port_sources("__init__", "start", *([] if users_file else [module.partition(".")[2]]))
     modules: set[str] = set()
@@ -145,6 +145,8 @@ def build(
         notes += wiring_notes(scenario.board)
     elif hardware and reads_clock(policy, scenario):
         notes.append(facts.clock_note(scenario))
+    if hardware and reads_date(policy):
+        notes.append(facts.DATE_NOTE)
     return Build(
         policy=name,
         fingerprint=fingerprint,

@@ -11,6 +11,10 @@ from ohmnode.sim.traces.trace import SECONDS_PER_DEGREE
 MODULE = "ohmnode_scenario"
 NAMES = frozenset({"BOARD", "MODES", "SOLAR_OFFSET_S"})
 HEAD = "from collections import namedtuple\n\nMode = namedtuple('Mode', 'name output_dbm spreading_factor')\n"
+DATE_NOTE = (
+    "This table goes by the date. `flash` sets the board's clock. After a power cut the date is lost, and "
+    "the table spends more carefully, unless the hardware file's day_of_year() reads a battery-backed clock."
+)
 NO_SITE = "The weather does not say where the site is, so SOLAR_OFFSET_S is 0. Set harvest.longitude."
 
 

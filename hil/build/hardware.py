@@ -9,7 +9,8 @@ from pathlib import Path
 
 from ohmnode.hil.build.facts import NO_SITE, solar_offset_s
 from ohmnode.hil.build.imports import parsed
-from ohmnode.mpy_port.policies.baselines import fixed, threshold
+from ohmnode.mpy_port.policies.periodic import fixed, ladder, threshold
+from ohmnode.mpy_port.policies.table_row import BY_DATE
 from ohmnode.node.plant import Plant
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
@@ -18,6 +19,7 @@ from ohmnode.sim.support.files import written_whole
 
 ARGUMENTS = {
     **dict.fromkeys(("battery_v", "battery_j", "harvest_w", "gain", "air_c", "time_of_day_s"), ()),
+    "day_of_year": (),
     "frame_started": (),
     "send": ("mode",),
     "charge": ("alpha_a",),
@@ -37,7 +39,12 @@ def write_template(path: Path) -> None:
 
 
 def reads_clock(policy: Policy, scenario: Scenario) -> bool:
-    return bool(scenario.training_traces) and bool(policy.table_bytes or not policy.built_in)
+    by_time = policy.table_bytes and not reads_date(policy)
+    return bool(scenario.training_traces) and bool(by_time or not policy.built_in)
+
+
+def reads_date(policy: Policy) -> bool:
+    return bool(policy.table_bytes and policy.node.numbers[BY_DATE])
 
 
 def check_hardware(
@@ -91,7 +98,7 @@ def _misspelt(tree: ast.Module, names: set[str], path: Path) -> Iterator[str]:
 
 
 def _missing_sensors(missing: Mapping[str, str], scenario: Scenario, policy: Policy) -> Iterator[str]:
-    if policy.decide in (fixed, threshold):  # they read the battery at most
+    if policy.decide in (fixed, threshold, ladder):  # they read the battery at most
         return
     plant = scenario.plant
     fades = scenario.channel.rayleigh or scenario.channel.gains is not None

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any
 
+from ohmnode.hil.build.facts import solar_offset_s
 from ohmnode.mpy_port.model.observation import Choice, Node
 from ohmnode.node.plant import boot_level_j
 from ohmnode.sim.inputs.weather import ROOM_C
@@ -40,6 +41,7 @@ def config_module(scenario: Scenario, takes_payload: bool = False) -> str:
         "SEES_HARVEST": bool(plant.sensors.sees_harvest),
         "SEES_CHANNEL": bool(plant.sensors.sees_channel),
         "AIR_C": ROOM_C,
+        "SOLAR_OFFSET_S": solar_offset_s(scenario) or 0,
         "RESTART_J": f"{_floats('restart level', [READS_TRUE * restart_j])}[0]",
         "LOW_J": f"{_floats('restart level', [restart_j + LOW_SHARE * plant.storage.capacity_j])}[0]",
         "PAYLOAD_BYTES": payload_bytes(scenario) if takes_payload else -1,

@@ -14,7 +14,6 @@ from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.progress import Progress
 
-LARGEST_FLOAT = 3.4028234e38
 ACTION_FLOATS = 5
 
 
@@ -27,7 +26,7 @@ class BoardPolicy:
         self.times_us: Counter[int] = Counter()
         self.run = self.frame = -1  # the current ones
         self._link, self._scenario, self._policy, self._progress = link, scenario, policy, progress
-        self._check = EquivalenceCheck(scenario, policy)
+        self._check = EquivalenceCheck(scenario.planned_for, policy)
         self._silence = send(0, 0) if scenario.plant.radio.has_packets else split(1.0, 0.0, 1.0, 0.0)
         self._first_run = array("f")
         self._replaying = False
@@ -50,18 +49,13 @@ class BoardPolicy:
         self._progress("the board decides", self.frames_done / (self._scenario.frames * self._scenario.runs))
 
         before = tuple(memory)
-        readings = (now.harvest_w, now.gain, now.battery_j, now.air_c, now.time_of_day_s)
         try:
-            answer = self._link.decide(
-                [*(min(each, LARGEST_FLOAT) for each in readings), now.frames_left, *before]
-            )
+            action, taken_us, after = self._link.decide(now, before)
         except BoardRaised as error:
             self._note(now, before, f"the board raised {error}")
             return self._recorded(self._silence)  # as the standalone loop would
 
-        kind, first, second, third, fourth, taken_us, *after = answer
-        action = kind, first, second, third, fourth
-        self.times_us[int(taken_us)] += 1
+        self.times_us[taken_us] += 1
         memory[:] = array("d", after)
         try:
             fault = self._check.fault(now, node, before, action)

@@ -20,7 +20,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 
 TOLERANCE = 1e-3
 ROUNDING = 2.0**-21  # a few steps of a 32-bit float, as a share of its value
-READINGS = ("harvest_w", "gain", "battery_j", "air_c", "time_of_day_s")
+READINGS = ("harvest_w", "gain", "battery_j", "air_c", "time_of_day_s", "battery_v", "age_s")
 
 
 @dataclass(frozen=True)

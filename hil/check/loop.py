@@ -12,7 +12,6 @@ from ohmnode.hil.check.board_policy import BoardPolicy
 from ohmnode.hil.errors import BoardError
 from ohmnode.hil.link.connection import Link
 from ohmnode.hil.link.spawn import command_words, spawned, takes_bytecode
-from ohmnode.mpy_port.firmware import wire
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.results.frame_log import OnFrames
@@ -63,6 +62,7 @@ def run_hil(
             'Give --frames, or set duration, such as "7 d".'
         )
     made = build(scenario, planned, bytecode=takes_bytecode(words))
+    whole = scenario
     if frames:
         length = min(frames, scenario.frames)
         scenario = replace(
@@ -71,10 +71,18 @@ def run_hil(
     with ExitStack() as stack:
         link = Link(stack.enter_context(spawned(words, made))) if isinstance(board, str) else board
         warnings = _accept_build(link, made)
+        if link.version == 1 and planned.table_bytes:
+            planned = plan_for_board(_before_version_2(whole), policy, progress)
         outcome = _play(link, scenario, planned, on_frames, progress)
     if warnings and outcome.mismatches:
         warnings += _corrections(scenario)
     return replace(outcome, warnings=warnings)
+
+
+def _before_version_2(scenario: Scenario) -> Scenario:
+    """The table on a board of that time goes by the time of day, and is planned for packets."""
+    rules = replace(scenario.rules, seasons=False, freshness=False)
+    return replace(scenario, rules=rules, assumed=scenario.assumed and _before_version_2(scenario.assumed))
 
 
 def _corrections(scenario: Scenario) -> list[str]:
@@ -157,7 +165,7 @@ def _about(link: Link, first: Mapping[str, str], last: Mapping[str, str]) -> dic
     return {
         "port": link.line.name,
         **{name: first.get(name) for name in ("runtime", "platform", "policy", "build")},
-        "protocol": wire.VERSION,
+        "protocol": link.version,
         "float_bits": number(first, "float_bits"),
         "heap_free_bytes": number(last, "heap_free"),
         "heap_used_bytes": number(last, "heap_used"),

@@ -5,11 +5,13 @@ import secrets
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from typing import NamedTuple
 
 from ohmnode.hil.errors import CHECK_CABLE, BoardError, LineDown
 from ohmnode.hil.link.inbox import Inbox
 from ohmnode.hil.link.port import Line, SerialLine
 from ohmnode.mpy_port.firmware import wire
+from ohmnode.mpy_port.model.observation import Observation
 
 SILENCE_S = 5.0  # after which a board is given up
 STARTING_S = 30.0  # the same for one that has said it is starting: an emulator can be very slow at that
@@ -22,11 +24,22 @@ MAX_RESETS = 10  # for one question
 
 INTERRUPT = b"\r\x03\x03\x02"  # Ctrl-C stops the program, and Ctrl-B leaves the raw REPL
 RESTART = b"\x03\x02\x04"  # Ctrl-D is a soft reset, which runs main.py
+LARGEST_FLOAT = 3.4028234e38
 CHECK_BOARD = "Check the port, reset the board, and make sure that MicroPython is installed on it."
 
 
 class BoardRaised(Exception):
     """The firmware or the policy raised an exception on the board."""
+
+
+class _Restarted(Exception):
+    """The board has been reset since it was greeted."""
+
+
+class Answer(NamedTuple):
+    action: tuple[float, float, float, float, float]
+    taken_us: int
+    memory: list[float]
 
 
 class _Recovery:
@@ -58,8 +71,9 @@ class _Recovery:
 
 
 class Link:
-    def __init__(self, line: Line, silence_s: float = SILENCE_S) -> None:
+    def __init__(self, line: Line, silence_s: float = SILENCE_S, version: int = wire.VERSION) -> None:
         self.line = line
+        self.version = version  # of the protocol; it falls to that of an older board
         self.retries = 0
         self.resets = 0
         self._silence_s = silence_s
@@ -71,7 +85,10 @@ class Link:
 
     def greet(self) -> dict[str, str]:
         """The board's build, runtime and heap. A board that is running something else is restarted."""
+        asked_in = self.version
         kind, body = self._ask(wire.HELLO, b"")
+        if self.version != asked_in:
+            kind, body = self._ask(wire.HELLO, b"")
         text = body.decode(errors="replace")
         if kind != wire.GREETING:
             raise self._error(
@@ -92,28 +109,57 @@ class Link:
         self._expected = fingerprint
         self.greet()
 
-    def decide(self, question: Sequence[float]) -> tuple[float, ...]:
-        """The numbers of wire.ANSWER for those of wire.QUESTION."""
+    def decide(self, now: Observation, memory: Sequence[float]) -> Answer:
+        """A board that is reset on the way is greeted, and asked from the start."""
         for _ in range(MAX_RESETS):
-            kind, body = self._ask(wire.DECIDE, wire.pack(wire.QUESTION, *question))
-            if kind == wire.ERROR:
-                raise BoardRaised(body.decode(errors="replace"))
-            if kind != wire.RESTARTED:
-                try:
-                    return wire.unpack(wire.ANSWER, body)
-                except ValueError:
-                    raise self._error(
-                        "its answer is not a valid action", "Run `ohmnode flash` again."
-                    ) from None
+            with suppress(_Restarted):
+                return self._decide(now, memory)
             self.resets += 1
             self.greet()
         raise self._error("the board resets whenever it is asked", CHECK_CABLE)
+
+    def _decide(self, now: Observation, memory: Sequence[float]) -> Answer:
+        if len(memory) > (wire.MOST_FLOATS if self.version > 1 else wire.FIRST_FLOATS):
+            raise self._error(f"its firmware has no room for {len(memory)} floats", "Run `ohmnode flash`.")
+        padded = [*memory, *[0.0] * wire.PAGE_FLOATS]
+        places = range(wire.FIRST_FLOATS, len(memory), wire.PAGE_FLOATS)
+        for place in places:
+            page = wire.pack(wire.PAGE, *padded[place : place + wire.PAGE_FLOATS])
+            self._exchange(wire.PUT, wire.pack(wire.PLACE, place) + page, "")
+
+        readings = now.harvest_w, now.gain, now.battery_j, now.air_c, now.time_of_day_s
+        asked = [
+            *(min(each, LARGEST_FLOAT) for each in readings),
+            now.frames_left,
+            *padded[: wire.FIRST_FLOATS],
+        ]
+        asked += [now.battery_v, now.day_of_year, now.age_s, len(memory)] if self.version > 1 else []
+        question = wire.pack(wire.QUESTIONS[self.version], *asked)
+        kind, first, second, third, fourth, taken_us, *after = self._exchange(
+            wire.DECIDE, question, wire.ANSWER
+        )
+
+        for place in places:
+            after += self._exchange(wire.GET, wire.pack(wire.PLACE, place), wire.PAGE)
+        return Answer((kind, first, second, third, fourth), int(taken_us), after[: len(memory)])
+
+    def _exchange(self, kind: bytes, body: bytes, layout: str) -> tuple[float, ...]:
+        """The numbers of the answer."""
+        kind, body = self._ask(kind, body)
+        if kind == wire.RESTARTED:
+            raise _Restarted
+        if kind == wire.ERROR:
+            raise BoardRaised(body.decode(errors="replace"))
+        try:
+            return wire.unpack(layout, body)
+        except ValueError:
+            raise self._error("its answer is not a valid action", "Run `ohmnode flash` again.") from None
 
     def release(self) -> None:
         """Sends BYE, so that a board with a hardware file starts its standalone loop."""
         if self._has_answered:
             with suppress(LineDown):
-                self.line.write(b"\n" + wire.seal(self._number, wire.BYE))
+                self.line.write(b"\n" + wire.seal(self._number, wire.BYE, b"", self.version))
 
     def reported_faults(self, seconds: float) -> list[str]:
         """The faults that a board which has been released prints within this time, each once."""
@@ -138,7 +184,7 @@ class Link:
 
     def _ask(self, kind: bytes, body: bytes) -> tuple[bytes, bytes]:
         self._number = (self._number + 1) & 0xFFFF
-        question = wire.seal(self._number, kind, body)
+        question = wire.seal(self._number, kind, body, self.version)
         recovery = _Recovery(self.line, self._inbox, self._silence_s, may_interrupt=kind == wire.HELLO)
         wait_s = LONGEST_RETRY_S / 2 if kind == wire.HELLO else self._first_wait_s()
         fresh_line = b"\n" if kind == wire.HELLO else b""  # ends what is left of a damaged one
@@ -183,7 +229,9 @@ class Link:
                 raise self._error(str(down), down.advice, True) from None
 
     def _check_version(self, version: int) -> None:
-        if version != wire.VERSION:
+        if version in wire.QUESTIONS:
+            self.version = version
+        else:
             older = version < wire.VERSION
             raise self._error(
                 f"the board's firmware speaks {'an older' if older else 'a newer'} protocol, "

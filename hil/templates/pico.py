@@ -60,6 +60,9 @@ def time_of_day_s():
     return (3600 * hour + 60 * minute + second + SOLAR_OFFSET_S) % 86400
 
 
+# The date comes from the board's clock, and counts as lost while that shows a year before 2024. With a clock
+# that has a battery, define day_of_year(), and return 0 to 365, or -1 if it does not know.
+
 # If the node can measure its channel, define gain(), and return the power gain relative to the mean.
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from ohmnode.hil.build.facts import solar_offset_s
 from ohmnode.hil.virtual.program import BOOT, Program
 from ohmnode.mpy_port.firmware.installer import MAIN
+from ohmnode.mpy_port.firmware.standalone import FIRST_TRUE_YEAR
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.node.board import ADC_V, CHIPS, Board
 from ohmnode.node.circuit.operating_point import terminal_voltage_v
@@ -22,7 +23,7 @@ ADC_BITS = 12
 
 
 def board_config(
-    scenario: Scenario, board: Board, program: Program, devices: tuple[str, str] | None
+    scenario: Scenario, board: Board, program: Program, devices: tuple[str, str] | None, is_ours: bool
 ) -> dict[str, Any]:
     chip, pin_loads_w = CHIPS[board.chip], dict[tuple[str, int], float]()
     for load in board.loads:  # entries of one name on one pin are one thing, which runs at several times
@@ -38,7 +39,7 @@ def board_config(
         "flash_bytes": chip.flash_bytes,
         "start_us": round(1e6 * board.start_s),
         "end_us": math.ceil(1e6 * scenario.duration_s) + 1000,
-        "utc_s": _utc_s(scenario),
+        "utc_s": _utc_s(scenario, is_ours),
         "seed": scenario.seed % (1 << 30),
         "noisy": bool(scenario.plant.sensors.noise),
         "loads": [(name, pin, power_w) for (name, pin), power_w in pin_loads_w.items()],
@@ -49,11 +50,16 @@ def board_config(
     }
 
 
-def _utc_s(scenario: Scenario) -> int:
-    """The start of the run in seconds since 1970, at the time of day that a policy is told."""
+def _utc_s(scenario: Scenario, is_ours: bool) -> int:
+    """The start of the run in seconds since 1970, at the time of day that a policy is told.
+
+    Our own firmware takes an early year for a lost date, so its clock is moved on by whole leap cycles.
+    """
     weather = scenario.harvest
     start = weather.start if isinstance(weather, Weather) and weather.start else NO_DATE
     start = start.replace(year=NO_DATE.year, tzinfo=None) if start.year < 2001 and start.day < 29 else start
+    if is_ours and start.year <= FIRST_TRUE_YEAR:
+        start = start.replace(year=start.year + 4 * ((FIRST_TRUE_YEAR - start.year) // 4 + 1))
     stamp_s = (start.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds()
     solar_s = weather.start_of_day_s if isinstance(weather, Weather) else 0.0
     to_solar_s = (solar_s - stamp_s + DAY_S / 2) % DAY_S - DAY_S / 2

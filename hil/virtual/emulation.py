@@ -24,7 +24,7 @@ from ohmnode.hil.virtual.outcome import Emulation
 from ohmnode.hil.virtual.process import board_process
 from ohmnode.hil.virtual.program import Program, built_program, devices_source, users_program
 from ohmnode.hil.virtual.supply import BoardOnBus, plant_under_board
-from ohmnode.mpy_port.policies import baselines
+from ohmnode.mpy_port.policies import periodic
 from ohmnode.node.board import CHIPS, Board
 from ohmnode.node.plant import boot_level_j
 from ohmnode.node.state import State
@@ -62,6 +62,7 @@ class Setup:
     board: Board
     program: Program
     policy: Policy
+    is_ours: bool  # whether the program is the firmware that `flash` writes
     words: Sequence[str]  # the command of a MicroPython, or none
     devices: tuple[str, str] | None
     processes: Sequence[Process]
@@ -91,7 +92,7 @@ def set_up(
         warnings.append(f"runs is {scenario.runs:,}, and only the first was emulated.")
     if main:
         program = users_program(main, libraries)
-        planned = Policy(name=program.name, decide=baselines.fixed, node=node_of(scenario))
+        planned = Policy(name=program.name, decide=periodic.fixed, node=node_of(scenario))
     else:
         assert policy is not None
         planned = plan_for_board(scenario, policy, progress)
@@ -109,6 +110,7 @@ def set_up(
         board=board,
         program=program,
         policy=planned,
+        is_ours=not main,
         words=words,
         devices=sources,
         processes=processes,
@@ -193,7 +195,7 @@ def _run(
     state.sensors.voltage_offset_v = float(block.voltage_offsets_v[0])
     bus = PowerBus(simpy.Environment(0.0), block.plant, state, shared=bool(setup.processes))
     recorder, frames, task = Recorder(block, 0), likely_frames(scenario), f"emulating {setup.program.name}"
-    config = board_config(scenario, board, setup.program, setup.devices)
+    config = board_config(scenario, board, setup.program, setup.devices, setup.is_ours)
     adc = Adc(board, block.plant, scenario.seed)
     restart_j = math.inf if scenario.until_down else boot_level_j(scenario.plant)
 

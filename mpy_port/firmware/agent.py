@@ -1,12 +1,13 @@
 """The board's end of hardware in the loop: it answers the computer's requests on the serial line.
 
-A request holds all that the policy needs, `memory` too, so a repeated request or a reset does no harm.
+The computer sends all that the policy needs, `memory` too, so a repeated request or a reset does no harm.
 """
 
 import gc
 import sys
 
-from ..model.observation import Observation
+from ..model.battery import voltage_at
+from ..model.observation import NO_DATE, Observation
 from . import wire
 from .chip import WATCHDOG_MS, feed, ticks_diff, ticks_ms, ticks_us
 from .loader import described
@@ -26,6 +27,8 @@ class Agent:
         self.build = ""  # its fingerprint, once a computer has asked
         self.asked: "Message | None" = None
         self.answered = b""
+        self.given: "dict[int, tuple[float, ...]]" = {}  # the pages of a long memory, by place
+        self.memory: "list[float]" = []  # after the last decision
 
     def answer(self, message: "Message") -> bytes:
         """The line that answers a message; empty if none is due."""
@@ -35,18 +38,21 @@ class Agent:
         return self.answered
 
     def _answer(self, version: int, number: int, kind: bytes, body: bytes) -> bytes:
-        if kind != wire.HELLO and kind != wire.DECIDE:
+        if kind not in (wire.HELLO, wire.DECIDE, wire.PUT, wire.GET):
             return b""
         try:
-            if version != wire.VERSION:
+            if version not in wire.QUESTIONS:
+                version = wire.VERSION
                 raise ValueError("this board speaks another version")
             if kind == wire.HELLO:
-                return wire.seal(number, wire.GREETING, self._greet())
-            if not self.build:
-                return wire.seal(number, wire.RESTARTED)
-            return wire.seal(number, wire.ACTION, self._decide(body))
+                body = self._greet()
+            elif not self.build:
+                kind, body = wire.RESTARTED, b""
+            else:
+                body = self._decide(version, body) if kind == wire.DECIDE else self._page(kind, body)
         except Exception as error:
-            return wire.seal(number, wire.ERROR, wire.printable(self.firmware.fault or described(error)))
+            kind, body = wire.ERROR, wire.printable(self.firmware.fault or described(error))
+        return wire.seal(number, kind.lower(), body, version)
 
     def _greet(self) -> bytes:
         if self.firmware.fault:
@@ -66,14 +72,36 @@ class Agent:
         facts.append(("policy", self.firmware.name.replace(" ", "_")))
         return wire.printable(" ".join("%s=%s" % fact for fact in facts))
 
-    def _decide(self, body: bytes) -> bytes:
-        asked = wire.unpack(wire.QUESTION, body)
-        now = Observation(asked[0], asked[1], asked[2], asked[3], asked[4], int(asked[5]))
-        memory = list(asked[6:])
+    def _decide(self, version: int, body: bytes) -> bytes:
+        asked = wire.unpack(wire.QUESTIONS[version], body)
+        volts, day, age_s, floats = asked[14:] or (voltage_at(self.firmware.node, asked[2]), NO_DATE, 0.0, 8)
+        now = Observation(
+            asked[0], asked[1], asked[2], asked[3], asked[4], int(asked[5]), 0, volts, int(day), age_s
+        )
+        if floats > wire.MOST_FLOATS:
+            raise ValueError("memory has no room for so many floats")
+        memory = list(asked[6:14])
+        while len(memory) < floats:
+            memory += self.given[len(memory)]
+        del memory[int(floats) :]
+        self.memory = memory
         start_us = ticks_us()
         kind, first, second, third, fourth = self.firmware.decide(now, memory)
         taken_us = ticks_diff(ticks_us(), start_us)
-        return wire.pack(wire.ANSWER, kind, first, second, third, fourth, taken_us, *memory)
+        return wire.pack(wire.ANSWER, kind, first, second, third, fourth, taken_us, *self._floats(0, 8))
+
+    def _page(self, kind: bytes, body: bytes) -> bytes:
+        place = int(wire.unpack(wire.PLACE, body[:8])[0])
+        if place >= wire.MOST_FLOATS:
+            raise ValueError("memory has no such page")
+        if kind == wire.GET:
+            return wire.pack(wire.PAGE, *self._floats(place, wire.PAGE_FLOATS))
+        self.given[place] = wire.unpack(wire.PAGE, body[8:])
+        return b""
+
+    def _floats(self, place: int, count: int) -> "list[float]":
+        """Of the memory after the last decision, with zeros past its end."""
+        return (self.memory[place : place + count] + [0.0] * count)[:count]
 
 
 def serve(firmware: "Firmware", console: "Console") -> None:

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from ..model.observation import Floats
 
 # The time of day in ms, the packets that are due, their mode, and a bit for each float that is not zero.
+# With no packets due, the frames since the last take their place, and SILENT that of the mode.
 HEAD = ">IHBB"
+SILENT = 0x7F
 HEAD_BYTES = 8
 MAGIC = 0xA8000000  # in the five bits that the time of day leaves free, so that zeros are not a state
 MAGIC_MASK = 0xF8000000

@@ -9,7 +9,7 @@ from math import isfinite
 
 from ..model.actions import SEND, SPLIT, send, split
 from ..model.battery import level_at, voltage_at
-from ..model.observation import MEMORY_FLOATS, Observation
+from ..model.observation import MEMORY_FLOATS, NO_DATE, Observation
 from . import retained_state, services
 from .chip import (
     IS_PICO_W,
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 DAY_MS = 86400000
 LONGEST_SLEEP_MS = WATCHDOG_MS // 2
 WAITING = 0x80  # in the retained mode, which is under 128
+FIRST_TRUE_YEAR = 2024  # a clock that has lost its power starts again before this
 
 
 class StandaloneLoop:
@@ -51,6 +52,7 @@ class StandaloneLoop:
         self.memory = [0.0] * MEMORY_FLOATS
         self.clock_ms = 0  # the time of day at this frame's start
         self.number = 0  # of the next payload
+        self.silent_frames = 0  # since the last that sent, or the boot
         self.is_waiting = False  # after a power-up, for the restart level
 
     def run(self, listen: "Callable[[bool], None] | None") -> None:
@@ -87,6 +89,8 @@ class StandaloneLoop:
         """Finishes the frame that a deep sleep began."""
         self.clock_ms, self.memory, self.number, self.is_waiting = clock_ms, memory, number, mode >= WAITING
         services.retained[:], mode = theirs, mode & ~WAITING
+        if mode == retained_state.SILENT:
+            self.silent_frames, mode, packets = packets, 0, 0
         self.time.left_ms = self._on_air_ms(mode, packets)
         self.time.counted_ms = 0  # the ticks began again when the sleep ended
         self.drivers.load()
@@ -104,8 +108,10 @@ class StandaloneLoop:
         self.drivers.call("frame_started")
         kind, first, second, third, fourth = self._decide()
         feed()
+        packets = int(_clipped(second, self.config.MAX_PACKETS[int(first)])) if kind == SEND else first < 1.0
+        self.silent_frames = 0 if packets else self.silent_frames + 1
         if kind == SEND:
-            self._packet_frame(int(first), int(_clipped(second, self.config.MAX_PACKETS[int(first)])))
+            self._packet_frame(int(first), packets)
         else:
             self._split_frame(first, _clipped(second, 1.0), _clipped(third, 1.0), max(fourth, 0.0))
         self._end_frame()
@@ -142,14 +148,27 @@ class StandaloneLoop:
         time_of_day_s = read("time_of_day_s", -1.0)
         if time_of_day_s >= 0.0:
             self.clock_ms = int(time_of_day_s * 1000.0) % DAY_MS
+        node = self.firmware.node
+        battery_j = _clipped(level_j, node.capacity_j)
         return Observation(
             max(read("harvest_w", 0.0), 0.0) if config.SEES_HARVEST else 0.0,
             max(read("gain", 1.0), 0.0) if config.SEES_CHANNEL else 1.0,
-            _clipped(level_j, self.firmware.node.capacity_j),
+            battery_j,
             read("air_c", config.AIR_C),
             self.clock_ms / 1000.0,
             config.FRAMES_LEFT,
+            0,
+            voltage_at(node, battery_j),
+            self._day_of_year(),
+            self.silent_frames * node.frame_s,
         )
+
+    def _day_of_year(self) -> int:
+        if self.drivers.has("day_of_year"):
+            day = int(self.drivers.read("day_of_year", NO_DATE))
+            return day if 0 <= day < 366 else NO_DATE
+        date = time.gmtime(max(int(time.time()) + self.config.SOLAR_OFFSET_S, 0))
+        return date[7] - 1 if date[0] >= FIRST_TRUE_YEAR else NO_DATE
 
     def _packet_frame(self, mode: int, packets: int) -> None:
         on_air_ms = self._on_air_ms(mode, packets)
@@ -191,6 +210,10 @@ class StandaloneLoop:
         if sleep_ms <= 0:
             return
         due_s = 0 if IS_RP2040 else int(time.time()) + sleep_ms // 1000  # its RTC does not outlast a reset
+        if not packets:
+            mode, packets = retained_state.SILENT, min(self.silent_frames, 0xFFFF)
+        elif mode >= retained_state.SILENT:
+            return
         mode |= WAITING * self.is_waiting
         theirs = bytes(services.retained)
         state = retained_state.packed(self.clock_ms, mode, packets, self.memory, self.number, due_s, theirs)

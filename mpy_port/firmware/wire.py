@@ -9,17 +9,26 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     Message = tuple[int, int, bytes, bytes]  # version, number, kind and body
 
-VERSION = 1
+VERSION = 2
 MARK = b"#ohm"  # a comment, should a line reach the REPL
 LONGEST_BODY = 170  # which keeps a line within console.LONGEST_LINE
 USB_PACKET = 64
 
 # The computer asks in capitals and the board answers in small letters, so an echo is never an answer.
-HELLO, DECIDE, BYE = b"H", b"D", b"B"
+HELLO, DECIDE, BYE, PUT, GET = b"H", b"D", b"B", b"P", b"G"
 GREETING, ACTION, ERROR, RESTARTED = b"h", b"d", b"e", b"r"
 
-QUESTION = ">5fI8f"  # harvest, gain, battery, air, time of day; frames left; memory
-ANSWER = ">5fI8f"  # the action; the microseconds that it took; memory
+# Harvest, gain, battery, air, time of day; frames left; the first of memory. Version 2 adds the voltage, the
+# day of the year, the age, and how many floats the memory has.
+QUESTIONS = {1: ">5fI8f", 2: ">5fI8ffifI"}
+ANSWER = ">5fI8f"  # the action; the microseconds that it took; the first of memory
+
+# The rest of the memory goes a page at a time, each answered before the next, so that no UART overflows.
+FIRST_FLOATS = 8
+MOST_FLOATS = 64
+PAGE_FLOATS = 14
+PLACE = ">I"  # of a page's first float, which PUT and GET begin with
+PAGE = ">14f"
 
 
 def seal(number: int, kind: bytes, body: bytes = b"", version: int = VERSION) -> bytes:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 MEMORY_FLOATS = 8
 DAY_S = 86400.0
+NO_DATE = -1
 
 
 class Observation:
@@ -27,6 +28,9 @@ class Observation:
     time_of_day_s: float
     frames_left: int  # counting this one
     step: int  # not public: where this frame stands in a plan that knows the future
+    battery_v: float  # at rest
+    day_of_year: int  # 0 to 365, or NO_DATE
+    age_s: float  # since the end of the last frame that sent, or else since the boot
 
     def __init__(
         self,
@@ -37,6 +41,9 @@ class Observation:
         time_of_day_s: float,
         frames_left: int,
         step: int = 0,
+        battery_v: float = 0.0,
+        day_of_year: int = NO_DATE,
+        age_s: float = 0.0,
     ) -> None:
         self.harvest_w = harvest_w
         self.gain = gain
@@ -45,6 +52,9 @@ class Observation:
         self.time_of_day_s = time_of_day_s
         self.frames_left = frames_left
         self.step = step
+        self.battery_v = battery_v
+        self.day_of_year = day_of_year
+        self.age_s = age_s
 
 
 class _Settings:
@@ -120,3 +130,8 @@ class Node(_Settings):
 
     numbers: "Floats"  # the planner's
     table: "Bytes"  # the planner's too, packed
+
+
+def frames_waited(now: Observation, node: Node) -> int:
+    """The frames between the last packet and one that is sent in this frame."""
+    return int(now.age_s / node.frame_s + 1.5)

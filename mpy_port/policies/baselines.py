@@ -1,6 +1,6 @@
 """The baseline policies. Those that are tuned read their constants from `node.numbers`."""
 
-from ..model.actions import send, split
+from ..model.actions import split
 from ..model.battery import allowed_draw_w, delivered_w, loss_at, stored_w, voltage_at
 from ..model.frame import best_action
 from ..model.supply import spare_harvest_w, supply
@@ -52,20 +52,3 @@ def ctsr(now: "Observation", node: "Node", memory: "Floats") -> "Action":
         drawn_w = 0.5 / loss_per_w
     discharge_w = max(delivered_w(drawn_w, loss_per_w) + min(spare_w, 0.0), 0.0)
     return split(rho, alpha_a, 1.0, discharge_w * node.health)
-
-
-def fixed(now: "Observation", node: "Node", memory: "Floats") -> "Action":
-    """The same packets in every frame, whatever the battery's level. numbers: mode, packets."""
-    return send(node.numbers[0], node.numbers[1])
-
-
-def threshold(now: "Observation", node: "Node", memory: "Floats") -> "Action":
-    """`fixed`, but silent from a low level until back at a high one. numbers: mode, packets, low, high.
-
-    memory[0] is 1 while it is silent.
-    """
-    if now.battery_j >= node.numbers[3]:
-        memory[0] = 0.0
-    elif now.battery_j <= node.numbers[2]:
-        memory[0] = 1.0
-    return send(node.numbers[0], 0.0 if memory[0] else node.numbers[1])

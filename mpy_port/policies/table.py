@@ -9,10 +9,11 @@ from math import sqrt
 from ..model.actions import send, split
 from ..model.battery import charge_w, loss_at
 from ..model.frame import rate
+from ..model.observation import frames_waited
 from ..model.packets import affordable_packets, burst, burst_change_j, sag_limited_j
 from ..model.splitting import BITS_PER_NAT, best_split, best_swing_w, bits
 from ..model.supply import silent_change_j, supply
-from .table_row import exogenous_state, update_memory
+from .table_row import FRESHNESS, exogenous_state, update_memory
 from .table_value import cell_at, lowest_change_j, row_of, value_between
 
 TYPE_CHECKING = False
@@ -113,6 +114,7 @@ def _priced_send(now: "Observation", node: "Node", row: "Row") -> "tuple[float, 
     best_j = silent_j = silent_change_j(node, battery_j, quiet_w)
     best_profit = 0.0
     best_mode = best_packets = 0
+    is_for_freshness = node.numbers[FRESHNESS] > 0.0
     for choice in node.choices:
         if now.gain < choice.needed_gain:
             continue
@@ -120,14 +122,27 @@ def _priced_send(now: "Observation", node: "Node", row: "Row") -> "tuple[float, 
         burst_w -= leak_w
         least_j = sag_limited_j(node, battery_j, lowest_j, low_j)
         most = affordable_packets(node, choice, quiet_w, burst_w, room_j, least_j)
-        packets = _worthwhile_packets(node, row, choice, (quiet_w, burst_w, room_j), most)
+        if is_for_freshness:
+            packets, gained = min(most, 1), age_saved(now, node)
+        else:
+            packets = _worthwhile_packets(node, row, choice, (quiet_w, burst_w, room_j), most)
+            gained = choice.chance * bits(packets)
         if packets == 0:
             continue
         change_j = burst_change_j(node, packets * choice.busy_s, quiet_w, burst_w, room_j)
-        profit = choice.chance * bits(packets) - value_between(node, row, change_j, silent_j)
+        profit = gained - value_between(node, row, change_j, silent_j)
         if profit > best_profit:
             best_profit, best_j, best_mode, best_packets = profit, change_j, choice.mode, packets
     return best_j, send(best_mode, best_packets)
+
+
+def age_saved(now: "Observation", node: "Node") -> float:
+    """What a packet may cost, in frames², for the interval so far to be as good as one frame more.
+
+    An interval of n frames costs n/2 of age and 1/n of a packet in each frame.
+    """
+    frames = frames_waited(now, node)
+    return 0.5 * frames * (frames + 1)
 
 
 def _worthwhile_packets(

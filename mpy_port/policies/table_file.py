@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from ..checksum import Data
 
 MAGIC = b"OHMT"
-VERSION = 1
+VERSION = 2
 HEAD_BYTES = 10  # the magic, then 16 bits each: the version, the file's length and the count of numbers
 CHECKSUM_BYTES = 4
 MAX_BYTES = 16384

@@ -1,17 +1,18 @@
-"""Finds a table's row, the exogenous state: by time, air temperature, recent and present harvest.
+"""Finds a table's row, the exogenous state: by time or date, air temperature, recent and present harvest.
 
 A board and the desktop must pick the same row, so each edge is compared with a value that both hold
 exactly: the memory as it came in, or a reading.
 """
 
 from ..model.observation import DAY_S
+from ..model.supply import too_cold
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..model.observation import Floats, Node, Observation
 
 # The numbers at the head of a table file, which are also `node.numbers`.
-TIMES = 0  # slots in a day, or rows of frames left
+TIMES = 0  # slots in a day, rows of frames left, or weeks and then a row for a lost date
 PER_DOUBLING = 1  # rows for each doubling of the frames left; 0 where the clock is the time of day
 LAST_ROW_FRAMES = 2  # with this many frames to come or more, the last row serves
 AIRS = 3
@@ -32,7 +33,9 @@ NOON_S = 17  # negative where the clock can be trusted
 HARVEST_MARGIN = 18
 SPEND_DOWN = 19
 AIR_EDGES_C = 20  # four
-KNOTS_J = 24  # one more than the cells
+FRESHNESS = 24  # 1 if that is the objective
+BY_DATE = 25  # 1 if the times are weeks
+KNOTS_J = 26  # one more than the cells
 
 # The memory.
 RECENT_W = 0
@@ -48,6 +51,9 @@ def exogenous_state(now: "Observation", node: "Node", memory: "Floats") -> int:
     if numbers[PER_DOUBLING] > 0.0:
         row = countdown_row(numbers, now.frames_left - 1)
         edges_at = 0
+    elif numbers[BY_DATE]:
+        weeks = int(numbers[TIMES]) - 1
+        row = edges_at = now.day_of_year * weeks // 366 if 0 <= now.day_of_year < 366 else weeks
     else:
         second = (int(now.time_of_day_s) + int(memory[CLOCK_SLOW_S])) % 86400
         airs = int(numbers[AIRS])
@@ -99,6 +105,8 @@ def update_memory(now: "Observation", node: "Node", memory: "Floats", change_j: 
         if memory[EXPECTED_J] > 0.0:
             harvest_w = (now.battery_j - memory[EXPECTED_J]) / node.frame_s
         memory[EXPECTED_J] = now.battery_j + change_j - numbers[WAKE_J]
+    elif numbers[BY_DATE] and too_cold(node, now.air_c + node.warming_k_per_w * harvest_w):
+        harvest_w = 0.0  # such a table has no bins of air temperature, and counts what can be stored
     memory[BLOCK_SUM_W] += harvest_w
     memory[BLOCK_COUNT] += 1.0
     if memory[BLOCK_COUNT] < numbers[BLOCK_FRAMES]:

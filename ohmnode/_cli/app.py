@@ -13,7 +13,20 @@ from ohmnode import __version__
 from ohmnode._cli.terminal import complain
 from ohmnode.sim.support.errors import InputError
 
-COMMANDS = ("run", "emulate", "init", "trace", "sweep", "size", "paper", "build", "flash", "hil", "parts")
+COMMANDS = (
+    "run",
+    "emulate",
+    "init",
+    "trace",
+    "sweep",
+    "size",
+    "tune",
+    "paper",
+    "build",
+    "flash",
+    "hil",
+    "parts",
+)
 BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

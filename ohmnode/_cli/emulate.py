@@ -47,6 +47,7 @@ def command(
     devices: Devices = None,
     spawn: Spawn = None,
     settings: options.Settings = None,
+    actual: options.Actual = None,
     frames_out: FramesOut = None,
     timeline_out: TimelineOut = None,
     console_out: ConsoleOut = None,
@@ -60,7 +61,7 @@ def command(
     from ohmnode.sim.results.timeline import timeline_csv
     from ohmnode.sim.scenario.loading import load
 
-    scenario = load(scenario_name, options.overrides(settings))
+    scenario = load(scenario_name, options.overrides(settings, actual))
     with ExitStack() as stack:
         # Outputs are opened first, so that a bad path is refused at once. A user's policy may print.
         page = report and stack.enter_context(written_whole(report))

@@ -32,6 +32,7 @@ def command(
     port: Port = None,
     spawn: Spawn = None,
     settings: options.Settings = None,
+    actual: options.Actual = None,
     frames: Frames = None,
     frames_out: FramesOut = None,
     report: options.ReportPath = None,
@@ -50,7 +51,7 @@ def command(
         from ohmnode.sim.results.frame_log import frames_csv
         from ohmnode.sim.scenario.loading import load
 
-        scenario = load(scenario_name, options.overrides(settings))
+        scenario = load(scenario_name, options.overrides(settings, actual))
         stack.enter_context(redirect_stdout(sys.stderr))  # a user's policy may print
         page = report and stack.enter_context(written_whole(report))
         sink = stack.enter_context(frames_csv(frames_out, scenario))(policy) if frames_out else None

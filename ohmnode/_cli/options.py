@@ -14,6 +14,14 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override one scenario key. May be repeated."),
 ]
+Actual = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--actual",
+        metavar="KEY=VALUE",
+        help="Change the simulated node, but not the one that policies plan for. May be repeated.",
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 Policies = Annotated[
     list[str] | None,
@@ -29,13 +37,20 @@ ReportPath = Annotated[
 ]
 
 
-def overrides(settings: list[str] | None) -> dict[str, str]:
-    """The keys and texts of `--set`, for `load`."""
+def overrides(settings: list[str] | None, actual: list[str] | None = None) -> dict[str, str]:
+    """The keys and texts of `--set` and `--actual`, for `load`."""
+    alone = {
+        f"actual.{key.removeprefix('actual.')}": text for key, text in _pairs("--actual", actual).items()
+    }
+    return _pairs("--set", settings) | alone
+
+
+def _pairs(flag: str, settings: list[str] | None) -> dict[str, str]:
     pairs = {}
     for setting in settings or []:
         key, equals, value = setting.partition("=")
         if not equals or not key.strip():
-            raise InputError(f'--set {setting}: give KEY=VALUE, such as --set battery.resistance="10 ohm".')
+            raise InputError(f'{flag} {setting}: give KEY=VALUE, such as {flag} battery.resistance="10 ohm".')
         pairs[key.strip()] = value.strip()
     return pairs
 

@@ -21,6 +21,7 @@ def command(
     scenario_name: options.ScenarioName,
     policies: options.Policies = None,
     settings: options.Settings = None,
+    actual: options.Actual = None,
     engine: options.EngineName = None,
     frames_out: FramesOut = None,
     timeline_out: TimelineOut = None,
@@ -36,7 +37,7 @@ def command(
     from ohmnode.sim.scenario.loading import load
     from ohmnode.sim.studies.compare import named_policies, run_policies
 
-    scenario = load(scenario_name, options.overrides(settings))
+    scenario = load(scenario_name, options.overrides(settings, actual))
     named = named_policies(scenario, options.policy_names(policies))
     # Outputs are opened first, so that a bad path is refused at once. A user's policy may print.
     with written_whole(report) if report else nullcontext() as page, progress_bar() as progress:

@@ -43,6 +43,7 @@ def command(
     policy: Policy = None,
     between: Between = None,
     settings: options.Settings = None,
+    actual: options.Actual = None,
     engine: options.EngineName = None,
     workers: Workers = None,
     report: options.ReportPath = None,
@@ -55,7 +56,7 @@ def command(
     keys = [key.strip() for listed in find for key in listed.split(",")]
     ranges = _every_range(between)
     highs = {key: high for key, (_, high) in zip(keys, ranges, strict=False)}
-    scenario = load_with(scenario_name, options.overrides(settings), highs)
+    scenario = load_with(scenario_name, options.overrides(settings, actual), highs)
     policy = policy or default_policy(scenario)
     check_writable(report)
     with redirect_stdout(sys.stderr), progress_bar() as progress:  # a user's policy may print

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ohmnode._cli.summary import IN_SAMPLE_NOTE, print_results, print_table
 from ohmnode._cli.terminal import console
+from ohmnode.node.objective import FRESHNESS_UNIT
 from ohmnode.sim.results.gauge import Gauge, gauge_of
 from ohmnode.sim.results.life import are_lives, can_go_down
 from ohmnode.sim.results.metrics import METRICS, life_text, score_text
@@ -87,10 +88,13 @@ def _columns(scenario: Scenario, results: Sequence[Figures], until_down: bool) -
     def metrics(*names: str) -> Columns:
         return {METRICS[name].label: partial(_metric_text, name) for name in names}
 
-    unit, radio = scenario.plant.score_unit, scenario.plant.radio
+    unit, radio = scenario.score_unit, scenario.plant.radio
     columns: Columns = {}
     if not radio.absent:
-        columns["score"] = lambda each, _: score_text(each["score"], unit) + "*" * each["in_sample"]
+        title = unit if {each["score_unit"] for each in results} == {FRESHNESS_UNIT} == {unit} else "score"
+        columns[title] = lambda each, _: (
+            score_text(each["score"], each["score_unit"]) + "*" * each["in_sample"]
+        )
         if any(each["score_ci95"] for each in results):
             columns["± 95%"] = lambda each, _: score_text(each["score_ci95"], unit)
         columns |= metrics("packets_delivered") if radio.has_packets else {}

@@ -14,7 +14,7 @@ from ohmnode.sim.results.gauge import gauge_of
 from ohmnode.sim.results.life import can_go_down, has_life
 from ohmnode.sim.results.metrics import ELECTRICAL, METRICS, energy_uses_j, life_text, score_text, span_text
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import as_run, share_of_offline, verdict, when
+from ohmnode.sim.results.verdict import actual_text, as_run, share_of_offline, verdict, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
@@ -30,6 +30,8 @@ def print_results(scenario: Scenario, results: Mapping[str, Result], headline: s
         f"{scenario.frames:,} frame{'s' * (scenario.frames > 1)} of {human_duration(scenario.plant.frame_s)}"
     )
     out.print(f"{scenario.name}: {span_text(scenario.duration_s)}{_since(scenario)} in {frames}{runs}")
+    if actual := actual_text(scenario):
+        out.print(f"{actual[0].upper()}{actual[1:]}.", soft_wrap=True)
     out.print(headline or verdict(scenario, results), style="bold", soft_wrap=True)
     if can_go_down(scenario) or any(result.uptime < 1 or result.brownouts for result in results.values()):
         _print_policies(results, _survival_columns(scenario))
@@ -41,7 +43,7 @@ def print_results(scenario: Scenario, results: Mapping[str, Result], headline: s
         out.print(IN_SAMPLE_NOTE)
     offline = results.get("offline")
     if offline and offline.score and offline.score_bound is not None:
-        out.print(f"No policy can score above {score_text(offline.score_bound, scenario.plant.score_unit)}.")
+        out.print(f"No policy can score above {score_text(offline.score_bound, scenario.score_unit)}.")
     harvested_j = next(iter(results.values())).energy_j["harvested"]
     if uses := _energy_columns(results).items():
         what = f"the {human(harvested_j, 'J')} of harvest" if harvested_j else "the stored energy"
@@ -118,11 +120,14 @@ def _survival_columns(scenario: Scenario) -> Columns:
 
 
 def _service_columns(scenario: Scenario, results: Mapping[str, Result]) -> Columns:
-    columns: Columns = {"score": lambda result: score_text(result.score, scenario.plant.score_unit)}
+    title = scenario.score_unit if scenario.rules.freshness else "score"
+    columns: Columns = {title: lambda result: score_text(result.score, scenario.score_unit)}
     if any(result.score_ci95 for result in results.values()):
-        columns["± 95%"] = lambda result: score_text(result.score_ci95, scenario.plant.score_unit)
+        columns["± 95%"] = lambda result: score_text(result.score_ci95, scenario.score_unit)
     if "offline" in results and results["offline"].score > 0:
         columns["of offline"] = lambda result: f"{share_of_offline(result, results):.1%}"
+    if scenario.rules.freshness:
+        columns |= _metric_columns("mean_age_s")
     if scenario.plant.radio.has_packets:
         columns |= _metric_columns("packets_delivered")
     return columns | _metric_columns("longest_silence_s")

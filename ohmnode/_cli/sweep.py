@@ -37,6 +37,7 @@ def command(
     varied: Varied,
     policies: options.Policies = None,
     settings: options.Settings = None,
+    actual: options.Actual = None,
     engine: options.EngineName = None,
     out: Out = None,
     report: options.ReportPath = None,
@@ -50,7 +51,7 @@ def command(
     from ohmnode.sim.studies.sweep.grid import first_setting
     from ohmnode.sim.studies.sweep.sweeping import sweep
 
-    overrides = options.overrides(settings)
+    overrides = options.overrides(settings, actual)
     grid = _grid(varied, overrides)
     if out and report and out.resolve() == report.resolve():
         raise InputError(f"--out and --report are both {out}. Give each a file of its own.")

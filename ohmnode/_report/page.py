@@ -147,7 +147,9 @@ def _board_verdict(answer: Mapping[str, Any], policy: str) -> str:
 
 
 def _tiles(title: str, result: Result) -> Tiles:
-    explained = title if result.packets_delivered is None else f"{title} {wording.PACKET_SCORE}"
+    explained = (
+        title if result.packets_delivered is None else f"{title} {wording.score_meaning(result.scenario)}"
+    )
     return Tiles(explained, wording.result_figures(result))
 
 

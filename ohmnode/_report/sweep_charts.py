@@ -98,7 +98,7 @@ def _caption(layout: Layout, metric: str, values: Floats) -> str:
 
 
 def _metric_unit(sweep: Sweep, metric: str, values: Floats) -> tuple[Unit, str]:
-    unit, title = metric_unit(metric, sweep.scenario.plant.score_unit, float(np.nanmax(values)))
+    unit, title = metric_unit(metric, sweep.scenario.score_unit, float(np.nanmax(values)))
     return unit, unit.of(TITLES[LIFE]) if metric == LIFE else title
 
 

@@ -38,6 +38,11 @@ def table_chart(comparison: Comparison) -> Chart | None:
         "joule would add less than that to its score, so the node saves where the map is dark and spends "
         "where it is bright."
     )
+    if prices.is_interval:
+        caption = (
+            f"Its {planned.table_bytes:,} bytes set how long the node waits between reports: it saves where "
+            "the map is dark. It also reports whenever a full store would spill the energy."
+        )
     return Chart("table", "What the table does", caption, partial(_draw, prices, scenario.plant.storage))
 
 
@@ -83,7 +88,9 @@ def _scale(prices: TablePrices) -> LogNorm:
 def _label_time_axis(axes: Axes, prices: TablePrices) -> None:
     """The columns have equal widths, though those indexed by frames left cover growing ranges."""
     edges = prices.clock_edges
-    if edges[0] == 0:
+    if edges[-1] == 366 and edges[0] == 0:
+        axes.set_xticks(np.interp([0, 90, 181, 273], edges, range(len(edges))), ["Jan", "Apr", "Jul", "Oct"])
+    elif edges[0] == 0:
         hours = [0, 6, 12, 18, 24]
         axes.set_xticks(np.interp(hours, edges, range(len(edges))), map(str, hours))
     else:

@@ -11,7 +11,7 @@ from ohmnode import __version__
 from ohmnode._report import wording
 from ohmnode._report.charts import Chart
 from ohmnode._report.wording import Table
-from ohmnode.sim.scenario.loading import as_toml
+from ohmnode.sim.scenario.loading import actual_settings, as_toml
 from ohmnode.sim.scenario.scenario import Scenario
 
 
@@ -59,11 +59,12 @@ class Page:
             trim_blocks=True,
         )
         templates.filters["code_pieces"] = re.compile("`([^`]+)`").split
+        actual = [word for pair in actual_settings(self.scenario) for word in ("--actual", pair)]
         text = templates.get_template("page.html").render(
             page=self,
             version=__version__,
             facts=[*wording.scenario_facts(self.scenario, self.varied), *self.facts],
-            toml=as_toml(self.scenario),
-            command=shlex.join(["ohmnode", self.kind, "scenario.toml", *self.arguments]),
+            toml=as_toml(self.scenario.planned_for),
+            command=shlex.join(["ohmnode", self.kind, "scenario.toml", *self.arguments, *actual]),
         )
         return text.encode(errors="replace").decode()  # a file's name need not be valid Unicode

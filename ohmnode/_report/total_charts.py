@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from ohmnode._report.charts import Chart, label, legend, metric_unit, unit_for
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.style import INK, MUTED
-from ohmnode._report.wording import IN_SAMPLE, PACKET_SCORE
+from ohmnode._report.wording import IN_SAMPLE, score_meaning
 from ohmnode.node.ledger import ENERGY_USES
 from ohmnode.sim.results.life import has_harvest
 from ohmnode.sim.results.metrics import energy_uses_j, score_text, span_text, uptime_text
@@ -34,7 +34,7 @@ def scores_chart(comparison: Comparison) -> Chart | None:
     scenario, has_offline = comparison.scenario, "offline" in comparison.results
     caption = "The score is the mean rate."
     if scenario.plant.radio.has_packets:
-        caption = PACKET_SCORE
+        caption = score_meaning(scenario)
     if has_offline:
         caption += " The dashed line is `offline`, the best plan that knows the whole future."
     if any(result.score_ci95 for result in comparison.results.values()):
@@ -48,7 +48,7 @@ def _draw_scores(comparison: Comparison, figure: Figure, narrow: bool) -> None:
     figure.set_figheight(0.6 + 0.47 * len(results))
     axes = figure.subplots()
     largest = max(result.score + result.score_ci95 for result in results.values())
-    unit, title = metric_unit("score", comparison.scenario.plant.score_unit, largest)
+    unit, title = metric_unit("score", comparison.scenario.score_unit, largest)
     for row, (name, result) in enumerate(sorted(results.items(), key=lambda pair: -pair[1].score)):
         whisker = result.score_ci95 / unit.size or None
         colour = comparison.line_styles[name].color

@@ -8,13 +8,15 @@ from ohmnode.sim.results.gauge import Gauge, gauge_of
 from ohmnode.sim.results.life import can_go_down, has_life
 from ohmnode.sim.results.metrics import ELECTRICAL, METRICS, energy_uses_j, life_text, score_text, span_text
 from ohmnode.sim.results.result import Figures, Result
-from ohmnode.sim.results.verdict import share_of_offline, when
+from ohmnode.sim.results.verdict import actual_text, share_of_offline, when
+from ohmnode.sim.scenario.loading import ACTUAL
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration
 
 MOST_COLUMNS = 10  # of the energy table, which is turned round if it has more
 IN_SAMPLE = "* in-sample: learnt from this run"
 PACKET_SCORE = "A frame scores log2(1 + packets delivered), so steady service beats bursts."
+FRESHNESS_SCORE = "The score is the count of evenly spaced reports a day that would keep the data as fresh."
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,11 @@ class Table:
     rows: Sequence[Sequence[str]]
     text_columns: int = 1  # the rest hold numbers
     chosen: int | None = None  # a row to stand out
+
+
+def score_meaning(scenario: Scenario) -> str:
+    """For a packet radio."""
+    return FRESHNESS_SCORE if scenario.rules.freshness else PACKET_SCORE
 
 
 def quantity(value: float, unit: str) -> str:
@@ -43,6 +50,7 @@ def headline_figures(figures: Figures, scenario: Scenario, gauge: Gauge, is_life
         moot += ["longest_silence_s"]
     else:
         shown["Score"] = score_text(figures["score"], figures["score_unit"])
+    moot += [] if scenario.rules.freshness else ["mean_age_s"]
     if is_life or not (can_go_down(scenario) or figures["uptime"] < 1):
         moot += ["uptime", "brownouts"]
     moot += [] if can_go_down(scenario) else ELECTRICAL
@@ -135,4 +143,6 @@ def scenario_facts(scenario: Scenario, varied: Sequence[str]) -> list[str]:
         ("harvest.trace",): weather,
         ("battery",): battery if plant.storage.capacity_j else "no battery",
     }
-    return [fact for keys, fact in facts.items() if fact and not any(key.startswith(keys) for key in varied)]
+    varied = [key.removeprefix(ACTUAL) for key in varied]
+    kept = [fact for keys, fact in facts.items() if fact and not any(key.startswith(keys) for key in varied)]
+    return [*kept, *filter(None, [actual_text(scenario)])]

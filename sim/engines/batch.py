@@ -130,15 +130,11 @@ class BatchEngine:
         hardware = self._decide, to_numba(block.plant), to_numba(block.node)
         self._kernel(*hardware, state, memories, earlier, span, NO_ROWS)
 
-        event, readings = begin(
-            block.plant, from_record(state[0], State), frame, inputs_at(draws, run, column)
-        )
+        inputs: Any = tuple(map(float, inputs_at(draws, run, column)))
+        event, readings = begin(block.plant, from_record(state[0], State), frame, inputs)
         if event == RECOVERY:
             memories[0] = 0.0
-        harvest_w, gain, battery_j, air_c, clock_s = map(float, readings)
-        now = Observation(
-            harvest_w, gain, battery_j, air_c, clock_s, block.frames - frame, run * block.frames + frame
-        )
+        now = Observation(*readings[:5], block.frames - frame, run * block.frames + frame, *readings[5:])
         place = block.runs[run], frame, now
         try:
             action = block.policy.decide(now, block.node, array("d", memories[0]))

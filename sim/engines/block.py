@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ohmnode.node.clock import MIDNIGHT
 from ohmnode.node.ledger import LEDGER
 from ohmnode.node.measure import Sensors, calibrated_for
 from ohmnode.node.state import State, initial_state
@@ -49,9 +50,7 @@ class Block:
         self.bounds: Floats | None = None
         self.plan_s = 0.0
         self._sampler = sampler
-        self._clock_s = (
-            0.0 if isinstance(scenario.harvest, Levels) else scenario.harvest.start_of_day_s % 86400
-        )
+        self._clock = MIDNIGHT if isinstance(scenario.harvest, Levels) else scenario.harvest.clock
         self._whole: Draws | None = None
         if policy.foresee or self.frames <= CHUNK_FRAMES:
             self._whole = sampler.draws(runs, range(self.frames))
@@ -63,7 +62,7 @@ class Block:
             self.plant = replace(self.plant, sensors=Sensors())  # a plan that knows the future reads true
 
     def initial_state(self) -> State:
-        return initial_state(self.plant, self._clock_s)
+        return initial_state(self.plant, self._clock)
 
     def chunks(self, most_frames: int = CHUNK_FRAMES) -> Iterator[tuple[range, Draws]]:
         for first in range(0, self.frames, most_frames):

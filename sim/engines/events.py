@@ -79,9 +79,11 @@ class _Firmware:
             self._memory = _empty_memory()
         block, memory, frame = self._block, self._memory, state.frame.number
         policy = block.policy
-        harvest_w, gain, battery_j, air_c, clock_s = readings
+        harvest_w, gain, battery_j, air_c, clock_s, rest_v, day, age_s = readings
         step = self._row * block.frames + frame
-        now = Observation(harvest_w, gain, battery_j, air_c, clock_s, block.frames - frame, step)
+        now = Observation(
+            harvest_w, gain, battery_j, air_c, clock_s, block.frames - frame, step, rest_v, day, age_s
+        )
         remembered = memory if policy.built_in else memory[:]
         try:
             action = policy.decide(now, self._node, memory)

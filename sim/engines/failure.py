@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from types import FunctionType
 
-from ohmnode.mpy_port.policies import baselines
+from ohmnode.mpy_port.policies import periodic
 from ohmnode.node.loads import Loads
 from ohmnode.node.radio import NO_RADIO
 from ohmnode.node.state_of_charge import charge_c
@@ -77,7 +77,9 @@ class _Rerun:
             steady = Loads(sleep_w=self.mean_load_w, restart_j=plant.loads.restart_j)
             plant = replace(plant, radio=NO_RADIO, loads=steady)
         scenario = replace(self.scenario, plant=plant)
-        policy = self.policy or Policy(decide=baselines.fixed, node=node_of(scenario, [0, 0]), built_in=True)
+        policy = self.policy or Policy(
+            decide=periodic.fixed, node=node_of(scenario, [0, 0, 1]), built_in=True
+        )
         block = _ShortBlock(scenario, policy, Sampler(scenario), range(run, run + 1), None, lambda _: None)
         block.end = math.ceil((self.brownout.time_s + WINTER_S) / plant.frame_s)
         engine = BatchEngine(scenario.plant_in_weather, policy) if self.compiled else EventEngine()

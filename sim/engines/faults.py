@@ -20,7 +20,7 @@ from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.support.errors import PolicyError
 
 PUBLIC_NAMES = {
-    "now": ("harvest_w", "gain", "battery_j", "air_c", "time_of_day_s", "frames_left"),
+    "now": tuple(name for name in Observation.__annotations__ if name != "step"),
     "node": ("frame_s", "max_rho", "capacity_j", "loss_per_w", "circuit_w"),
 }
 

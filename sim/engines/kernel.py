@@ -79,7 +79,8 @@ def _decided(
     if not state.loads.up:
         return True
     frame = state.frame.number
-    now = NumbaObservation(*observe(plant, state, inputs), frames - frame, intp(run) * frames + frame)
+    readings, step = observe(plant, state, inputs), intp(run) * frames + frame
+    now = NumbaObservation(*(readings[:5] + (frames - frame, step) + readings[5:]))  # noqa: RUF005
     return take_action(plant, state, decide(now, node, memories[run])) == ACCEPTED
 
 

@@ -22,14 +22,14 @@ from ohmnode.sim.policy.policy import Foresight, Policy
 from ohmnode.sim.results.first_run import FirstRun
 from ohmnode.sim.results.frame_log import OnFrames
 from ohmnode.sim.results.life import likely_frames
-from ohmnode.sim.results.result import Failure, Result, ci95
+from ohmnode.sim.results.result import Failure, Figures, Result, ci95
 from ohmnode.sim.results.timeline import Timeline
 from ohmnode.sim.results.warnings import result_warnings
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress, unreported
 
-__all__ = ["choose_engine", "simulate"]
+__all__ = ["bare_figures", "choose_engine", "simulate"]
 
 T = TypeVar("T")
 MAX_KEPT_FRAMES = 200_000
@@ -79,6 +79,12 @@ def simulate(
     return replace(result, warnings=(*policy.warnings, *result_warnings(result)))
 
 
+def bare_figures(scenario: Scenario, policy: Policy, engine: str) -> Figures:
+    """The score and the metrics alone, on one thread: for a search, which needs no causes or warnings."""
+    runner = BatchEngine(scenario.plant_in_weather, policy) if engine == "batch" else EventEngine()
+    return _tally(scenario, policy, runner, None, 1, unreported)[0].figures()
+
+
 def result_of(
     tally: Tally,
     policy: Policy,
@@ -91,7 +97,7 @@ def result_of(
     """Without its warnings. `plan_s` is what planning took during the runs."""
     return Result(
         **tally.figures(),
-        score_unit=tally.scenario.plant.score_unit,
+        score_unit=tally.scenario.score_unit,
         score_ci95=ci95(tally.scores),
         failure_cause=failure.cause if failure else None,
         failure=failure,

@@ -7,6 +7,7 @@ import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.node.ledger import ENERGIES
+from ohmnode.node.objective import freshness, mean_age_s
 from ohmnode.node.state_of_charge import charge_c
 from ohmnode.node.storage import cutoff_level_j, health_at, leakage_w, rest_voltage_v
 from ohmnode.sim.engines.block import Block
@@ -32,9 +33,14 @@ class Tally:
         service, stored, loads = states["service"], states["storage"], states["loads"]
         if (frames := int(states["frame"]["number"][0]) + 1) != self.scenario.frames:
             self.scenario = replace(self.scenario, frames=frames)
-        self.scores[block.runs.start : block.runs.stop] = service["score_sum"] / self.scenario.frames
+        plant, gap_squares = (
+            block.plant,
+            service["gap_squares"] + np.square(service["silent_frames"], dtype=float),
+        )
+        ages_s = mean_age_s(gap_squares, frames, plant.frame_s)
+        scores = freshness(ages_s) if self.scenario.rules.freshness else service["score_sum"] / frames
+        self.scores[block.runs.start : block.runs.stop] = scores
         self.plan_s += block.plan_s
-        plant = block.plant
         failed, was_up = service["brownouts"] > 0, np.isfinite(stored["lowest_v"])
         if self.first_brownout is None and failed.any():
             row = int(failed.argmax())
@@ -56,6 +62,7 @@ class Tally:
             "drawn_c": loads["drawn_c"].sum(),
             "stored_change": (stored["level_j"] * stored["health"] - initial_j).sum(),
             "most_silent_frames": service["most_silent_frames"].sum(),
+            "age_s": ages_s.sum(),
             "failed_runs": failed.sum(),
             "first_brownout_s": service["first_brownout_s"][failed].sum(),
             "bound": np.nan if block.bounds is None else block.bounds.sum(),
@@ -79,6 +86,7 @@ class Tally:
             if sums["failed_runs"]
             else None,
             "longest_silence_s": means["most_silent_frames"] * plant.frame_s,
+            "mean_age_s": None if radio.absent else means["age_s"],
             "min_battery_j": means["lowest_j"],
             "min_voltage_v": sums["lowest_v"] / sums["up_runs"] if sums["up_runs"] else None,
             "mean_current_a": current_a,

@@ -30,7 +30,7 @@ from ohmnode.sim.traces.sources import NAMED_YEARS, Source, locate, read_source
 from ohmnode.sim.traces.steps import Steps
 from ohmnode.sim.traces.trace import DAY_S, Trace
 
-__all__ = ["NAMED_YEARS", "TraceWeather", "load_weather", "load_years"]
+__all__ = ["NAMED_YEARS", "TraceWeather", "load_earlier", "load_weather", "load_years"]
 
 RATED_W_PER_M2 = 1000.0
 
@@ -48,6 +48,21 @@ class TraceWeather(Weather):
 def load_weather(sources: Sequence[str | Path], reading: Reading, panel: Panel, window: Window) -> Weather:
     """The harvest of a run. A `str` is a named year and a `Path` a file; several join into one trace."""
     return _load(sources, reading, panel, window, yearly=False)[0]
+
+
+def load_earlier(sources: Sequence[str | Path], reading: Reading, panel: Panel, window: Window) -> Weather:
+    """The part of the joined trace that comes before the window."""
+    trace = _joined(tuple(map(locate, sources)), reading, panel.tilt_deg, panel.azimuth_deg)
+    if trace.typical:
+        raise InputError(
+            f'"earlier" needs real years, and {trace.name} is a typical one. Give other files to learn from.'
+        )
+    if (start_s := span(trace, window)[0]) < DAY_S:
+        raise InputError(
+            f'"earlier" is the part of {trace.name} before harvest.start, which is less than a day. '
+            'Set harvest.start to a later date with its year, such as "2016-07-01".'
+        )
+    return load_weather(sources, reading, panel, Window(duration_s=start_s, gaps=window.gaps))
 
 
 def load_years(
@@ -153,6 +168,7 @@ def _unscaled(trace: Trace, window: Window, yearly: bool) -> tuple[Weather, ...]
                 None if air is None else cut(air, *seen),
                 start_of_day_s=(trace.solar_start_of_day_s + seen[0]) % DAY_S,
                 start=trace.date_at(seen[0]) if trace.calendar else None,
+                leap_days=_has_leap_days(trace),
                 longitude=trace.site.longitude,
                 typical=trace.typical,
                 name=name,
@@ -165,6 +181,10 @@ def _unscaled(trace: Trace, window: Window, yearly: bool) -> tuple[Weather, ...]
             )
         )
     return tuple(years)
+
+
+def _has_leap_days(trace: Trace) -> bool:
+    return not (trace.typical or any((date.month, date.day) == (3, 1) for _, date in trace.calendar[1:]))
 
 
 def _blackouts(trace: Trace, window: Window, seen: Span) -> tuple[list[Span], list[str]]:

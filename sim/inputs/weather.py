@@ -1,10 +1,13 @@
 """A harvest cut into frames: what the rest of ohmnode knows of a trace."""
 
+from calendar import isleap
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
+from ohmnode.mpy_port.model.observation import DAY_S, NO_DATE
+from ohmnode.node.clock import Clock
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.steps import Steps
 
@@ -18,7 +21,8 @@ class Weather:
     harvest_w: Steps
     air_c: Steps | None = None
     start_of_day_s: float = 0.0  # the policy's clock at 0 s: mean solar time where the site is known
-    start: datetime | None = field(default=None, compare=False)  # for labels; None if the trace has no dates
+    start: datetime | None = None  # None if the trace has no dates
+    leap_days: bool = False  # whether its calendar has them; a typical year and some records do not
     longitude: float | None = field(default=None, compare=False)  # degrees east
     typical: bool = field(default=False, compare=False)  # a typical year, made of months from many
     name: str = field(default="", compare=False)
@@ -28,6 +32,25 @@ class Weather:
     @property
     def duration_s(self) -> float:
         return float(self.harvest_w.edges_s[-1])
+
+    @property
+    def solar_start(self) -> datetime | None:
+        """`start` on the policy's clock."""
+        if self.start is None:
+            return None
+        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=None)
+        stamp_s = (self.start.replace(tzinfo=None) - midnight).total_seconds()
+        of_day_s = self.start_of_day_s % DAY_S
+        return midnight + timedelta(days=round((stamp_s - of_day_s) / DAY_S), seconds=of_day_s)
+
+    @property
+    def clock(self) -> Clock:
+        day = NO_DATE
+        if (start := self.solar_start) and self.leap_days:
+            day = (start - datetime(2000, 1, 1)).days % 1461
+        elif start:
+            day = start.timetuple().tm_yday - 1 - (isleap(start.year) and start.month > 2)
+        return Clock(self.start_of_day_s % DAY_S, day, self.leap_days)
 
     def frames(self, frame_s: float) -> int:
         """How many whole frames it holds."""

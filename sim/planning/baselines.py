@@ -7,7 +7,7 @@ import numpy as np
 
 from ohmnode.mpy_port.model.battery import top_w
 from ohmnode.mpy_port.model.supply import spare_harvest_w
-from ohmnode.mpy_port.policies import baselines
+from ohmnode.mpy_port.policies import baselines, periodic
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.model.policy_view import mild_air_c, node_of
@@ -41,14 +41,19 @@ def plan_ctsr(scenario: Scenario, progress: Progress) -> Policy:
 
 
 def plan_fixed(scenario: Scenario, progress: Progress) -> Policy:
-    return _steady(scenario, baselines.fixed, [])
+    return _steady(scenario, periodic.fixed, [scenario.rules.interval_frames])
 
 
 def plan_threshold(scenario: Scenario, progress: Progress) -> Policy:
-    return _steady(scenario, baselines.threshold, [scenario.rules.low_j, scenario.rules.high_j])
+    rules = scenario.rules
+    return _steady(scenario, periodic.threshold, [rules.interval_frames, rules.low_j, rules.high_j])
 
 
-def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy:
+def plan_ladder(scenario: Scenario, progress: Progress) -> Policy:
+    return _steady(scenario, periodic.ladder, [figure for rung in scenario.rules.ladder for figure in rung])
+
+
+def _steady(scenario: Scenario, decide: Decide, constants: list[float]) -> Policy:
     model = nominal_model(scenario.plant)
     number, packets, modes = _steady_mode(scenario), scenario.rules.packets * model.has_radio, model.modes
     mode = modes[number]
@@ -66,7 +71,7 @@ def _steady(scenario: Scenario, decide: Decide, levels_j: list[float]) -> Policy
     if mode.needed_gain > 1 and any(each.needed_gain <= 1 and each.most_packets for each in modes):
         warnings.append(f"policy.mode is {name}, which arrives below the receiver's sensitivity.")
     return Policy(
-        decide=decide, node=node_of(scenario, [number, packets, *levels_j]), warnings=tuple(warnings)
+        decide=decide, node=node_of(scenario, [number, packets, *constants]), warnings=tuple(warnings)
     )
 
 

@@ -8,7 +8,9 @@ from typing import Literal
 
 from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.policy.loader import plan_users, unknown_policy
+from ohmnode.sim.policy.plan import Plan
 from ohmnode.sim.policy.policy import Decide, Policy
+from ohmnode.sim.scenario.overlap import training_files
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress, unreported
@@ -31,6 +33,7 @@ CATALOGUE = {
     "ctsr": Entry("baselines:plan_ctsr", "paper"),
     "fixed": Entry("baselines:plan_fixed", "packets"),
     "threshold": Entry("baselines:plan_threshold", "packets"),
+    "ladder": Entry("baselines:plan_ladder", "packets"),
     "greedy": Entry("baselines:plan_greedy", "either"),
     "statistical": Entry("statistical:plan_statistical", "either"),
     "table": Entry("dp.table:plan_table", "either"),
@@ -40,7 +43,8 @@ CATALOGUE = {
     "offline": Entry("offline:plan_offline", "either", FUTURE),
 }
 USUAL = ("direct", "ctsr", "fixed", "threshold", "greedy", "statistical", "table", "offline")
-OPEN_ENDED = ("fixed", "threshold", "greedy")  # these can run until the node is down
+USUAL_FOR_FRESHNESS = ("fixed", "threshold", "ladder", "table", "offline")
+OPEN_ENDED = ("fixed", "threshold", "ladder", "greedy")  # these can run until the node is down
 MAX_FORESEEN_FRAMES = 2_000_000  # past this, `offline` is run only when it is asked for
 
 
@@ -49,7 +53,8 @@ def usual_policies(scenario: Scenario) -> list[str]:
     if scenario.until_down:
         return ["fixed" if not misfit("fixed", scenario) else "greedy"]
     left_out = ["offline"] if why_no_offline(scenario) else []
-    return [name for name in USUAL if not misfit(name, scenario) and name not in left_out]
+    usual = USUAL_FOR_FRESHNESS if scenario.rules.freshness else USUAL
+    return [name for name in usual if not misfit(name, scenario) and name not in left_out]
 
 
 def why_no_offline(scenario: Scenario) -> str:
@@ -95,6 +100,11 @@ def check_policy(policy: str | Decide, scenario: Scenario) -> None:
 def plan(scenario: Scenario, policy: str | Decide, progress: Progress = unreported) -> Policy:
     """Readies a built-in policy's name, a FILE.py:FUNCTION, or a callable."""
     check_policy(policy, scenario)
+    knows_the_node = isinstance(policy, str) and policy in CATALOGUE and CATALOGUE[policy].off_board == FUTURE
+    if scenario.assumed and not knows_the_node:
+        made = plan_to_move(scenario, policy, progress)
+        return replace(made.policy_on(scenario), plan_s=made.plan_s)
+    scenario = replace(scenario, assumed=None) if scenario.assumed else scenario
     if not isinstance(policy, str) or policy not in CATALOGUE:
         return plan_users(scenario, policy)
     entry = CATALOGUE[policy]
@@ -109,5 +119,12 @@ def plan(scenario: Scenario, policy: str | Decide, progress: Progress = unreport
         built_in=True,
         off_board=entry.off_board,
         in_sample=planned.learns and scenario.in_sample,
+        training=scenario.training_traces if planned.learns else (),
         plan_s=plan_s,
     )
+
+
+def plan_to_move(scenario: Scenario, policy: str | Decide, progress: Progress = unreported) -> Plan:
+    """The same, in the form that can run on other nodes and in other weather."""
+    assumed = scenario.planned_for
+    return Plan(assumed, plan(assumed, policy, progress), training_files(assumed))

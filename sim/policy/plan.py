@@ -42,6 +42,8 @@ class Plan:
                 f"`{self.name}` was planned for frames of {human_duration(assumed.frame_s)}, and still "
                 f"counts on them, but frame.length is {human_duration(plant.frame_s)}."
             )
+        if self.planned.table_bytes and self.scenario.rules.freshness != actual.rules.freshness:
+            warnings.append(f"`{self.name}` was planned for another policy.objective than it is scored by.")
         if assumed.sensors.sees_harvest and not plant.sensors.sees_harvest:
             warnings.append(f"`{self.name}` was planned to see the harvest, but sensors.harvest is false.")
         return replace(

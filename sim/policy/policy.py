@@ -9,6 +9,7 @@ from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.node.radio import Action
 from ohmnode.node.storage import Storage
 from ohmnode.sim.inputs.sampling import Draws
+from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.support.arrays import Floats
 
 Decide = Callable[[Observation, Node, Any], Action]
@@ -27,6 +28,7 @@ class Policy:
     decide: Decide
     node: Node
     learns: bool = False  # from the training traces and the channel
+    training: tuple[Weather, ...] = ()  # those traces
     in_sample: bool = False  # whether it learnt from what it is scored on
     assumed_storage: Storage | None = None  # what it was planned for, if that may not be the plant's
     plan_s: float = 0.0

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ohmnode.node.ledger import ENERGIES, ENERGY_USES
+from ohmnode.node.objective import FRESHNESS_UNIT
 from ohmnode.sim.results.result import Figures, Result
 from ohmnode.sim.support.formatting import human, human_duration, quoted
 from ohmnode.sim.traces.trace import YEAR_S
@@ -30,6 +31,8 @@ def brownouts_text(mean: float) -> str:
 
 
 def score_text(score: float, unit: str) -> str:
+    if unit == FRESHNESS_UNIT:
+        return f"{score:,.0f}" if score >= 1000 else f"{score:#.3g}".rstrip(".")
     return human(score, unit) if unit == "bit/s" else f"{score:.3f}"
 
 
@@ -66,6 +69,7 @@ METRICS = {
     "brownouts": Metric("brown-outs", "", brownouts_text, is_total=True),
     "first_brownout_s": Metric("first brown-out", "s", span_text),
     "longest_silence_s": Metric("longest silence", "s", span_text),
+    "mean_age_s": Metric("mean age", "s", span_text),
     "min_battery_j": Metric("lowest store", "J", _joules),
     "packets_delivered": Metric("packets", "", "{:,.0f}".format, is_total=True),
     "min_voltage_v": Metric("lowest voltage", "V", "{:.3g} V".format),

@@ -22,7 +22,7 @@ NOT_JSON = {"json": False}
 ONLY_WHERE_IT_APPLIES = ("packets_delivered", "table_bytes")
 LAST_COLUMNS = (
     *("min_voltage_v", "mean_current_a", "autonomy_s", "airtime_s_per_day", "failure_cause"),
-    "charger_loss_j",
+    *("charger_loss_j", "mean_age_s"),
 )
 """These and the named loads end a table of results, so that the columns of 0.1.0 keep their places."""
 LOAD_COLUMN = "loads_j."
@@ -66,6 +66,7 @@ class Result:
     brownouts: float
     first_brownout_s: float | None  # over the runs that had one
     longest_silence_s: float
+    mean_age_s: float | None  # of the last delivery, over time; None with no radio
     min_battery_j: float
     min_voltage_v: float | None  # at the terminals while up; None for a node that never is
     mean_current_a: float | None  # from the terminals while up

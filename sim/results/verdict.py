@@ -16,6 +16,7 @@ from ohmnode.sim.results.life import can_go_down, has_life, store_name
 from ohmnode.sim.results.margin import thin_margin
 from ohmnode.sim.results.metrics import brownouts_text, span_text, uptime_text
 from ohmnode.sim.results.result import Figures, Result
+from ohmnode.sim.scenario.loading import actual_settings
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human
 
@@ -71,6 +72,12 @@ def verdict(scenario: Scenario, results: Mapping[str, Result]) -> str:
     name = best_policy(results)
     sentences = _headline(name, results), cause_text(results[name]), why_it_starts_down(scenario)
     return " ".join(filter(None, sentences))
+
+
+def actual_text(scenario: Scenario) -> str:
+    """Empty for a node that is the one that was planned for."""
+    settings = ", ".join(actual_settings(scenario))
+    return settings and f"unknown to the policies, the actual node has {settings}"
 
 
 def why_it_starts_down(scenario: Scenario) -> str:
@@ -227,7 +234,10 @@ def _service(name: str, results: Mapping[str, Result]) -> str:
         service = f"carries {human(result.score, 'bit/s')}"
     else:
         count = f"{packets:,.0f}" if packets >= 1 else f"{packets:.2g}"  # a mean over runs
-        service = f"delivers {count} packet{'s' * (count != '1')}"
+        sent = f"{count} packet{'s' * (count != '1')}"
+        service = f"delivers {sent}"
+        if result.scenario.rules.freshness and result.mean_age_s is not None:
+            service = f"keeps its data {span_text(result.mean_age_s)} old on average, with {sent}"
     share = share_of_offline(result, results)
     if share is not None and name != "offline":
         service += f", and scores {share:.1%} of {_offline_text(results['offline'])}"

@@ -14,6 +14,7 @@ from ohmnode.sim.results.gauge import gauge_of
 from ohmnode.sim.results.life import can_go_down, has_harvest, has_life
 from ohmnode.sim.results.margin import NO_MARGIN
 from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.unfamiliar_weather import unfamiliar_weather
 from ohmnode.sim.results.verdict import NEVER_UP
 from ohmnode.sim.scenario.loading import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
@@ -60,6 +61,7 @@ def run_warnings(result: Result) -> list[str]:
         )
     elif _may_fail_next_year(result):
         warnings.append(CUT_SEASON)
+    warnings += unfamiliar_weather(result.planned, result.scenario)
     return [*warnings, *_other_years(result.scenario), *_identical_runs(result), *_learnt_fading(result)]
 
 

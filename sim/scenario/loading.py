@@ -11,7 +11,7 @@ from ohmnode.node.plant import Plant
 from ohmnode.node.storage import Storage
 from ohmnode.sim.inputs.harvest import TraceWeather
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.scenario.document import read_document, write_document
+from ohmnode.sim.scenario.document import as_toml_value, read_document, write_document
 from ohmnode.sim.scenario.examples import example_names, example_path
 from ohmnode.sim.scenario.fields import Amount, Field, Many, OneOrMany, Pair, Record, Whole
 from ohmnode.sim.scenario.keys import Settings, is_unset
@@ -45,18 +45,25 @@ from ohmnode.sim.traces.trace import YEAR_S
 
 __all__ = ["as_toml", "example_names", "load", "setting_value", "weather_years", "with_settings"]
 
+ACTUAL = "actual."  # before a key: it changes the simulated node, and not the one that policies plan for
+
 
 def load(source: str | Path, overrides: Mapping[str, object] | None = None) -> Scenario:
     """Reads a TOML file or a built-in example. A text names a file if it has a suffix or a slash.
 
     `overrides` maps keys such as "battery.resistance" to texts as `--set` takes them, or to Python values.
+    A key such as "actual.harvest.peak" changes the simulated node alone.
     """
+    name = os.fspath(source)
+    path = scenario_path(source)
+    return from_document(read_document(path, name), name, path.absolute().parent, overrides)
+
+
+def scenario_path(source: str | Path) -> Path:
     name = os.fspath(source)
     is_file = not isinstance(source, str) or any(mark in name for mark in "./\\")
     path = Path(system_path(name)) if is_file else example_path(name)
-    if not os.path.lexists(path):
-        path = Path(system_path(name).replace("\\", "/"))
-    return from_document(read_document(path, name), name, path.absolute().parent, overrides)
+    return path if os.path.lexists(path) else Path(system_path(name).replace("\\", "/"))
 
 
 def from_document(
@@ -65,12 +72,13 @@ def from_document(
     settings = {key: plain(raw, f"{name}: {key}") for key, raw in flattened(document, name).items()}
     if not settings:
         raise InputError(f"{name}: it is empty. `ohmnode init` writes a scenario to start from.")
-    return _changed(settings, overrides or {}, name, folder)
+    return _with_actual(settings, overrides or {}, {}, name, folder)
 
 
 def with_settings(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario:
     """The scenario with more overrides. Its file is not read again."""
-    return _changed(_settings(scenario), overrides, scenario.name, scenario.folder)
+    settings = _settings(scenario.planned_for)
+    return _with_actual(settings, overrides, scenario.actual, scenario.name, scenario.folder)
 
 
 def as_toml(scenario: Scenario) -> str:
@@ -80,6 +88,12 @@ def as_toml(scenario: Scenario) -> str:
         key: with_absolute_paths(settings[key], scenario.folder) for key in KEYS_WITH_PATHS if key in settings
     }
     return write_document(nested(settings | paths))
+
+
+def actual_settings(scenario: Scenario) -> list[str]:
+    """Each KEY=VALUE in which the simulated node differs from the one that policies plan for."""
+    typed = {key: plain(value, key) for key, value in scenario.actual.items()}
+    return [f"{key}={raw if isinstance(raw, str) else as_toml_value(raw)}" for key, raw in typed.items()]
 
 
 def weather_years(scenario: Scenario) -> list[Scenario]:
@@ -98,7 +112,14 @@ def weather_years(scenario: Scenario) -> list[Scenario]:
         full = {"battery.initial": "100 %"} if isinstance(year, TraceWeather) and year.missed_s else {}
         return _built(settings | full, scenario.name, scenario.folder, year)
 
-    return [built(year) for year in years]
+    if not scenario.assumed:
+        return [built(year) for year in years]
+    assumed = weather_years(scenario.assumed)
+    assumed = assumed if len(assumed) == len(years) else [scenario.assumed] * len(years)
+    return [
+        replace(built(year), assumed=planned, actual=scenario.actual)
+        for year, planned in zip(years, assumed, strict=True)
+    ]
 
 
 def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tuple[float, str]:
@@ -106,6 +127,7 @@ def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tupl
 
     A level that is given in volts stays in volts. A capacity is the energy that one cell holds.
     """
+    key = key.removeprefix(ACTUAL)
     values, outer, field, value = _setting(scenario, key, text)
     if value is None:
         return _derived_value(scenario, key)
@@ -116,7 +138,7 @@ def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tupl
     if outer == "battery.fade":
         return battery.fade(value) * YEAR_S, ""
     if outer == "battery.capacity":
-        return battery.cell_capacity_j(_checked_with(scenario, {key: text} if text else None)), "J"
+        return battery.cell_capacity_j(_checked_with(scenario, {ACTUAL + key: text} if text else None)), "J"
     if value.value == math.inf:
         raise InputError(f"{scenario.name}: {key} is never, which is no number. Give levels to try.")
     if is_level(key):
@@ -132,11 +154,12 @@ def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tupl
 
 def typed_kind(scenario: Scenario, key: str, text: str | None = None) -> str:
     """The kind of quantity that `text` or the scenario gives for `key`, such as "current"; or else empty."""
-    value = _setting(scenario, key, text)[3]
+    value = _setting(scenario, key.removeprefix(ACTUAL), text)[3]
     return value.kind if isinstance(value, Quantity) else ""
 
 
 def is_level(key: str) -> bool:
+    key = key.removeprefix(ACTUAL)
     field = KEYS[key].field if key in KEYS else None
     return isinstance(field, Amount) and {"energy", "voltage"} <= {*field.kinds}
 
@@ -157,8 +180,11 @@ def storage_with(scenario: Scenario, overrides: Mapping[str, object]) -> Storage
 
 
 def _checked_with(scenario: Scenario, overrides: Mapping[str, object] | None) -> Values:
-    settings = _settings(scenario)
-    return checked(overridden(settings, overrides, scenario.name) if overrides else settings, scenario.name)
+    """The simulated node's values under more overrides."""
+    settings = _settings(scenario.planned_for if overrides else scenario)
+    for layer in _layers(overrides, scenario.actual) if overrides else ():
+        settings = overridden(settings, layer, scenario.name) if layer else settings
+    return checked(settings, scenario.name)
 
 
 def _setting(scenario: Scenario, key: str, text: str | None) -> tuple[Values, str, Amount | Whole, Any]:
@@ -205,6 +231,33 @@ def _derived_value(scenario: Scenario, key: str) -> tuple[float, str]:
 
 def _settings(scenario: Scenario) -> Settings:
     return flattened(scenario.settings, scenario.name)
+
+
+def _layers(
+    overrides: Mapping[str, object], actual: Mapping[str, object]
+) -> tuple[dict[str, object], dict[str, object]]:
+    """The overrides for both nodes, and those for the simulated one alone, which come on top."""
+    both = {key: value for key, value in overrides.items() if not str(key).startswith(ACTUAL)}
+    alone = {key.removeprefix(ACTUAL): value for key, value in overrides.items() if key not in both}
+    return both, {**actual, **alone}
+
+
+def _with_actual(
+    settings: Settings, overrides: Mapping[str, object], actual: Mapping[str, object], name: str, folder: Path
+) -> Scenario:
+    both, alone = _layers(overrides, actual)
+    assumed = _changed(settings, both, name, folder)
+    for key in alone:
+        if split_key(key, name)[0].startswith("policy.") or key == "frame.length":
+            raise InputError(
+                f"{name}: {key} is the firmware's own setting, so the actual node cannot differ in it. "
+                "Change it for both, with --set."
+            )
+    if not alone:
+        return assumed
+    simulated = _changed(_settings(assumed), alone, name, folder)
+    warnings = tuple(dict.fromkeys([*assumed.warnings, *simulated.warnings]))
+    return replace(simulated, assumed=assumed, actual=alone, warnings=warnings)
 
 
 def _changed(settings: Settings, overrides: Mapping[str, object], name: str, folder: Path) -> Scenario:

@@ -9,11 +9,11 @@ from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.scenario.schema import checked
-from ohmnode.sim.scenario.sections.harvest import traces
+from ohmnode.sim.scenario.sections.harvest import learns_earlier, traces
 from ohmnode.sim.scenario.settings import flattened
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.steps import Steps
-from ohmnode.sim.traces.trace import YEAR_S, Trace
+from ohmnode.sim.traces.trace import DAY_S, YEAR_S, Trace
 
 MARK_SAMPLES = 48  # two days of hours: no other weather matches for so long
 
@@ -42,6 +42,8 @@ def _same_weather(planned: Scenario, scored: Scenario, learnt: list[Trace] | Non
         return False
     if planned.training_traces[0] is scored.harvest:
         return True
+    if planned.train and _learns_earlier(planned) and _overlaps_earlier(planned, scored, scored.harvest):
+        return True
     learnt = training_files(planned) if learnt is None else learnt
     if not (learnt and (met := _files(scored, "harvest.trace"))):
         return any(_begin_alike(each.harvest_w, scored.harvest.harvest_w) for each in planned.training_traces)
@@ -49,6 +51,22 @@ def _same_weather(planned: Scenario, scored: Scenario, learnt: list[Trace] | Non
     return shared and (
         bool(planned.train) or _dates_overlap(planned.training_traces[0], scored.harvest, scored.duration_s)
     )
+
+
+def _learns_earlier(scenario: Scenario) -> bool:
+    return learns_earlier(
+        checked(flattened(scenario.settings, scenario.name), scenario.name), scenario.folder
+    )
+
+
+def _overlaps_earlier(planned: Scenario, scored: Scenario, weather: Weather) -> bool:
+    """Whether a plan is moved to the very years that it learnt from."""
+    earlier = planned.train[-1]
+    if not (earlier.start and weather.start):
+        return False
+    shared_s = earlier.duration_s - (weather.start - earlier.start).total_seconds()
+    met, learnt = _files(scored, "harvest.trace"), _files(planned, "harvest.trace")
+    return shared_s > 2 * DAY_S and any(_share_data(one, other) for one in met for other in learnt)
 
 
 def _files(scenario: Scenario, key: str) -> list[Trace]:

@@ -13,14 +13,15 @@ from ohmnode.sim.traces.sources import NAMED_YEARS
 
 PATH_KEYS = ("harvest.trace", "harvest.train", "channel.trace")
 KEYS_WITH_PATHS = (*PATH_KEYS, "loads")
+EARLIER = "earlier"  # in harvest.train: the part of harvest.trace before harvest.start
 _ESCAPED = str.maketrans({"\b": "\\b", "\t": "\\t", "\n": "\\n", "\f": "\\f", "\r": "\\r"})
 
 
 def source(text: str, folder: Path) -> str | Path:
-    """A named year, or the file that a path means: from `folder`, and perhaps written on Windows."""
-    for year in NAMED_YEARS:
-        if fold(text) == fold(year):
-            return year
+    """A named year, EARLIER, or the file that a path means: from `folder`, and perhaps written on Windows."""
+    for word in (*NAMED_YEARS, EARLIER):
+        if fold(text) == fold(word):
+            return word
     text = system_path(text)
     path = folder / text
     if not os.path.lexists(path):

@@ -3,20 +3,30 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ohmnode.node.board import Board
+from ohmnode.node.objective import FRESHNESS_UNIT, score_unit
 from ohmnode.node.plant import Plant, is_papers_node
 from ohmnode.sim.inputs.slices import slices_of
 from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.inputs.weather import Weather
 
 
+class Rung(NamedTuple):
+    level_j: float
+    frames: int  # between packets
+
+
 @dataclass(frozen=True, kw_only=True)
 class Rules:
     """The `policy` keys. `max_packets` is in the plant's modes."""
 
+    freshness: bool = False  # whether that is the objective
     packets: int = 1
+    interval_frames: int = 1
+    ladder: tuple[Rung, ...] = ()  # from the top down
+    seasons: bool = True  # whether `table` may go by them
     mode: int | None = None  # None is the cheapest that arrives
     low_j: float = 0.0
     high_j: float = 0.0
@@ -37,16 +47,29 @@ class Scenario:
     rules: Rules = field(default_factory=Rules)
     train: tuple[Weather, ...] = ()  # what policies learn from; if empty, the harvest itself
     in_sample: bool = False  # whether they learn from the weather or the fading that they are scored on
+    assumed: "Scenario | None" = (
+        None  # what policies plan for, if `actual.` keys make this node differ from it
+    )
 
     board: Board | None = field(default=None, compare=False)  # for firmware; None if no chip is named
     name: str = field(default="scenario", compare=False)
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # as typed, with overrides
+    actual: Mapping[str, object] = field(default_factory=dict, compare=False)  # the overrides on `assumed`
     folder: Path = field(default=Path(), compare=False)  # what paths in the settings are relative to
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def duration_s(self) -> float:
         return self.frames * self.plant.frame_s
+
+    @property
+    def planned_for(self) -> "Scenario":
+        """What policies are planned and firmware is built for."""
+        return self.assumed or self
+
+    @property
+    def score_unit(self) -> str:
+        return FRESHNESS_UNIT if self.rules.freshness else score_unit(self.plant.radio)
 
     @property
     def plant_in_weather(self) -> Plant:

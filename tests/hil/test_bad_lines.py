@@ -196,16 +196,17 @@ def test_a_board_decides_nothing_for_another_version(flashed):
     folder, program = flashed()
     with closing(ChildLine([program, str(folder / "main.py")], "board")) as line:
         Link(line).greet()
-        line.write(wire.seal(7, wire.DECIDE, wire.pack(wire.QUESTION, *QUESTION), version=2))
-        said = heard(line, lambda text: "#ohm1 0007" in text and text.endswith("\n"))
-    assert wire.unseal(said.encode())[:3] == (1, 7, wire.ERROR)
+        line.write(wire.seal(7, wire.DECIDE, wire.pack(wire.QUESTIONS[1], *QUESTION), version=3))
+        said = heard(line, lambda text: "#ohm2 0007" in text and text.endswith("\n"))
+    assert wire.unseal(said.encode())[:3] == (2, 7, wire.ERROR)
 
 
-@pytest.mark.parametrize(("version", "age"), [(0, "an older"), (2, "a newer")])
+@pytest.mark.parametrize(("version", "age"), [(0, "an older"), (3, "a newer")])
 def test_another_protocol(version, age, flashed, tmp_path):
     folder, program = flashed()
     source = folder / "ohmnode" / "wire.py"
-    source.write_text(source.read_text("utf-8").replace("VERSION = 1", f"VERSION = {version}"), "utf-8")
+    with source.open("a") as file:
+        file.write(f"VERSION = {version}\nQUESTIONS = {{VERSION: ANSWER}}\n")
     with Cable(folder, program) as cable, far_end(tmp_path / "port", cable) as port, soon():
         message = refusal("hil", "paper", "--policy", "greedy", "--port", port)
     assert f"speaks {age} protocol, version {version}" in message and "ohmnode flash" in message

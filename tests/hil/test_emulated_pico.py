@@ -18,6 +18,7 @@ from ohmnode.hil.errors import BoardError
 from ohmnode.hil.link.connection import held_at_repl, linked
 from ohmnode.hil.link.flash import flash
 from ohmnode.hil.link.port import SerialLine
+from ohmnode.mpy_port.model.observation import Observation
 
 pytestmark = pytest.mark.slow
 
@@ -198,7 +199,7 @@ def test_an_empty_board_a_full_flash_and_a_flash_that_is_cut_off(tmp_path):
         with linked(board.port) as link:
             link.expect(old.fingerprint)
             link.line.write(b"\x03")  # noise that happens to be Ctrl-C
-            assert link.decide([0.1, 1.0, 1.0, 20.0, 0.0, 1, *[0.0] * 8])[:5] == send(0, 1)
+            assert link.decide(Observation(0.1, 1.0, 1.0, 20.0, 0.0, 1), [0.0] * 8).action == send(0, 1)
             assert link.resets == 1
             with pytest.raises(BoardError, match="Run `ohmnode flash` with them"):
                 link.expect(new.fingerprint)

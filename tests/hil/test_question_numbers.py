@@ -14,8 +14,9 @@ from ohmnode.hil.link.connection import Link
 from ohmnode.hil.link.port import SerialLine
 from ohmnode.hil.link.spawn import spawned
 from ohmnode.mpy_port.firmware import wire
+from ohmnode.mpy_port.model.observation import Observation
 
-QUESTION = [0] * 14
+QUESTION = Observation(0, 0, 0, 0, 0, 0), [0] * 8
 
 
 @contextmanager
@@ -48,13 +49,13 @@ def test_an_answer_to_another_question_is_passed_over(tmp_path):
         return action((number - 1) % 2**16, 0.25) + action((number + 1) % 2**16, 0.75) + action(number, 0.5)
 
     with link_to(tmp_path / "port", replies) as link:
-        assert link.decide(QUESTION)[1] == 0.5
+        assert link.decide(*QUESTION).action[1] == 0.5
 
 
 def test_the_number_wraps(tmp_path, monkeypatch):
     monkeypatch.setattr("secrets.randbits", lambda bits: 0xFFFE)
     with link_to(tmp_path / "port", lambda number, kind: action(number, number)) as link:
-        assert [link.decide(QUESTION)[1] for _ in range(3)] == [0xFFFF, 0, 1]
+        assert [link.decide(*QUESTION).action[1] for _ in range(3)] == [0xFFFF, 0, 1]
 
 
 def test_a_board_that_comes_back_from_a_reset_with_another_build_is_refused(tmp_path):
@@ -69,13 +70,13 @@ def test_a_board_that_comes_back_from_a_reset_with_another_build_is_refused(tmp_
         link.expect("ours")
         build_name = b"theirs"
         with pytest.raises(BoardError, match="holds build theirs"):
-            link.decide(QUESTION)
+            link.decide(*QUESTION)
 
 
 def test_a_new_question_under_the_last_ones_number_gets_its_own_answer():
     """`direct` is silent in the dark, and sends for the whole frame in the light."""
     dark, light = (
-        wire.seal(2, wire.DECIDE, wire.pack(wire.QUESTION, harvest_w, *QUESTION[1:]))
+        wire.seal(2, wire.DECIDE, wire.pack(wire.QUESTIONS[2], harvest_w, *[0] * 16, 8))
         for harvest_w in (0, 0.1)
     )
     _, *answers = answers_to(wire.seal(1, wire.HELLO), dark, light)
@@ -83,5 +84,5 @@ def test_a_new_question_under_the_last_ones_number_gets_its_own_answer():
 
 
 def test_a_board_refuses_an_older_and_a_newer_version():
-    answers = answers_to(*(wire.seal(1, wire.HELLO, version=version) for version in (0, 99, 1)))
-    assert [kind for kind, _ in answers] == [b"e", b"e", b"h"]
+    answers = answers_to(*(wire.seal(1, wire.HELLO, version=version) for version in (0, 99, 1, 2)))
+    assert [kind for kind, _ in answers] == [b"e", b"e", b"h", b"h"]

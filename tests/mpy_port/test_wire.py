@@ -8,11 +8,14 @@ from ohmnode.hil.link.inbox import KEPT_BYTES, Inbox
 from ohmnode.mpy_port.firmware import retained_state, wire
 
 FLOATS = st.floats(width=32, allow_nan=False)
-QUESTION = wire.seal(7, wire.DECIDE, wire.pack(wire.QUESTION, 1.0, -2.0, 0.5, 0, 0, 258, *[0.0] * 8))
+QUESTION = wire.seal(
+    7, wire.DECIDE, wire.pack(wire.QUESTIONS[2], 1.0, -2.0, 0.5, 0, 0, 258, *[0.0] * 8, 4.0, -1, 2.0, 8)
+)
 
 
 def test_a_line_is_as_the_manual_says():
-    text = b"#ohm1 0007 D 3f800000c00000003f000000" + b"0" * 16 + b"00000102" + b"0" * 64
+    text = b"#ohm2 0007 D 3f800000c00000003f000000" + b"0" * 16 + b"00000102" + b"0" * 64
+    text += b"40800000ffffffff4000000000000008"
     assert text + b" %08x\n" % zlib.crc32(text) == QUESTION
 
 
@@ -21,7 +24,7 @@ def test_numbers_arrive_bit_for_bit_after_any_chatter(number, floats, chatter):
     numbers = (*floats[:5], 10**8, *floats[5:])
     line = wire.seal(number, wire.ACTION, wire.pack(wire.ANSWER, *numbers))
     version, got, kind, body = wire.unseal(chatter + line.replace(b"\n", b"\r\n"))
-    assert (version, got, kind, wire.unpack(wire.ANSWER, body)) == (1, number, b"d", numbers)
+    assert (version, got, kind, wire.unpack(wire.ANSWER, body)) == (2, number, b"d", numbers)
 
 
 def test_no_flipped_bit_or_lost_byte_passes():
@@ -47,7 +50,7 @@ def test_random_bytes_do_not_keep_the_computer_from_the_next_answer(pieces):
     inbox = Inbox()
     for piece in pieces:
         assert inbox.messages(piece) == []
-    assert inbox.messages(wire.seal(9, wire.RESTARTED)) == [(1, 9, b"r", b"")]
+    assert inbox.messages(wire.seal(9, wire.RESTARTED)) == [(2, 9, b"r", b"")]
     assert len(inbox.last_output()) <= KEPT_BYTES
 
 

@@ -13,6 +13,7 @@ from ohmnode.hil.build.builder import build, plan_for_board
 from ohmnode.hil.link.connection import BoardRaised, Link
 from ohmnode.hil.link.port import SerialLine
 from ohmnode.hil.link.spawn import spawned
+from ohmnode.mpy_port.model.observation import Observation
 
 RECORDED = Path(__file__).with_name("exchange")
 LINES = (RECORDED / "version-1.txt").read_text().splitlines()
@@ -51,15 +52,21 @@ def test_todays_computer_asks_the_recorded_questions_and_reads_the_answers(tmp_p
                 write(text + b" %08x\r\n" % zlib.crc32(text))
 
     with far_end(tmp_path / "port", recorded_board) as port, closing(SerialLine(port)) as line:
-        link = Link(line)
-        first = link.decide([0.125, 1.0, 0.0625, 20.0, 0.0, 4, *[0.0] * 8])
-        second = link.decide([0.25, 2.0, 0.5, -5.0, 43200.0, 2, *first[6:]])
+        link = Link(line, version=1)
+        first = link.decide(Observation(0.125, 1.0, 0.0625, 20.0, 0.0, 4), [0.0] * 8)
+        second = link.decide(Observation(0.25, 2.0, 0.5, -5.0, 43200.0, 2), first.memory)
         with pytest.raises(BoardRaised, match="ZeroDivisionError"):
-            link.decide([0] * 14)
+            link.decide(Observation(0, 0, 0, 0, 0, 0), [0] * 8)
 
     assert list(asked.values()) == [
         (mark, kind, body) for mark, _, kind, body in map(lasting, QUESTIONS[:-1])
     ]
-    assert (first[:5], first[6:]) == ((1.0, 0.25, 0.25, 1.0, 0.0625), (0.125, 0, 0, 0, 0, 0, 0, 20.0))
-    assert (second[:5], second[6:]) == ((1.0, 0.5, 0.5, 1.0, 0.5), (0.375, 0, 0, 0, 0, 0, 0, 43195.0))
+    assert (first.action, tuple(first.memory)) == (
+        (1.0, 0.25, 0.25, 1.0, 0.0625),
+        (0.125, 0, 0, 0, 0, 0, 0, 20.0),
+    )
+    assert (second.action, tuple(second.memory)) == (
+        (1.0, 0.5, 0.5, 1.0, 0.5),
+        (0.375, 0, 0, 0, 0, 0, 0, 43195.0),
+    )
     assert link.resets == 1

@@ -12,6 +12,7 @@ from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.mpy_port.policies.table_file import CHECKSUM_BYTES, HEAD_BYTES, MAX_BYTES
 from ohmnode.sim.model.policy_view import changed, mild_air_c
 from ohmnode.sim.model.site import model_of
+from ohmnode.sim.planning.dp import freshness
 from ohmnode.sim.planning.dp.sensing import seen_gains, with_sensor_margins
 from ohmnode.sim.planning.dp.transitions import Disturbances, Problem, quiet_change_j
 from ohmnode.sim.planning.dp.weather_model import WeatherModel, cycle_s, has_long_frames
@@ -19,7 +20,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.trace import YEAR_S
 
-SPARE_BYTES = 1400  # left unused, so that the firmware and its table stay within 48 kB of heap
+SPARE_BYTES = 1392  # left unused, to save a board's heap
 MAX_CELLS = 32
 MAX_DRAWS = 128
 LARGE_STORE_FRAMES = 20
@@ -55,6 +56,9 @@ def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tup
             up_w = model.sleep_w + model.wake_j * model.efficiency / model.frame_s
             model = replace(model, down_w=max(model.down_w, up_w))
             brownout_frames = min(max(0.01 * frames, 1.0), 20.0)
+    price_range = price_range_of(node, weather.harvest_w.max(), most_gain)
+    if scenario.rules.freshness:
+        price_range, frame_score = freshness.price_range(node), freshness.silence_cost(node)
     problem = Problem(
         node=node,
         model=model,
@@ -62,7 +66,8 @@ def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tup
         least_spend_j=0.5 * packet_j or 0.03 * typical_j,
         actions=actions,
         brownout_cost=brownout_frames * frame_score,
-        price_range=_price_range(node, weather.harvest_w.max(), most_gain),
+        price_range=price_range,
+        freshness=scenario.rules.freshness,
     )
     return problem, levels_per_cell
 
@@ -122,7 +127,7 @@ def score_per_nat(node: Node) -> float:
     return BITS_PER_NAT * (node.score_per_bit or max((choice.chance for choice in node.choices), default=1.0))
 
 
-def _price_range(node: Node, most_harvest_w: float, most_gain: float) -> tuple[float, float]:
+def price_range_of(node: Node, most_harvest_w: float, most_gain: float) -> tuple[float, float]:
     """The range of prices that matter: from below a frame's last joule's score to above its first's."""
     if node.choices:
         packets_j = [choice.power_w * choice.busy_s for choice in node.choices]

@@ -1,5 +1,6 @@
 """The `dp` policy, which acts on the dynamic programme's value function at full resolution."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,12 @@ import numpy as np
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.mpy_port.policies import table_row as at
-from ohmnode.mpy_port.policies.table import table
 from ohmnode.mpy_port.policies.table_value import lowest_change_j
 from ohmnode.node.radio import Action
 from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.planning.dp import table as packed
 from ohmnode.sim.planning.dp.brownout_cost import staying_up
+from ohmnode.sim.planning.dp.seasonal import goes_by_date
 from ohmnode.sim.planning.dp.solution import Solution, solve
 from ohmnode.sim.planning.dp.table_packing import pack
 from ohmnode.sim.policy.policy import Policy
@@ -24,14 +25,17 @@ REFINEMENTS = 6
 
 
 def plan_dp(scenario: Scenario, progress: Progress) -> Policy:
+    if goes_by_date(scenario):
+        return replace(packed.by_date(scenario, progress, levels_per_cell=1), table_bytes=None)
     return staying_up("dp", scenario, lambda factor: _planned(scenario, progress, factor))
 
 
 def _planned(scenario: Scenario, progress: Progress, cost_factor: float) -> Policy:
     solution = solve(scenario, progress, for_board=False, cost_factor=cost_factor)
-    if solution.has_clock:
-        node = packed.with_table(solution.node, pack(solution, levels_per_cell=1))
-        return Policy(decide=table, node=node, learns=True, future_value=packed.future_value)
+    if solution.has_clock or scenario.rules.freshness:
+        return replace(
+            packed.table_policy(solution.node, pack(solution, levels_per_cell=1)), table_bytes=None
+        )
     return Policy(decide=dp, node=_with_values(solution), learns=True, future_value=future_value)
 
 

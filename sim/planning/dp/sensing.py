@@ -15,6 +15,7 @@ from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.model.nominal import NominalModel, can_brown_out
 from ohmnode.sim.model.policy_view import changed, mild_air_c, node_of
 from ohmnode.sim.model.site import model_of
+from ohmnode.sim.planning.dp.freshness import one_packet_a_frame
 from ohmnode.sim.planning.dp.transitions import Disturbances, Problem, quiet_change_j
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
@@ -38,6 +39,8 @@ def with_sensor_margins(scenario: Scenario, typical_j: float) -> Node:
         )
         floor_j += 0.5 * _code_share(model) * model.harvest_scale_w * model.frame_s * model.sees_harvest
         node = changed(node, floor_j=max(min(floor_j, 0.5 * (node.floor_j + model.capacity_j)), node.floor_j))
+    if scenario.rules.freshness:
+        return changed(node, choices=_for_freshness(node, model))
     if node.has_packets:
         return changed(node, choices=tuple(each for each in node.choices if _is_ever_best(node, each)))
     if model.sees_channel:
@@ -45,6 +48,23 @@ def with_sensor_margins(scenario: Scenario, typical_j: float) -> Node:
     snr = model.snr_per_j * typical_j
     steady_snr = math.expm1(np.log1p(snr * scenario.channel.quantiles(256)).mean())
     return changed(node, snr_per_j=steady_snr / typical_j)
+
+
+def _for_freshness(node: Node, model: NominalModel) -> tuple[Choice, ...]:
+    """One packet at a time. On a channel that it cannot see, one mode is the best at every price.
+
+    If packets arrive with the chance p, the data is (2 − p)/p times as old.
+    """
+    choices = one_packet_a_frame(node).choices
+    if model.sees_channel or not choices:
+        return choices
+    dark = supply(node, 0.0, mild_air_c(node), node.capacity_j, 0.0)
+
+    def rank(choice: Choice) -> tuple[bool, float]:
+        sags = burst(node, choice, dark)[1] > 0.5 * (node.floor_j + node.capacity_j)
+        return sags, choice.power_w * choice.busy_s * (2.0 - choice.chance) / choice.chance
+
+    return (min(choices, key=rank),)
 
 
 def _is_ever_best(node: Node, choice: Choice) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from ohmnode.mpy_port.model.observation import DAY_S, Node
 from ohmnode.mpy_port.policies import table_row as at
 from ohmnode.sim.inputs.sources import Levels
-from ohmnode.sim.model.nominal import can_brown_out
+from ohmnode.sim.model.nominal import NominalModel, can_brown_out
 from ohmnode.sim.model.policy_view import changed, node_of
 from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.dp.bellman import MarkovChain, backward_induction
@@ -69,6 +69,7 @@ def solve(scenario: Scenario, progress: Progress, *, for_board: bool, cost_facto
         scenario.training_traces or scenario.harvest,
         scenario.channel,
         scenario.rules.reserve_j,
+        scenario.rules.freshness,
         horizon,
         cost_factor,
     )
@@ -184,19 +185,24 @@ def _numbers(problem: Problem, weather: WeatherModel) -> Floats:
     numbers[at.PRESENT_UNIT_W] = weather.present_edges.unit_w
     numbers[at.AIR_EDGES_C : at.AIR_EDGES_C + len(weather.air_edges_c)] = weather.air_edges_c
     numbers[at.HARVEST_MARGIN] = harvest_margin(model)
-    numbers[at.NOON_S] = -1.0
+    numbers[at.NOON_S], numbers[at.FRESHNESS] = -1.0, problem.freshness
     if not weather.has_clock:
         return numbers
+    set_recent_mean(numbers, model)
+    if not can_brown_out(model):
+        numbers[at.SPEND_DOWN] = 0.0 if problem.freshness else 1.0 / score_per_nat(problem.node)
+    elif not model.keeps_time:
+        numbers[at.NOON_S] = _noon_s(weather.slot_means_w)
+    return numbers
+
+
+def set_recent_mean(numbers: Floats, model: NominalModel) -> None:
+    """Writes how a board keeps its moving average of the harvest."""
     block_frames = min(max(round(BLOCK_S / model.frame_s), 1), MAX_BLOCK_FRAMES)
     numbers[at.BLOCK_FRAMES] = block_frames
     numbers[at.RECENT_BLOCKS] = max(RECENT_S / (block_frames * model.frame_s), 1.0)
     numbers[at.INFERS_HARVEST] = not model.sees_harvest
     numbers[at.WAKE_J] = model.wake_j
-    if not can_brown_out(model):
-        numbers[at.SPEND_DOWN] = 1.0 / score_per_nat(problem.node)
-    elif not model.keeps_time:
-        numbers[at.NOON_S] = _noon_s(weather.slot_means_w)
-    return numbers
 
 
 def _noon_s(slot_means_w: Floats) -> float:

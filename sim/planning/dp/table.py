@@ -7,10 +7,12 @@ import numpy as np
 
 from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.mpy_port.policies import table_row as at
-from ohmnode.mpy_port.policies.table import table
+from ohmnode.mpy_port.policies.table import age_saved, table
 from ohmnode.mpy_port.policies.table_value import row_of, value_between
 from ohmnode.sim.model.policy_view import changed
 from ohmnode.sim.planning.dp.brownout_cost import staying_up
+from ohmnode.sim.planning.dp.freshness import whole_interval
+from ohmnode.sim.planning.dp.seasonal import SEASONAL_LEVELS_PER_CELL, goes_by_date, seasonal_table
 from ohmnode.sim.planning.dp.solution import countdown_rows, solve
 from ohmnode.sim.planning.dp.table_packing import numbers_of, pack
 from ohmnode.sim.policy.policy import Policy
@@ -20,15 +22,24 @@ from ohmnode.sim.support.progress import Progress
 
 
 def plan_table(scenario: Scenario, progress: Progress) -> Policy:
+    if goes_by_date(scenario):
+        return by_date(scenario, progress, SEASONAL_LEVELS_PER_CELL)
     return staying_up("table", scenario, lambda factor: _planned(scenario, progress, factor))
 
 
 def _planned(scenario: Scenario, progress: Progress, cost_factor: float) -> Policy:
     solution = solve(scenario, progress, for_board=True, cost_factor=cost_factor)
-    data = pack(solution, solution.levels_per_cell)
+    return table_policy(solution.node, pack(solution, solution.levels_per_cell))
+
+
+def by_date(scenario: Scenario, progress: Progress, levels_per_cell: int) -> Policy:
+    return table_policy(*seasonal_table(scenario, progress, levels_per_cell))
+
+
+def table_policy(node: Node, data: bytes) -> Policy:
     return Policy(
         decide=table,
-        node=with_table(solution.node, data),
+        node=with_table(node, data),
         learns=True,
         table_bytes=len(data),
         future_value=future_value,
@@ -40,9 +51,15 @@ def with_table(node: Node, data: bytes) -> Node:
 
 
 def future_value(now: Observation, node: Node, memory: Any, change_j: float) -> float:
-    """The value function after a change of `change_j`, less its value at the present level."""
+    """The value function after a change of `change_j`, less its value at the present level.
+
+    For freshness it is scaled so that a packet gains its chance of arriving, as it does in a frame's score.
+    """
     row = row_of(now, node, at.exogenous_state(now, node, memory))
-    return value_between(node, row, 0.0, change_j) - value_between(node, row, change_j, 0.0)
+    value = value_between(node, row, 0.0, change_j) - value_between(node, row, change_j, 0.0)
+    if node.numbers[at.FRESHNESS] and node.choices:
+        value *= node.choices[0].chance / age_saved(now, node)
+    return value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,12 +70,13 @@ class TablePrices:
     the price to its score. 0 means "spend it all".
     """
 
-    clock_edges: Floats  # hours of the day, or frames left; one more than the columns
+    clock_edges: Floats  # hours of the day, days of the year or frames left; one more than the columns
     clock_label: str
     level_edges_j: Floats  # one more than the cells, from the floor to the capacity; not evenly spaced
     level_label: str
     prices: dict[str, Floats]  # by the weather's title, leanest first; each by cell, then column
     price_label: str
+    is_interval: bool  # for freshness, each price is given as the minutes between packets that it leads to
 
 
 def table_prices(policy: Policy, scenario: Scenario) -> TablePrices:
@@ -75,6 +93,13 @@ def table_prices(policy: Policy, scenario: Scenario) -> TablePrices:
         clock_edges = np.array([1.0, *(row.stop + 1.0 for row in rows[: len(prices)])])
         clock_label = "Frames left" + (" (the last column serves for more)" if times < len(rows) else "")
         kinds = {"Any weather" if presents == 1 else "Middling harvest": (0, 0)}
+    elif numbers[at.BY_DATE]:
+        prices, clock_edges, clock_label = prices[:-1], np.linspace(0.0, 366.0, times), "Date"
+        kinds = {
+            "After dark days, as under snow": (0, 0),
+            "After usual days": (0, recents // 2),
+            "After bright days": (0, recents - 1),
+        }
     else:
         clock_edges, clock_label = np.linspace(0.0, 24.0, times + 1), "Time of day (h)"
         cold, mild = (", in frost", ", mild air") if airs > 1 else ("", "")
@@ -83,11 +108,17 @@ def table_prices(policy: Policy, scenario: Scenario) -> TablePrices:
             f"After middling days{mild}": (max(airs - 2, 0), recents // 2),
             f"After the brightest days{mild and ', warm air'}": (airs - 1, recents - 1),
         }
+    price_label = f"Price of a kept joule ({scenario.score_unit} in one frame)"
+    if is_interval := bool(numbers[at.FRESHNESS] and policy.node.choices):
+        packet_j = min(each.power_w * each.busy_s for each in policy.node.choices)
+        prices = whole_interval(prices * packet_j) * policy.node.frame_s / 60
+        price_label = "Minutes between reports"
     return TablePrices(
+        is_interval=is_interval,
         clock_edges=clock_edges,
         clock_label=clock_label,
         level_edges_j=numbers[at.KNOTS_J :],
         level_label="Battery level (J)",
         prices={title: prices[:, air, recent, presents // 2].T for title, (air, recent) in kinds.items()},
-        price_label=f"Price of a kept joule ({scenario.plant.score_unit} in one frame)",
+        price_label=price_label,
     )

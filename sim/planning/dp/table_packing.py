@@ -18,22 +18,29 @@ TOP_CODE = 255
 
 
 def pack(solution: Solution, levels_per_cell: int) -> bytes:
-    knots_j = solution.levels_j[::levels_per_cell]
     prices = concave_prices(solution.levels_j, solution.value_function, levels_per_cell)
-    lowest, highest = solution.price_range
+    knots_j = solution.levels_j[::levels_per_cell]
+    return pack_prices(solution.numbers, knots_j, solution.edges, prices, solution.price_range)
+
+
+def pack_prices(
+    head: Floats, knots_j: Floats, edges: bytes, prices: Floats, price_range: tuple[float, float]
+) -> bytes:
+    """`prices` are by exogenous state and cell. Those under the range become none."""
+    lowest, highest = price_range
     useful = prices[prices > lowest]
     if len(useful):
         lowest, highest = min(useful.min(), highest), min(useful.max(), highest)
     step = max(math.log(highest / lowest), 1e-3) / (TOP_CODE - 1)
     codes = np.rint(np.log(np.maximum(prices, lowest) / lowest) / step) + 1
-    codes = np.minimum(codes, TOP_CODE) * (prices > solution.price_range[0])
+    codes = np.minimum(codes, TOP_CODE) * (prices > price_range[0])
 
-    numbers = np.concatenate([solution.numbers, knots_j])
+    numbers = np.concatenate([head, knots_j])
     numbers[at.CELLS] = len(knots_j) - 1
     numbers[at.EDGES_AT] = HEAD_BYTES + len(numbers) * NUMBER.itemsize
-    numbers[at.PRICES_AT] = numbers[at.EDGES_AT] + len(solution.edges)
+    numbers[at.PRICES_AT] = numbers[at.EDGES_AT] + len(edges)
     numbers[at.LOG_PRICE], numbers[at.LOG_PRICE_STEP] = math.log(lowest) - step, step
-    return sealed(numbers, solution.edges + codes.astype(np.uint8).tobytes())
+    return sealed(numbers, edges + codes.astype(np.uint8).tobytes())
 
 
 def sealed(numbers: Floats, body: bytes) -> bytes:
@@ -65,14 +72,22 @@ def numbers_of(data: bytes) -> Floats:
 
 
 def _numbers(data: bytes) -> Floats:
+    """In today's layout. The offsets among them still count in the file as it is."""
+    _, version, _, count = HEAD.unpack_from(data)
     with np.errstate(invalid="ignore"):
-        return np.frombuffer(data, NUMBER, HEAD.unpack_from(data)[3], HEAD_BYTES).astype(np.float64)
+        numbers = np.frombuffer(data, NUMBER, count, HEAD_BYTES).astype(np.float64)
+    return np.insert(numbers, at.FRESHNESS, np.zeros(_lacking(version)))
+
+
+def _lacking(version: int) -> int:
+    """How many of today's numbers a file of this version does not have."""
+    return at.KNOTS_J - at.FRESHNESS if version == 1 else 0
 
 
 def _layout_fault(data: bytes) -> str:
-    count = HEAD.unpack_from(data)[3]
+    _, version, _, count = HEAD.unpack_from(data)
     edges_at = HEAD_BYTES + count * NUMBER.itemsize
-    if count < at.KNOTS_J + 2 or edges_at > len(data) - CHECKSUM_BYTES:
+    if count + _lacking(version) < at.KNOTS_J + 2 or edges_at > len(data) - CHECKSUM_BYTES:
         return f"it cannot hold {count} numbers"
     numbers = _numbers(data)
     counts = numbers[: at.PRICES_AT + 1]
@@ -82,14 +97,16 @@ def _layout_fault(data: bytes) -> str:
     prices_at = edges_at + (1 if per_doubling else times) * airs * (recents * presents - 1)
     exogenous_count = times * airs * recents * presents
     size = prices_at + exogenous_count * cells + CHECKSUM_BYTES
-    if not exogenous_count or (count, len(data), *offsets) != (
+    if not exogenous_count or (len(numbers), len(data), *offsets) != (
         at.KNOTS_J + cells + 1,
         size,
         edges_at,
         prices_at,
     ):
         return "its counts do not add up to its length"
-    if airs > (1 if per_doubling else 1 + at.KNOTS_J - at.AIR_EDGES_C):
+    if numbers[at.BY_DATE] and (per_doubling or times < 2):
+        return "it has no rows for the weeks"
+    if airs > (1 if per_doubling or numbers[at.BY_DATE] else 1 + at.FRESHNESS - at.AIR_EDGES_C):
         return f"it has {airs} bins of air temperature"
     if per_doubling and at.countdown_row(numbers, max(last_row_frames - 1, 0)) >= times:
         return "it has too few rows for the frames left"

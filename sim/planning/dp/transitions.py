@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ohmnode.mpy_port.model.frame import best_frame
 from ohmnode.mpy_port.model.observation import Node
@@ -12,6 +13,7 @@ from ohmnode.sim.jit.compiler import kernel
 from ohmnode.sim.jit.numba_types import to_numba
 from ohmnode.sim.model.nominal import NominalModel, can_brown_out
 from ohmnode.sim.model.policy_view import changed
+from ohmnode.sim.planning.dp import freshness
 from ohmnode.sim.support.arrays import Floats
 
 DOWN_LEVELS = 5
@@ -50,6 +52,7 @@ class Problem:
     actions: int
     brownout_cost: float
     price_range: tuple[float, float]  # below it a price is as good as none; above it nothing is sent
+    freshness: bool = False
 
     @property
     def down_levels_j(self) -> Floats:
@@ -81,11 +84,13 @@ class Problem:
                 levels_j,
                 self.model.full_j,
                 self.least_spend_j,
-                frames,
+                1.0 if self.freshness else frames,
                 scores[some],
                 changes_j[some],
                 corners,
             )
+        if self.freshness:
+            scores, changes_j = self._at_intervals(disturbances, scores[..., -1] > 0.0, changes_j, frames)
         ends_j = self.levels_j[:, None] + changes_j - frames * self.model.wake_j
         if not can_brown_out(self.model):
             return TransitionTable(scores, self._up(ends_j))
@@ -104,6 +109,31 @@ class Problem:
             np.concatenate([scores - self.brownout_cost * fails, np.zeros(recovering.shape)], axis=1),
             np.concatenate([next_states, recovering], axis=1),
         )
+
+    def _at_intervals(
+        self, disturbances: Disturbances, can_send: NDArray[np.bool_], changes_j: Floats, frames: float
+    ) -> tuple[Floats, Floats]:
+        """Scores and changes for freshness, from a frame's changes in silence and with one packet.
+
+        The first action is silence, and the others are ever shorter intervals.
+        """
+        node, levels_j = self.node, self.levels_j[:, None]
+        # A full store hides the harvest that spills, and what a packet takes of it.
+        draws = zip(disturbances.harvest_w, disturbances.air_c, strict=True)
+        unbounded_j = np.array([quiet_change_j(node, *draw, 0.5 * self.model.full_j) for draw in draws])
+        quiet_j, packet_j = changes_j[..., :1], changes_j[..., :1] - changes_j[..., -1:]
+        spills = quiet_j >= node.capacity_j - levels_j - 1e-9 * node.capacity_j
+        quiet_j = np.where(spills, np.maximum(unbounded_j[:, None, None], quiet_j), quiet_j)
+        packet_j = np.where(spills, packet_j.max(axis=1, keepdims=True), packet_j)
+
+        intervals = freshness.intervals(node, self.actions)
+        sending_j = frames * (quiet_j - packet_j / intervals)
+        allowed = can_send[..., None] & (sending_j >= node.floor_j - levels_j)
+        allowed[..., 0] = False
+        scores = -frames * np.where(allowed, freshness.age_frames(intervals), freshness.silence_cost(node))
+        scores += frames * freshness.silence_cost(node)  # a node that is down scores 0, as a silent one does
+        top_j = np.maximum(self.model.full_j - levels_j, 0.0)
+        return scores, np.minimum(np.where(allowed, sending_j, frames * quiet_j), top_j)
 
     def _recovery(self, disturbances: Disturbances, frames: float) -> Floats:
         """The next state of a node that is down, by draw and level."""

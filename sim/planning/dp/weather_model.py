@@ -104,7 +104,7 @@ def weather_of_levels(levels: Levels, model: NominalModel) -> WeatherModel:
     )
     weighted = classified._replace(shares=classified.shares * np.array(levels.weights)[:, None])
     counts = weighted.counts(np.zeros(len(powers_w), np.intp), 1)
-    return _clockless(classified, counts, np.ones((1, 1)), _edges(np.zeros(0), 0.0))
+    return _clockless(classified, counts, np.ones((1, 1)), edges_of(np.zeros(0), 0.0))
 
 
 def uses_seasons(traces: tuple[Weather, ...], model: NominalModel) -> bool:
@@ -140,7 +140,7 @@ def _fit_by_frame(traces: tuple[Weather, ...], model: NominalModel) -> WeatherMo
     harvest_w = np.concatenate([trace.frame_harvest_w(*span) for trace, span in spans])
     air_c = np.concatenate([trace.frame_air_c(*span) for trace, span in spans])
     presents = min(len(harvest_w) // 40 + 1, 4) if model.sees_harvest else 1
-    edges = _edges(np.quantile(harvest_w, np.arange(1, presents) / presents), harvest_w.max())
+    edges = edges_of(np.quantile(harvest_w, np.arange(1, presents) / presents), harvest_w.max())
     present = np.searchsorted(edges.powers_w, harvest_w)
     classified = _harvest_classes(model, harvest_w, air_c)
     counts = classified.counts(present, presents)
@@ -159,7 +159,7 @@ def _clockless(
 ) -> WeatherModel:
     return WeatherModel(
         air_edges_c=(),
-        recent_edges=_edges(np.zeros((1, 1, 0)), 0),
+        recent_edges=edges_of(np.zeros((1, 1, 0)), 0),
         present_edges=Edges(edges.codes[None, None, None], edges.unit_w),
         harvest_w=classified.harvest_w,
         air_c=classified.air_c,
@@ -179,7 +179,7 @@ def _fit_by_time_of_day(traces: list[Weather], model: NominalModel) -> WeatherMo
     year_w, year_c = (np.concatenate(each)[: MAX_DAYS * slots] for each in zip(*sampled, strict=True))
     harvest_w = np.concatenate([year_w * scale for scale, _ in OTHER_YEARS])
     air_c = np.concatenate([year_c + shift_c for _, shift_c in OTHER_YEARS])
-    frozen = _cannot_charge(model, harvest_w, air_c)
+    frozen = cannot_charge(model, harvest_w, air_c)
     recent_w = _recent_means_w(
         harvest_w if model.sees_harvest else harvest_w * ~frozen, cycle_s(model) / slots
     )
@@ -276,22 +276,22 @@ def _quantile_bins(
     sizes = np.bincount(group, minlength=groups)
     ranks = (np.cumsum(sizes) - sizes)[:, None] + (sizes[:, None] * np.array(shares)).astype(np.intp)
     quantiles_w = ordered_w[np.minimum(ranks, len(group) - 1)] * (sizes[:, None] > 0)
-    edges = _edges(quantiles_w, quantiles_w.max(initial=0.0))
+    edges = edges_of(quantiles_w, quantiles_w.max(initial=0.0))
     return edges, group * (len(shares) + 1) + np.sum(powers_w[:, None] > edges.powers_w[group], axis=1)
 
 
-def _edges(powers_w: Floats, most_w: float) -> Edges:
+def edges_of(powers_w: Floats, most_w: float) -> Edges:
     unit_w = 2.0 ** math.ceil(math.log2(max(most_w, 1e-20) / 255**2))
     return Edges(np.ceil(np.sqrt(powers_w / unit_w)).astype(np.uint8), unit_w)
 
 
-def _cannot_charge(model: NominalModel, harvest_w: Floats, air_c: Floats) -> NDArray[np.bool_]:
+def cannot_charge(model: NominalModel, harvest_w: Floats, air_c: Floats) -> NDArray[np.bool_]:
     cell_c = air_c + model.warming_k_per_w * harvest_w
     return (cell_c < model.min_charge_c) | (cell_c > model.max_charge_c)
 
 
 def _harvest_classes(model: NominalModel, powers_w: Floats, air_c: Floats) -> HarvestClasses:
-    frozen = _cannot_charge(model, powers_w, air_c)
+    frozen = cannot_charge(model, powers_w, air_c)
     classes_w = np.unique(powers_w)
     if len(classes_w) > HARVEST_CLASSES:
         lit_w = classes_w[classes_w > 0]

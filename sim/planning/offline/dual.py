@@ -6,6 +6,7 @@ is empty. Whether a frame's price is above a trial value takes one pass back and
 are bisected together (Hochbaum's method for total variation). No grid of levels is involved.
 """
 
+from collections.abc import Callable
 from math import isnan
 from typing import NamedTuple
 
@@ -43,34 +44,53 @@ class Prices(NamedTuple):
     pinned_j: Floats  # the level at a frame's end where the price changes there; NaN elsewhere
 
 
+Changes = Callable[[Floats, Report], Floats]
+"""Each frame's best change of the store at its price. A higher price never gives less."""
+
+
 def best_prices(dual: DualProblem, report: Report) -> Prices:
     node, future, _ = dual
-    steps = len(future.gain)
-    prices = Prices(np.empty(steps), np.full(steps, np.nan))
-    by_run(future, prices.per_j)[:] = _highest_marginal_score(node, future) * HEADROOM / SPAN**0.5
-    by_run(future, prices.pinned_j)[:, -1] = node.floor_j
-    for done in range(ROUNDS):
-        needs_j = solve_subproblems(
-            dual, prices.per_j, stage_report(report, done / ROUNDS, (done + 1) / ROUNDS)
-        ).changes_j
-        _required_levels(needs_j, prices.pinned_j, node.floor_j, node.capacity_j)
-        _bisect(future, *prices, needs_j, node.floor_j, node.capacity_j, SPAN ** (0.5 ** (done + 2)))
-    return prices
+    limits_j, highest = (node.floor_j, node.capacity_j), _highest_marginal_score(node, future)
+    return bisected_prices(future, _changes_of(dual), limits_j, highest, report)
 
 
 def primal_levels(dual: DualProblem, prices: Prices, report: Report) -> Floats:
+    node, future, _ = dual
+    return levels_at(future, _changes_of(dual), (node.floor_j, node.capacity_j), prices, report)
+
+
+def _changes_of(dual: DualProblem) -> Changes:
+    return lambda prices, report: solve_subproblems(dual, prices, report).changes_j
+
+
+def bisected_prices(
+    future: Future, changes_j: Changes, limits_j: tuple[float, float], highest: Floats | float, report: Report
+) -> Prices:
+    """`limits_j` are the floor and the capacity, and `highest` is the highest price that is usual."""
+    steps = len(future.gain)
+    prices = Prices(np.empty(steps), np.full(steps, np.nan))
+    by_run(future, prices.per_j)[:] = highest * HEADROOM / SPAN**0.5
+    by_run(future, prices.pinned_j)[:, -1] = limits_j[0]
+    for done in range(ROUNDS):
+        needs_j = changes_j(prices.per_j, stage_report(report, done / ROUNDS, (done + 1) / ROUNDS))
+        _required_levels(needs_j, prices.pinned_j, *limits_j)
+        _bisect(future, *prices, needs_j, *limits_j, SPAN ** (0.5 ** (done + 2)))
+    return prices
+
+
+def levels_at(
+    future: Future, changes_j: Changes, limits_j: tuple[float, float], prices: Prices, report: Report
+) -> Floats:
     """The level at each frame's end under these prices.
 
     A frame that is indifferent at its price takes whichever change keeps the path feasible.
     """
-    node, future, _ = dual
     least_j, most_j, levels_j = (
-        solve_subproblems(dual, prices.per_j * factor, report).changes_j
-        for factor in (TOLERANCE, 1 / TOLERANCE, 1)
+        changes_j(prices.per_j * factor, report) for factor in (TOLERANCE, 1 / TOLERANCE, 1)
     )
-    _required_levels(least_j, prices.pinned_j, node.floor_j, node.capacity_j)
-    _required_levels(most_j, prices.pinned_j, node.floor_j, node.capacity_j)
-    _accumulate_levels(future, levels_j, prices.pinned_j, least_j, most_j, node.floor_j, node.capacity_j)
+    _required_levels(least_j, prices.pinned_j, *limits_j)
+    _required_levels(most_j, prices.pinned_j, *limits_j)
+    _accumulate_levels(future, levels_j, prices.pinned_j, least_j, most_j, *limits_j)
     return levels_j
 
 

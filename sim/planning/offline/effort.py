@@ -31,6 +31,8 @@ def effort_for(scenario: Scenario) -> Effort:
     """The search settings for a scenario. A random one gets less, as its mean hides one run's small miss."""
     frames, thorough = scenario.frames, not scenario.is_random
     corridor = _corridor(frames, thorough)
+    if scenario.rules.freshness:
+        return Effort(corridor)
     if not _needs_the_plant(model_of(scenario)):
         return Effort(corridor, WIDE if MANY_FRAMES < frames <= MAX_BYTES // WIDE_BYTES else None)
     grid, beam = (min(max(4_000_000 // frames, 96), 1000), 8) if thorough else (64, 4)

@@ -13,7 +13,9 @@ from ohmnode.sim.model.nominal import NominalModel
 from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.model.relaxation import relaxation
 from ohmnode.sim.model.site import model_of
+from ohmnode.sim.planning.dp.spending import lowest_sending_j
 from ohmnode.sim.planning.offline.effort import LONG_FRAMES, MAX_BYTES, effort_for, most_frames
+from ohmnode.sim.planning.offline.freshness import follow_prices, solve_for_freshness
 from ohmnode.sim.planning.offline.future import future_of
 from ohmnode.sim.planning.offline.solve import Problem, solve
 from ohmnode.sim.policy.policy import Foresight, Policy
@@ -49,6 +51,7 @@ def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: b
         raise _too_long(name, scenario, f"at most {most:,} fit in the {MAX_BYTES / 1e9:g} GB allowed")
     node = node_of(replace(scenario, plant=replace(scenario.plant, sensors=Sensors())))
     optimistic = relaxation(scenario)
+    is_for_freshness = scenario.rules.freshness
     long = scenario.frames >= LONG_FRAMES
     kept = long and (scenario.runs <= CACHED_RUNS or not scenario.is_random)
 
@@ -66,14 +69,15 @@ def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: b
             scenario.rules.reserve_j,
             _highest_j(scenario, model, draws),
             effort,
+            lowest_sending_j(scenario, node, model) if is_for_freshness and node.choices else 0.0,
         )
 
         def solved() -> Arrays:
-            actions, bounds = solve(problem, future, report)
+            actions, bounds = (solve_for_freshness if is_for_freshness else solve)(problem, future, report)
             return {"actions": actions.ravel(), "bounds": bounds}
 
         key = plant, vars(node) | {"choices": [vars(each) for each in node.choices]}, problem[4:], future
-        return cached("offline", key, solved) if kept else solved()
+        return cached("offline", (key, is_for_freshness), solved) if kept else solved()
 
     def foresee(draws: Draws) -> Foresight:
         try:
@@ -83,7 +87,7 @@ def _foreseeing(name: str, scenario: Scenario, progress: Progress, *, bounded: b
         report(1.0)
         return Foresight(arrays["actions"], arrays["bounds"] if bounded else None)
 
-    return Policy(decide=replay, node=node, foresee=foresee)
+    return Policy(decide=follow_prices if is_for_freshness else replay, node=node, foresee=foresee)
 
 
 def _highest_j(scenario: Scenario, model: NominalModel, draws: Draws) -> float:

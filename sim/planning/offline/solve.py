@@ -35,6 +35,7 @@ class Problem(NamedTuple):
     reserve_j: float
     highest_j: float  # that the level can reach
     effort: Effort
+    sending_j: float = 0.0  # for freshness: the least level from which packets go out
 
 
 def solve(problem: Problem, future: Future, report: Report) -> tuple[Floats, Floats]:
@@ -55,7 +56,7 @@ def solve(problem: Problem, future: Future, report: Report) -> tuple[Floats, Flo
 
 def _path_and_bounds(problem: Problem, future: Future, report: Report) -> tuple[Floats, Floats, Floats]:
     """The best levels for a node that never goes down, their scores, and the upper bounds."""
-    _, model, optimistic, node, _, _, effort = problem
+    _, model, optimistic, node, _, _, effort, _ = problem
     bounds = np.full(len(future.gain) // future.frames, np.inf)
     if optimistic:
         dual = relaxed = relaxed_dual(optimistic, future)
@@ -64,7 +65,7 @@ def _path_and_bounds(problem: Problem, future: Future, report: Report) -> tuple[
         bounds = upper_bounds(optimistic, relaxed, phase_prices, stage_report(report, 0.15, 0.15))
 
     if effort.grid or node.floor_j:
-        dual = DualProblem(to_numba(_at_steady_voltage(problem)), future, np.full_like(future.gain, -np.inf))
+        dual = DualProblem(to_numba(at_steady_voltage(problem)), future, np.full_like(future.gain, -np.inf))
         prices = best_prices(dual, stage_report(report, 0.15, 0.3))
     path_j = primal_levels(dual, prices, stage_report(report, 0.3, 0.3))
     shown = to_numba(node)
@@ -86,7 +87,7 @@ def _path_and_bounds(problem: Problem, future: Future, report: Report) -> tuple[
     return path_j, scores, bounds
 
 
-def _at_steady_voltage(problem: Problem) -> Node:
+def at_steady_voltage(problem: Problem) -> Node:
     """The node as the dual problem needs it. The charger's voltage becomes a smaller capacity."""
     node, model = problem.node, problem.model
     if not node.has_circuit:
@@ -108,7 +109,7 @@ def _beam_search_actions(
     problem: Problem, future: Future, path_j: Floats, bounds: Floats, brownout_costs: Floats, report: Report
 ) -> Floats:
     """The actions of the path, or of a plan that does better by going down at times."""
-    plant, model, _, node, reserve_j, highest_j, effort = problem
+    plant, model, _, node, reserve_j, highest_j, effort, _ = problem
     nominal = to_numba(model)
     low_floor_node = to_numba(
         node if reserve_j or not node.floor_j else changed(node, floor_j=node.night_j + MARGIN * highest_j)

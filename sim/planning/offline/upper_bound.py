@@ -40,20 +40,27 @@ def upper_bounds(relaxed: Relaxation, dual: DualProblem, prices: Floats, report:
 
     `prices` has a row for each step, with the quiet phase's price and the transmit phase's. Any will do.
     """
-    node, future, _ = dual
+    future = dual.future
     quiet_prices, sending_prices = prices.T.copy()
     scores, changes_j, sending_j = solve_subproblems(dual, sending_prices, report, quiet_prices)
     energy_terms = quiet_prices * (changes_j - sending_j), sending_prices * sending_j
-    in_turn = prices.reshape(-1, 2 * future.frames)
-    rises = np.maximum(in_turn[:, 1:] - in_turn[:, :-1], 0.0).sum(axis=1)
-    total = in_turn[:, 0] * future.initial_j + rises * node.capacity_j
-    total += _brownout_allowance(relaxed, dual, by_run(future, sending_prices), report)
-    total += by_run(future, quiet_prices * _wake_allowance_j(relaxed, future)).sum(axis=1)
-    total *= 1.0 + ROUNDING
+    total = storage_allowance(relaxed, dual, prices, report)
     for terms in (scores, *energy_terms):
         total += by_run(future, terms + ROUNDING * np.abs(terms)).sum(axis=1)
     bounds: Floats = total / future.frames
     return bounds
+
+
+def storage_allowance(relaxed: Relaxation, dual: DualProblem, prices: Floats, report: Report) -> Floats:
+    """For each run, the most that its store is worth at these prices, with what the relaxation leaves out."""
+    node, future, _ = dual
+    quiet_prices, sending_prices = prices.T.copy()
+    in_turn = prices.reshape(-1, 2 * future.frames)
+    rises = np.maximum(in_turn[:, 1:] - in_turn[:, :-1], 0.0).sum(axis=1)
+    total: Floats = in_turn[:, 0] * future.initial_j + rises * node.capacity_j
+    total += _brownout_allowance(relaxed, dual, by_run(future, sending_prices), report)
+    total += by_run(future, quiet_prices * _wake_allowance_j(relaxed, future)).sum(axis=1)
+    return total * (1.0 + ROUNDING)
 
 
 @kernel

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ohmnode.sim.inputs.harvest import load_weather, load_years
+from ohmnode.sim.inputs.harvest import TraceWeather, load_earlier, load_weather, load_years
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.fields import (
@@ -21,7 +21,7 @@ from ohmnode.sim.scenario.fields import (
     Text,
 )
 from ohmnode.sim.scenario.keys import ANGLE, DATE, POWER, SHARE, TEMPERATURE, TIME, VOLTS, Alternatives, Key
-from ohmnode.sim.scenario.paths import source
+from ohmnode.sim.scenario.paths import EARLIER, source
 from ohmnode.sim.scenario.sections.trace_files import (
     each_frame,
     naming_the_key,
@@ -52,7 +52,7 @@ KEYS = {
     "harvest.trace": Key(Many(File()), 'A file, files to join, `"greensboro"` or `"sand-point"`'),
     "harvest.train": Key(
         Many(File()),
-        "The traces that policies learn from, each taken whole",
+        'The traces that policies learn from, each taken whole. `"earlier"` is the trace before `start`',
         otherwise="the harvest itself: in-sample",
         needs=(*TRACE, "harvest.sequence"),
     ),
@@ -186,7 +186,13 @@ def years(values: Values, folder: Path) -> list[Weather]:
     with naming_the_key(values, "harvest.trace"):
         sources = _sources(values, "harvest.trace", folder)
         found = load_years(sources, reading_options(values, "harvest"), _panel(values), _window(values))
+    if learns_earlier(values, folder):  # what comes before the first start is for training
+        found = [year for year in found if not (isinstance(year, TraceWeather) and year.missed_s)]
     return [_with_air(values, year) for year in found]
+
+
+def learns_earlier(values: Values, folder: Path) -> bool:
+    return "harvest.train" in values and EARLIER in _sources(values, "harvest.train", folder)
 
 
 def training(values: Values, folder: Path) -> tuple[Weather, ...]:
@@ -197,10 +203,19 @@ def training(values: Values, folder: Path) -> tuple[Weather, ...]:
         _panel(values),
         Window(gaps=values["harvest.gaps"]),
     )
+    if learns_earlier(values, folder) and "harvest.start" not in values:
+        raise values.refusal(
+            "harvest.train",
+            'learns from the trace before harvest.start, which is not set. Set it, such as "2016-07-01".',
+        )
     with naming_the_key(values, "harvest.train"):
-        sources = _sources(values, "harvest.train", folder)
+        sources = _files(values, "harvest.train", folder)
         _warn_of_air(values, sources)
-        traces = tuple(_with_air(values, load_weather([each], reading, panel, whole)) for each in sources)
+        loaded = [load_weather([each], reading, panel, whole) for each in sources]
+        if learns_earlier(values, folder):
+            scored = _sources(values, "harvest.trace", folder)
+            loaded.append(load_earlier(scored, reading, panel, _window(values)))
+    traces = tuple(_with_air(values, each) for each in loaded)
     for trace in traces:
         if not trace.frames(values.si("frame.length")):
             raise values.refusal("frame.length", f"is longer than {trace.name} in harvest.train. Shorten it.")
@@ -209,7 +224,7 @@ def training(values: Values, folder: Path) -> tuple[Weather, ...]:
 
 def traces(values: Values, key: str, folder: Path) -> list[Trace]:
     """The files of harvest.trace or harvest.train as they were read, before any panel or window."""
-    return [read_trace(each, reading_options(values, "harvest")) for each in _sources(values, key, folder)]
+    return [read_trace(each, reading_options(values, "harvest")) for each in _files(values, key, folder)]
 
 
 def _levels(values: Values, efficiency: float) -> Levels:
@@ -226,6 +241,10 @@ def _levels(values: Values, efficiency: float) -> Levels:
 
 def _sources(values: Values, key: str, folder: Path) -> list[str | Path]:
     return [source(text, folder) for text in values[key]]
+
+
+def _files(values: Values, key: str, folder: Path) -> list[str | Path]:
+    return [each for each in _sources(values, key, folder) if each != EARLIER]
 
 
 def _warn_of_air(values: Values, sources: list[str | Path]) -> None:

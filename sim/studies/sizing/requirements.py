@@ -109,7 +109,7 @@ def _read(text: str, scenario: Scenario) -> Requirement:
         hint = f" Did you mean `{nearest[0]}`?" if nearest else ""
         listed = ", ".join(name for name in NAMES if "." not in name)
         raise InputError(f"there is no figure `{metric}`.{hint} Give one of: {listed}, energy_j.NAME.")
-    if metric in ("packets_delivered", "airtime_s_per_day") and scenario.plant.radio.absent:
+    if metric in ("packets_delivered", "airtime_s_per_day", "mean_age_s") and scenario.plant.radio.absent:
         raise InputError(
             'this scenario has no radio. Require another figure, such as "first_brownout_s>=10 year".'
         )

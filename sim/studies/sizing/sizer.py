@@ -10,6 +10,7 @@ from ohmnode.sim.planning.catalogue import misfit, usual_policies
 from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.results.warnings import CUT_SEASON
+from ohmnode.sim.scenario.loading import ACTUAL
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.evaluations import LENGTH_KEYS, Evaluations, Point
 from ohmnode.sim.studies.sizing.finder import Finder
@@ -46,6 +47,11 @@ def size(
     keys = _listed(keys)
     if len(keys) not in (1, 2):
         raise InputError("--find: give one key, such as battery.capacity, or two for their frontier.")
+    for key in keys:
+        if key.startswith(f"{ACTUAL}battery."):
+            raise InputError(f"--find {key}: a battery is sized for both nodes. Sweep it with --vary {key}.")
+        if key in scenario.actual:
+            raise InputError(f"--find {key}: --actual sets it too, so the simulated node would not change.")
     wanted = tuple(read_requirement(text, scenario) for text in _listed(requirements))
     if not wanted:
         raise InputError(f"Nothing is required. Give --require, such as {EXAMPLES}.")

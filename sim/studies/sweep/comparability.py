@@ -1,10 +1,12 @@
 """The keys that change what a score means, so that cells which differ in them cannot be ranked."""
 
-SCORE_KEYS = ("frame.length", "radio.payload")
+SCORE_KEYS = ("frame.length", "radio.payload", "policy.objective")
 
 
 def incomparable_warning(key: str, has_packets: bool) -> str:
-    if key == "radio.payload":
+    if key == "policy.objective":
+        reason = "they are in different units. Compare `mean_age_s` or `packets_delivered`"
+    elif key == "radio.payload":
         reason = (
             "the score counts packets, whatever their size. Compare `packets_delivered` times the payload"
         )

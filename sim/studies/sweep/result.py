@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ohmnode.node.ledger import ENERGIES
+from ohmnode.node.objective import FRESHNESS_UNIT
 from ohmnode.sim.results.metrics import METRICS, life_text, score_text, span_text, uptime_text
 from ohmnode.sim.results.result import Figures, flat_figures, in_column_order
 from ohmnode.sim.results.verdict import has_long_silence, has_radio, has_run_out, is_never_up
@@ -78,7 +79,8 @@ class Sweep:
         """The keys that are varied and that change what a score means."""
         if not self.has_scores:
             return []
-        varied = (axis for axis in self.axes if axis.key in SCORE_KEYS)
+        keys = ("policy.objective",) if self.scenario.rules.freshness else SCORE_KEYS
+        varied = (axis for axis in self.axes if axis.key in keys)
         return [axis.key for axis in varied if len(set(map(axis.value, range(len(axis.settings))))) > 1]
 
     @property
@@ -131,7 +133,8 @@ class Sweep:
         best_one = "the best without a brown-out" if some_go_down else "the best"
         score = figures["score"]
         shown = score_text(score, figures["score_unit"])
-        shown = shown if figures["score_unit"] == "bit/s" else f"a score of {shown}"
+        worded = {"bit/s": shown, FRESHNESS_UNIT: f"{shown} {FRESHNESS_UNIT}"}
+        shown = worded.get(figures["score_unit"], f"a score of {shown}")
         shown = shown if has_radio(figures) else f"an uptime of {uptime_text(figures['uptime'])}"
         remarks = ", but it browns out" if figures["brownouts"] else ""
         remarks = f", and a life of {life_text(figures)}" if has_run_out(figures) else remarks

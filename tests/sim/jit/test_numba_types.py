@@ -3,6 +3,7 @@ from dataclasses import dataclass
 import pytest
 from nodes import mode, plant
 
+from ohmnode.node.clock import Clock
 from ohmnode.node.state import State, copy_state, initial_state
 from ohmnode.node.step import begin, finish
 from ohmnode.sim.jit.numba_types import from_record, record_type, to_numba, to_records
@@ -10,7 +11,7 @@ from ohmnode.sim.jit.numba_types import from_record, record_type, to_numba, to_r
 
 def test_a_state_survives_a_record_and_a_copy_and_the_copy_is_its_own():
     hardware = plant(initial_j=0.05, modes=(mode(),), wake_j=0.001)
-    state = initial_state(hardware, 600.0)
+    state = initial_state(hardware, Clock(600.0))
     begin(hardware, state, 3, (0.01, 2.0, 5.0, 0.0, 0.0))
     copy = copy_state(state)
     assert from_record(to_records([state], State)[0], State) == state == copy

@@ -1,0 +1,177 @@
+"""What a tuning may change. Each free key turns a few numbers from 0 to 1 into a text for `--set`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from ohmnode.mpy_port.model.battery import level_at, voltage_at
+from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.node.state_of_charge import level_at_share, share_at
+from ohmnode.node.storage import Storage
+from ohmnode.sim.scenario.document import as_toml_value
+from ohmnode.sim.scenario.loading import setting_value
+from ohmnode.sim.scenario.scenario import Rung, Scenario
+from ohmnode.sim.scenario.sections.policy import MAX_INTERVAL_FRAMES
+from ohmnode.sim.studies.sweep.grid import QUANTITY, with_units
+from ohmnode.sim.support.errors import InputError
+
+Ranges = Mapping[str, str | Sequence[object]]
+"""For each key, "LOW..HIGH" or the two values."""
+
+LADDER, INTERVAL = "policy.ladder", "policy.interval"
+LEAST_SHARE, MOST_SHARE = 0.01, 0.98  # of the store, for a rung
+LEAST_POWER, MOST_POWER = 0.4, 1.6  # to which the ratios between a ladder's intervals are raised
+WIDE = 20.0  # a range of this ratio or more is searched by its logarithm
+
+
+class FreeKey(Protocol):
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def start(self) -> list[float]:
+        """Its numbers for the scenario's own value, or the nearest to it."""
+
+    def setting(self, numbers: Sequence[float]) -> str: ...
+
+
+def free_keys(scenario: Scenario, policy: str, ranges: Ranges) -> list[FreeKey]:
+    if ranges:
+        return [_read_range(scenario, key.strip(), ends) for key, ends in ranges.items()]
+    if policy == "ladder":
+        return [Rungs(scenario)]
+    if policy not in ("fixed", "threshold"):
+        raise InputError(
+            f"`{policy}` has no settings that are tuned by default: `fixed`, `threshold` and `ladder` have. "
+            'Name one, as in --free policy.reserve="0..30 %".'
+        )
+    usual = {INTERVAL: f"{scenario.plant.frame_s!r}..{_longest_s(scenario)!r} s"}
+    most_packets = max(mode.most_packets for mode in scenario.plant.radio.modes)
+    if most_packets > 1 and not scenario.rules.freshness:
+        usual["policy.packets"] = f"1..{most_packets}"
+    if policy == "threshold":
+        usual |= {"policy.low": "1..90 %", "policy.high": "1..95 %"}
+    return free_keys(scenario, policy, usual)
+
+
+def _longest_s(scenario: Scenario) -> float:
+    frame_s = scenario.plant.frame_s
+    return min(max(DAY_S / 4, 16 * frame_s), MAX_INTERVAL_FRAMES * frame_s)
+
+
+def interval_text(seconds: float) -> str:
+    return f"{seconds / 60:.10g} min" if round(seconds, 6) % 60 == 0 else f"{seconds:.10g} s"
+
+
+@dataclass(frozen=True)
+class Number:
+    key: str
+    low: float
+    high: float
+    unit: str
+    present: float
+    step: float = 0.0  # its values are multiples of this, if it is not zero
+
+    @property
+    def _is_wide(self) -> bool:
+        return self.low > 0.0 and self.high >= WIDE * self.low and self.unit != "%"
+
+    @property
+    def start(self) -> list[float]:
+        value = min(max(self.present, self.low), self.high)
+        if self._is_wide:
+            return [math.log(value / self.low) / math.log(self.high / self.low)]
+        return [(value - self.low) / (self.high - self.low)]
+
+    def setting(self, numbers: Sequence[float]) -> str:
+        low, high, share = self.low, self.high, numbers[0]
+        value = low * (high / low) ** share if self._is_wide else low + (high - low) * share
+        value = round(value / self.step) * self.step if self.step else float(f"{value:.4g}")
+        value = min(max(value, low), high)
+        return interval_text(value) if self.key == INTERVAL else f"{value:.12g} {self.unit}".rstrip()
+
+
+def _read_range(scenario: Scenario, key: str, ends: str | Sequence[object]) -> Number:
+    texts = [str(end).strip() for end in (ends.split("..") if isinstance(ends, str) else ends)]
+    label = f"--free {key}={'..'.join(texts)}"
+    if key == LADDER:
+        raise InputError(f"{label}: leave --free out, and the rungs of `ladder` are tuned.")
+    if not key.startswith("policy."):
+        raise InputError(f"{label}: only `policy` keys are tuned. `size` and `sweep` vary the hardware.")
+    if len(texts) != 2 or not all(texts):
+        raise InputError(f'{label}: give KEY=LOW..HIGH, such as policy.low="5..50 %".')
+    texts = with_units(texts)
+    (low, unit), (high, high_unit) = (setting_value(scenario, key, text) for text in texts)
+    if unit != high_unit or not low < high:
+        raise InputError(f"{label}: give both values in one unit, and the lower first.")
+    frame_s = scenario.plant.frame_s
+    if key == INTERVAL:
+        least, most = max(math.ceil(low / frame_s - 1e-9), 1), math.floor(high / frame_s + 1e-9)
+        if least >= most:
+            raise InputError(f"{label}: an interval is a whole number of frames. Give a wider range.")
+        return Number(
+            key, least * frame_s, most * frame_s, unit, scenario.rules.interval_frames * frame_s, frame_s
+        )
+    try:
+        present, present_unit = setting_value(scenario, key)
+    except InputError:
+        present, present_unit = low, unit
+    along = (present - low) / (high - low) if present_unit == unit else 0.5
+    step = float(isinstance(low, int))
+    typed = [match for text in texts if (match := QUANTITY.fullmatch(text))]
+    if len(typed) == 2 and typed[0][2] == typed[1][2]:  # the answer is then given in that unit
+        low, high, unit = float(typed[0][1]), float(typed[1][1]), typed[0][2] or ""
+    return Number(key, low, high, unit, low + along * (high - low), step)
+
+
+@dataclass(frozen=True)
+class Rungs:
+    """A ladder: each level, the top interval, and how fast the intervals grow from there."""
+
+    scenario: Scenario
+    key: str = LADDER
+
+    @property
+    def _most_top(self) -> float:
+        return max(
+            _longest_s(self.scenario) / self.scenario.plant.frame_s / 4, self.scenario.rules.ladder[0].frames
+        )
+
+    @property
+    def start(self) -> list[float]:
+        ladder, storage = self.scenario.rules.ladder, self.scenario.plant.storage
+        levels = [
+            (share_at(storage, rung.level_j) - LEAST_SHARE) / (MOST_SHARE - LEAST_SHARE) for rung in ladder
+        ]
+        top = math.sqrt(math.log(ladder[0].frames) / math.log(self._most_top))
+        return [
+            *(min(max(each, 0.0), 1.0) for each in levels),
+            top,
+            (1 - LEAST_POWER) / (MOST_POWER - LEAST_POWER),
+        ]
+
+    def setting(self, numbers: Sequence[float]) -> str:
+        ladder, plant = self.scenario.rules.ladder, self.scenario.plant
+        *levels, top, growth = numbers
+        top_frames, power = self._most_top ** (top * top), LEAST_POWER + (MOST_POWER - LEAST_POWER) * growth
+        kept: list[tuple[str, Rung]] = []
+        for level, rung in zip(sorted(levels, reverse=True), ladder, strict=True):
+            frames = min(round(top_frames * (rung.frames / ladder[0].frames) ** power), MAX_INTERVAL_FRAMES)
+            text, level_j = _level(plant.storage, LEAST_SHARE + (MOST_SHARE - LEAST_SHARE) * level)
+            if kept and level_j >= kept[-1][1].level_j:
+                continue
+            if kept and frames == kept[-1][1].frames:
+                kept.pop()
+            kept.append((text, Rung(level_j, frames)))
+        return as_toml_value([[text, interval_text(rung.frames * plant.frame_s)] for text, rung in kept])
+
+
+def _level(storage: Storage, share: float) -> tuple[str, float]:
+    """In whole millivolts where the voltage tells the level, so that firmware can copy it exactly."""
+    if not storage.voltage_varies:
+        percent = round(100 * share)
+        return f"{percent} %", level_at_share(storage, percent / 100)
+    millivolts = math.ceil(1e3 * voltage_at(storage, level_at_share(storage, share)))
+    millivolts = min(millivolts, math.floor(1e3 * voltage_at(storage, storage.capacity_j)))
+    return f"{millivolts} mV", level_at(storage, millivolts / 1e3)
