@@ -17,7 +17,7 @@ from ohmnode.sim.scenario.loading import load
 FRAMES = 144
 POLICIES = {
     "solar": ("greedy", "direct", "cpsr", "ctsr", "statistical", "table"),
-    "lora": ("greedy", "fixed", "threshold", "statistical", "table"),
+    "lora": ("greedy", "fixed", "threshold", "ladder", "statistical", "kansal", "eno-max", "table"),
 }
 MAX_TIMES_GREEDY = 10
 BOOT_S = 60

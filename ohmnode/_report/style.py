@@ -66,6 +66,7 @@ LINE_STYLES = {
     "statistical": LineStyle("#009E73", "^", "-"),
     "fixed": LineStyle("#CC79A7", "v", "-"),
     "threshold": LineStyle("#56B4E9", "P", "-"),
+    "ladder": LineStyle("#999933", "X", "-"),
     "direct": LineStyle("#8a919c", "x", ":"),
     "cpsr": LineStyle("#56B4E9", "P", "-."),
     "ctsr": LineStyle("#CC79A7", "v", "-."),

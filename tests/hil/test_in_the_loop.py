@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 from boards import interpreter
 from commands import answer, ohmnode, refusal
+from fresh_node import in_made_up_years
 
 from ohmnode.hil.build.builder import build, plan_for_board
 from ohmnode.hil.check.loop import STOPPED, run_hil
@@ -92,6 +93,22 @@ def test_table_lasts_a_whole_year_of_sunshine_with_the_desktops_score():
     outcome = run_hil(load("solar"), "table", interpreter("micropython32"))
     assert outcome.frames == 365 * 72
     assert_passed(outcome, within=1e-3)
+
+
+@pytest.mark.parametrize("policy", ["ladder", "table"])
+def test_a_node_that_keeps_its_data_fresh_passes_through_the_seasons(policy, tmp_path):
+    scenario = in_made_up_years(tmp_path, {"frame.length": "2 h", "radio.modes.0.draw": "4 W"})
+    outcome = run_hil(scenario, policy, interpreter("micropython32"))
+    assert_passed(outcome, within=1e-3)
+    assert outcome.frames > 360 * 12 > outcome.result.packets_delivered
+
+
+def test_the_board_holds_the_planned_build_while_a_weaker_node_is_simulated():
+    planned, actual = (load("soil", each) for each in ({}, {"actual.battery.capacity": "20 mAh"}))
+    with spawned([interpreter("micropython32")], build(planned, plan_for_board(planned, "ladder"))) as line:
+        outcome = run_hil(actual, "ladder", Link(line), frames=300)
+    assert_passed(outcome, within=1e-6)
+    assert outcome.result.min_battery_j < 270 and not outcome.warnings
 
 
 def test_table_passes_on_lora_through_brown_outs():

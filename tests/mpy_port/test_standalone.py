@@ -203,3 +203,23 @@ def send(mode):
 """
     (sent,), _, _ = run_standalone(tmp_path, load("lora", overrides), "fixed", hardware, runtime)
     assert sent[2:] == ["SF9 14 dBm", 9, "14", round(-160.517 / 360 * 86400)]
+
+
+def test_the_date_comes_from_the_hardware_file_or_is_lost_and_the_age_counts_frames(tmp_path):
+    policy = """
+from ohmnode import send
+def tell(now, node, memory):
+    print("saw", now.day_of_year, now.age_s, now.battery_v)
+    return send(0, now.age_s >= 60)
+"""
+    hardware = """
+def battery_v():
+    next_frame(3)
+    return 3.25
+def day_of_year():
+    return [40, 400, None][bench.frame]
+def send(mode):
+    pass
+"""
+    _, seen, _ = run_standalone(tmp_path, scenario([0.1], **PACKETS, ocv_v=(3.0, 3.5, 4.5)), policy, hardware)
+    assert seen == [[40, 0, 3.25], [-1, 60, 3.25], [-1, 0, 3.25]]

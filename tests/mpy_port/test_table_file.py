@@ -33,7 +33,7 @@ def test_every_flipped_bit_and_every_cut_is_a_fault():
         (b"", "not an ohmnode table"),
         (b"PK" + WHOLE[2:], "not an ohmnode table"),
         (WHOLE[:7], "cut short at 7 bytes"),
-        (WHOLE[:4] + b"\2" + WHOLE[5:], "has version 2, and this release reads up to version 1"),
+        (WHOLE[:4] + b"\3" + WHOLE[5:], "has version 3, and this release reads up to version 2"),
         (WHOLE + b"\n", f"has {len(WHOLE) + 1} bytes, and should have {len(WHOLE)}"),
         (WHOLE[:-4] + bytes(4), "checksum is wrong"),
     ],

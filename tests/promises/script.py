@@ -151,3 +151,20 @@ emulation = ohmnode.emulate(
 assert isinstance(emulation, ohmnode.Emulation) and emulation.result.uptime == 1 and printed == ["awake"] * 6
 assert (emulation.resets["deep_sleep"], emulation.exceptions, emulation.error) == (5, [], None)
 assert emulation.verdict and emulation.warnings and emulation.costs and 0 < emulation.awake_share < 1
+
+
+def dated(now, node, memory):
+    seen.append((now.battery_v, now.day_of_year, now.age_s))
+    return ohmnode.send(0, 0)
+
+
+result = ohmnode.run(ohmnode.load("soil", {"frames": 4, "harvest.start": "07-02"}), dated, engine="events")
+assert 3 < seen[-1][0] < 4.3 and seen[-1][1] in (181, 182) and seen[-1][2] == 2700
+assert (result.mean_age_s, result.score, result.score_unit) == (1800, 24, "reports/day")
+
+short = ohmnode.load("soil", {"frames": 8, "actual.harvest.peak": "1 mW"})
+tuning = ohmnode.tune(
+    short, policy="fixed", free={"policy.interval": "15..60 min"}, engine="events", workers=1
+)
+assert tuning.tuned == {"policy.interval": "15 min"} and tuning.result.score == tuning.before.score == 96
+assert tuning.verdict and tuning.warnings and tuning.rungs == []

@@ -1,7 +1,7 @@
 """A board that an earlier release flashed must still pass `hil`. The zip is what that release built."""
 
 import zipfile
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
@@ -17,11 +17,24 @@ AS_BUILT = {"battery.capacity": "1398.6 J"}
 LOW = {"battery.initial": "21 %"}
 
 
+@contextmanager
+def flashed(name, folder):
+    zipfile.ZipFile(Path(__file__).with_name("firmware") / f"{name}.zip").extractall(folder)
+    with closing(ChildLine([interpreter("micropython32"), str(folder / "main.py")], "board")) as line:
+        yield Link(line)
+
+
 @pytest.fixture
 def board(tmp_path):
-    zipfile.ZipFile(Path(__file__).with_name("firmware") / "0.1.0-lora-threshold.zip").extractall(tmp_path)
-    with closing(ChildLine([interpreter("micropython32"), str(tmp_path / "main.py")], "board")) as line:
-        yield Link(line)
+    with flashed("0.1.0-lora-threshold", tmp_path) as link:
+        yield link
+
+
+@pytest.mark.slow
+def test_a_board_with_protocol_1_is_held_against_the_table_of_its_time(tmp_path):
+    with flashed("protocol-1-lora-table", tmp_path) as link:
+        outcome = run_hil(load("lora"), "table", link, frames=1000)
+    assert (outcome.frames, outcome.mismatches, outcome.board["protocol"]) == (1000, 0, 1)
 
 
 def test_it_decides_as_the_desktop_does_and_its_age_is_told(board):

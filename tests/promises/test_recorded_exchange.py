@@ -1,8 +1,9 @@
-"""Boards in the field speak version 1. Every later release must still hold both ends of this exchange."""
+"""Boards in the field speak versions 1 and 2. Every later release must hold both ends of these exchanges."""
 
 import sys
 import zlib
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from ohmnode.hil.link.connection import BoardRaised, Link
 from ohmnode.hil.link.port import SerialLine
 from ohmnode.hil.link.spawn import spawned
 from ohmnode.mpy_port.model.observation import Observation
+from ohmnode.sim.scenario.scenario import Rules
 
 RECORDED = Path(__file__).with_name("exchange")
 LINES = (RECORDED / "version-1.txt").read_text().splitlines()
@@ -70,3 +72,24 @@ def test_todays_computer_asks_the_recorded_questions_and_reads_the_answers(tmp_p
         (0.375, 0, 0, 0, 0, 0, 0, 43195.0),
     )
     assert link.resets == 1
+
+
+def test_both_ends_still_speak_version_2_as_it_was_recorded():
+    lines = [
+        line[2:] for line in (RECORDED / "version-2.txt").read_text().splitlines() if line[2:6] == "#ohm"
+    ]
+    setting = replace(scenario([0.1]), rules=Rules(memory_floats=24))
+    made = build(setting, plan_for_board(setting, f"{RECORDED / 'policy.py'}:recorded_2"), bytecode=False)
+    said = []
+    with spawned([sys.executable], made) as line:
+        write, read = line.write, line.read
+        line.write = lambda data: (said.append(data), write(data))
+        line.read = lambda: said.append(read()) or said[-1]
+        link = Link(line)
+        link.greet()
+        answer = link.decide(Observation(0.125, 1.0, 0.0625, 20.0, 0.0, 4, 0, 3.5, 365, 900.0), range(24))
+    spoken = [lasting(each) for each in b"".join(said).decode().splitlines() if each.startswith("#ohm")]
+    assert [each[:1] + each[2:] for each in dict.fromkeys(spoken)] == [
+        each[:1] + each[2:] for each in map(lasting, lines)
+    ]
+    assert answer.memory == [3.5, *range(1, 8), 365, *range(9, 23), 923]

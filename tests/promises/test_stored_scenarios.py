@@ -31,6 +31,7 @@ def si_values(scenario):
     if board := scenario.board:
         values |= {f"board.{name}": value for name, value in (vars(board) | board.wiring).items()}
         values |= {f"board.radio.{name}": value for name, value in vars(board.radio or board).items()}
+    values["rungs"] = [figure for rung in scenario.rules.ladder for figure in rung]
     values["timed_s"] = [load.seconds for load in plant.loads.timed]
     values["timed_w"] = [load.power_w for load in plant.loads.timed]
     if isinstance(harvest, Levels):

@@ -19,3 +19,11 @@ def measured(name):
     if not (folder and Path(folder, name).is_file()):
         missing(f"set OHMNODE_MEASURED to a folder of measurements that holds {name}")
     return Path(folder, name)
+
+
+def many_years(site):
+    """The path of a site's hourly weather over many years, which the project does not ship."""
+    path = Path(os.environ.get("OHMNODE_YEARS", ""), f"{site}.csv.gz")
+    if not path.is_file():
+        missing(f"set OHMNODE_YEARS to a folder of weather records that holds {path.name}")
+    return path

@@ -3,6 +3,7 @@
 import csv
 import shlex
 import struct
+from dataclasses import replace
 from functools import reduce
 
 import pytest
@@ -43,6 +44,18 @@ def test_it_delivers_what_run_says(chip, duration, policy):
     assert (done.result.brownouts, done.resets["watchdog"], done.exceptions) == (expected.brownouts, 0, [])
     assert cost(done, "the radio in standby")["seconds"] < 0.1 * (done.result.packets_delivered + 10)
     assert "stand-in" in done.notes[0]
+
+
+@pytest.mark.parametrize("policy", ["ladder", "table"])
+def test_it_keeps_the_date_and_its_intervals_through_deep_sleep(policy):
+    scenario = ohmnode.load("soil", {"battery.initial": "25 %", "harvest.start": "11-20"})
+    planned, scenario = scenario, replace(scenario, frames=200)
+    scenario = replace(scenario, assumed=planned)  # so that the table is that of the whole winter
+    done, expected = emulated(scenario, policy=policy)[0].result, ohmnode.run(scenario, policy)
+    assert (
+        done.packets_delivered == approx(expected.packets_delivered, abs=2) and done.packets_delivered < 120
+    )
+    assert done.mean_age_s == approx(expected.mean_age_s, rel=0.03)
 
 
 @pytest.mark.parametrize("runtime", ["cpython", "micropython32"])

@@ -1,4 +1,4 @@
-"""The table file. Version 1 wrote those in promises/tables, and every later release must read them."""
+"""The table file. Every later release must read those in promises/tables."""
 
 import struct
 import zlib
@@ -38,17 +38,22 @@ def test_version_1_tables_still_score_as_they_did():
     assert score_with(TIME_OF_DAY, frosty) == pytest.approx(1.26797, rel=1e-5)
 
 
+def test_a_version_2_table_still_scores_as_it_did():
+    data = (Path(__file__).parents[2] / "promises" / "tables" / "version-2-seasons.table").read_bytes()
+    assert score_with(data, load("soil", {"policy.max_packets": 1})) == pytest.approx(SEASONS_SCORE, rel=1e-3)
+
+
 def test_a_file_is_laid_out_as_the_manual_says():
     node = plan(load(BURSTY), "table").node
     data = bytes(node.table)
     magic, version, size, count = struct.unpack_from("<4sHHH", data)
     numbers = struct.unpack_from(f"<{count}f", data, 10)
-    assert (magic, version, size) == (b"OHMT", 1, len(data))
+    assert (magic, version, size) == (b"OHMT", 2, len(data))
     assert data[-4:] == zlib.crc32(data[:-4]).to_bytes(4, "little")
 
     row, cell = 7, 20
     price = np.exp(numbers[11] + numbers[12] * data[int(numbers[8] + row * numbers[6] + cell)])
-    now = Observation(0.0, 1.0, numbers[24 + cell], 20.0, 0.0, row + 1)
+    now = Observation(0.0, 1.0, numbers[26 + cell], 20.0, 0.0, row + 1)
     assert future_value(now, node, [0.0] * 8, 1e-4) == pytest.approx(1e-4 * price)
 
 
@@ -64,12 +69,14 @@ def test_a_file_is_laid_out_as_the_manual_says():
         (at.KNOTS_J + 3, 7, "do not rise"),
         (at.LOG_PRICE_STEP, 2, "32-bit float"),
         (at.SPEND_DOWN, -1, "negative"),
+        (at.BY_DATE, 1, "no rows for the weeks"),
     ],
 )
 def test_numbers_that_make_no_sense_are_refused_despite_a_true_checksum(place, value, reason):
     numbers = numbers_of(FRAMES_LEFT)
     body = FRAMES_LEFT[int(numbers[at.EDGES_AT]) : -4]
-    assert sealed(numbers, body) == FRAMES_LEFT
+    numbers[[at.EDGES_AT, at.PRICES_AT]] += 8  # version 2 has two more numbers
+    assert (numbers_of(sealed(numbers, body)) == numbers).all()
     numbers[place] = value
     with pytest.raises(InputError, match=reason):
         numbers_of(sealed(numbers, body))
