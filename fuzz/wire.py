@@ -91,7 +91,7 @@ def check_computer(data):
 
 
 def check(raw):
-    retained_state.unpacked(raw[:40])
+    retained_state.unpacked(raw[:40], 8)
     check_board(atheris.FuzzedDataProvider(raw))
     check_computer(atheris.FuzzedDataProvider(raw))
     inbox = Inbox()

@@ -5,6 +5,6 @@ and nothing that MicroPython lacks.
 """
 
 from .model.actions import send, split
-from .model.frame import best_action
+from .model.frame import best_action, spend
 
-__all__ = ["best_action", "send", "split"]
+__all__ = ["best_action", "send", "spend", "split"]

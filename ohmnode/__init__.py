@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ohmnode.mpy_port import best_action, send, split
+from ohmnode.mpy_port import best_action, send, spend, split
 from ohmnode.sim.support.errors import InputError, PolicyError
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ __all__ = [
     "run",
     "send",
     "size",
+    "spend",
     "split",
     "sweep",
     "tune",
@@ -46,6 +47,8 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     """The rest comes on first use, so that `ohmnode --help` need not wait for numpy."""
+    if name == "gym":
+        return import_module("ohmnode.gym")
     if name in __all__:
         return getattr(import_module("ohmnode._api"), name)
     raise AttributeError(f"module 'ohmnode' has no attribute {name!r}")

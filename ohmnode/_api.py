@@ -11,6 +11,7 @@ from ohmnode._report.notebook import Result, shown
 from ohmnode.hil.virtual.outcome import Emulation
 from ohmnode.sim.engines.live_node import Process
 from ohmnode.sim.planning import catalogue
+from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.plan import Plan
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.loading import load
@@ -138,6 +139,7 @@ def sweep(
     grid: Mapping[str, Sequence[object] | str],
     policies: Policies | str | Decide | None = None,
     *,
+    baseline: str | Decide | None = None,
     engine: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -145,6 +147,7 @@ def sweep(
 ) -> "pd.DataFrame":
     """A row for each policy at each combination of the grid's values.
 
+    `gap` and `gap_ci95` are as in `compare`. The baseline is one of the policies: by default the first.
     A cell that fails holds its error and NaN, and gives a warning.
     `scheduler` is the address of a Dask scheduler; by default this machine's cores do the work.
     Cells that an earlier sweep finished are not run again, unless `resume` is false.
@@ -153,7 +156,14 @@ def sweep(
     from ohmnode.sim.studies.sweep import sweeping
 
     done = sweeping.sweep(
-        _loaded(scenario), grid, policies, engine=engine, workers=workers, scheduler=scheduler, resume=resume
+        _loaded(scenario),
+        grid,
+        policies,
+        baseline=baseline and policy_name(baseline),
+        engine=engine,
+        workers=workers,
+        scheduler=scheduler,
+        resume=resume,
     )
     _remark_on(done)
     return sweep_table(done)

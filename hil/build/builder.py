@@ -16,7 +16,13 @@ import mpy_cross
 
 from ohmnode import __version__, mpy_port
 from ohmnode.hil.build import facts
-from ohmnode.hil.build.hardware import check_hardware, reads_clock, reads_date, takes_payload
+from ohmnode.hil.build.hardware import (
+    check_hardware,
+    reads_clock,
+    reads_date,
+    retention_warnings,
+    takes_payload,
+)
 from ohmnode.hil.build.imports import EVERY_BOARD, FOR_HARDWARE, Needs, board_text, needs_of, source_of
 from ohmnode.hil.build.package import package_sources
 from ohmnode.hil.build.reference import HARDWARE, board_facts, check_reference, unwired_sensors, wiring_notes
@@ -24,6 +30,7 @@ from ohmnode.hil.build.settings import config_module, settings_module
 from ohmnode.mpy_port.firmware import drivers, loader, wire
 from ohmnode.mpy_port.firmware.installer import HOME, MAIN, MANIFEST
 from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, plan
+from ohmnode.sim.planning.parameters import check_parameters
 from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.cache import code_digest
@@ -96,7 +103,9 @@ def plan_for_board(scenario: Scenario, policy: str | Decide, progress: Progress 
             f"These can: {able}, and FILE.py:FUNCTION."
         )
     check_policy(policy, scenario)
-    return plan(scenario, policy, progress)
+    planned = plan(scenario, policy, progress)
+    check_parameters(scenario, {planned.name: planned.parameters})
+    return planned
 
 
 def build(
@@ -126,15 +135,22 @@ def build(
         "MODULE": module,
         "FUNCTION": function,
         "FILES": "|".join(hashed),
+        "MEMORY_FLOATS": policy.memory_floats,
+    }
+    given = {
+        each: value
+        for each, value in policy.parameters.items()
+        if users_file and each in scenario.rules.parameters
     }
     settings = settings_module(
-        policy.node, {**constants, "TABLE_SHA256": table and _sha256([table]).encode()}
+        policy.node, {**constants, "TABLE_SHA256": table and _sha256([table]).encode()}, given
     )
     deciding |= _compiled({"settings.py": _Source(settings, "settings.py")}, bytecode)
 
     warnings = check_reference(scenario) if reference else []
     hardware, unwired = (HARDWARE, unwired_sensors(scenario)) if reference else (hardware, {})
     warnings += check_hardware(hardware, scenario, policy, unwired) if hardware else ()
+    warnings += retention_warnings(scenario, policy)
     standalone = _standalone_sources(scenario, hardware, sources, modules, optional) if hardware else {}
     standalone_files = _compiled(standalone, bytecode)
     contents = {f"{HOME}/{path}": data for path, data in (deciding | standalone_files).items()}
@@ -166,7 +182,7 @@ def _sha256(parts: Iterable[bytes]) -> str:
 
 def _origin(policy: Policy) -> tuple[str, str, Path | None]:
     """The policy's module and function on the board, and its file if it is the user's."""
-    decide = policy.decide
+    decide = policy.function or policy.decide
     if policy.source:
         return USERS_MODULE, policy.name.rpartition(":")[2], policy.source
     if inspect.isfunction(decide) and decide.__globals__.get(decide.__name__) is decide:

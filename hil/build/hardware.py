@@ -9,6 +9,10 @@ from pathlib import Path
 
 from ohmnode.hil.build.facts import NO_SITE, solar_offset_s
 from ohmnode.hil.build.imports import parsed
+from ohmnode.mpy_port.firmware.chip import RP2040_SCRATCH
+from ohmnode.mpy_port.firmware.retained_state import HEAD_BYTES, mask_bytes
+from ohmnode.mpy_port.model.observation import MEMORY_FLOATS
+from ohmnode.mpy_port.policies.kansal import kansal
 from ohmnode.mpy_port.policies.periodic import fixed, ladder, threshold
 from ohmnode.mpy_port.policies.table_row import BY_DATE
 from ohmnode.node.plant import Plant
@@ -39,7 +43,7 @@ def write_template(path: Path) -> None:
 
 
 def reads_clock(policy: Policy, scenario: Scenario) -> bool:
-    by_time = policy.table_bytes and not reads_date(policy)
+    by_time = policy.decide is kansal or (policy.table_bytes and not reads_date(policy))
     return bool(scenario.training_traces) and bool(by_time or not policy.built_in)
 
 
@@ -69,6 +73,19 @@ def check_hardware(
     if "SOLAR_OFFSET_S" in names and reads_clock(policy, scenario) and solar_offset_s(scenario) is None:
         warnings.append(NO_SITE)
     return tuple(warnings)
+
+
+def retention_warnings(scenario: Scenario, policy: Policy) -> list[str]:
+    """For a `memory` that is larger than usual, unless the chip is known to have room for it."""
+    floats = policy.memory_floats
+    if floats <= MEMORY_FLOATS or (scenario.board and scenario.board.chip == "esp32"):
+        return []
+    room = (4 * len(RP2040_SCRATCH) - HEAD_BYTES - mask_bytes(floats)) // 4
+    return [
+        f"`{policy.name}` has {floats} floats of memory, and an RP2040 cannot retain so much through deep "
+        f"sleep: at most {room} that are not zero. With more it uses light sleep, so nothing is lost. "
+        "An ESP32 retains them all."
+    ]
 
 
 def _check_essentials(names: set[str], path: Path, plant: Plant) -> None:

@@ -19,9 +19,14 @@ READS_TRUE = 0.9  # a store that has just reached the restart level may read a l
 LOW_SHARE = 0.1  # of the capacity, above the restart level
 
 
-def settings_module(node: Node, constants: Mapping[str, object]) -> str:
+def settings_module(node: Node, constants: Mapping[str, object], parameters: Mapping[str, float]) -> str:
     """The source of `settings`: the policy's `node` without its table, which is a file of its own."""
     lines = [f"{name} = {value!a}\n" for name, value in constants.items()]
+    values = (
+        f"{name!a}: {_literal(name, int if isinstance(value, int) else float, value)}"
+        for name, value in parameters.items()
+    )
+    lines.append(f"PARAMETERS = {{{', '.join(values)}}}\n")
     return HEAD + "".join(lines) + f"node = {_built(node)}\n"
 
 

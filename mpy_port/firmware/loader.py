@@ -23,11 +23,13 @@ class Firmware:
 
     def __init__(self) -> None:
         self.fault = ""
+        self.memory_floats = 0
         try:
             settings = imported("ohmnode.settings")
             unload("settings")
             self.name, self.files, self.node = settings.POLICY, settings.FILES, settings.node
-            self.release = settings.RELEASE
+            self.release, self.parameters = settings.RELEASE, settings.PARAMETERS
+            self.memory_floats = settings.MEMORY_FLOATS
             self.node.table = _table(settings.TABLE_SHA256)
             sys.path.insert(0, FOLDER + "policy")
             self.policy = getattr(imported(settings.MODULE), settings.FUNCTION)
@@ -37,7 +39,7 @@ class Firmware:
     def decide(self, now: "Observation", memory: "Floats") -> "Action":
         if self.fault:
             raise ValueError(self.fault)
-        action: "Action" = self.policy(now, self.node, memory)
+        action: "Action" = self.policy(now, self.node, memory, **self.parameters)
         return action
 
     def fingerprint(self) -> str:

@@ -9,7 +9,7 @@ from math import isfinite
 
 from ..model.actions import SEND, SPLIT, send, split
 from ..model.battery import level_at, voltage_at
-from ..model.observation import MEMORY_FLOATS, NO_DATE, Observation
+from ..model.observation import NO_DATE, Observation
 from . import retained_state, services
 from .chip import (
     IS_PICO_W,
@@ -49,7 +49,7 @@ class StandaloneLoop:
         self.console = console
         self.drivers = Drivers()
         self.time = Timekeeper()
-        self.memory = [0.0] * MEMORY_FLOATS
+        self.memory = [0.0] * firmware.memory_floats
         self.clock_ms = 0  # the time of day at this frame's start
         self.number = 0  # of the next payload
         self.silent_frames = 0  # since the last that sent, or the boot
@@ -59,7 +59,7 @@ class StandaloneLoop:
         """`listen` is the boot delay, if that is still due. It is told whether the store is low."""
         start_watchdog()
         try:
-            state = retained_state.unpacked(retained())
+            state = retained_state.unpacked(retained(), len(self.memory))
             retain(b"")  # so that any other reset starts afresh, with the boot delay
             if state:
                 self._wake(*state)

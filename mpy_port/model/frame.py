@@ -2,6 +2,7 @@
 
 from .packets import best_send
 from .splitting import best_split, bits
+from .supply import silent_change_j, supply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +18,18 @@ def best_action(now: "Observation", node: "Node", change_j: float) -> "Action":
     if node.has_packets:
         return best_send(node, now.harvest_w, now.gain, now.air_c, now.battery_j, float(change_j))[2]
     return best_split(node, now.harvest_w, now.air_c, now.battery_j, float(change_j))[2]
+
+
+def spend(now: "Observation", node: "Node", energy_j: float) -> "Action":
+    """The action that scores most while it leaves the store `energy_j` lower than a silent frame would.
+
+    A packet radio goes to the nearest whole packet. The floor is kept, as by `best_action`.
+    """
+    flows = supply(node, now.harvest_w, now.air_c, now.battery_j, 0.0)
+    change_j = silent_change_j(node, now.battery_j, flows[2] - flows[3]) - energy_j
+    if len(node.choices) > 0:
+        change_j -= 0.5 * node.choices[0].power_w * node.choices[0].busy_s
+    return best_action(now, node, change_j)
 
 
 def best_frame(

@@ -76,13 +76,15 @@ class Choice(_Settings):
 
 
 class Node(_Settings):
-    """What the firmware knows of its hardware. The first five are public."""
+    """What the firmware knows of its hardware. The first seven are public."""
 
     frame_s: float
     max_rho: float
     capacity_j: float
     loss_per_w: float  # r/V², at the nominal voltage
     circuit_w: float
+    mode: int  # the cheapest that arrives
+    packet_j: float  # what one packet in it takes from a half-full store, with its loads
 
     resistance_ohm: float
     voltage_v: float

@@ -10,7 +10,7 @@ from ohmnode._cli.terminal import console
 from ohmnode.node.objective import FRESHNESS_UNIT
 from ohmnode.sim.results.gauge import Gauge, gauge_of
 from ohmnode.sim.results.life import are_lives, can_go_down
-from ohmnode.sim.results.metrics import METRICS, life_text, score_text
+from ohmnode.sim.results.metrics import METRICS, gap_text, life_text, score_text
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
@@ -49,6 +49,8 @@ def print_sweep(sweep: Sweep) -> None:
     columns = _columns(
         sweep.scenario, [cell.figures for cell in sweep.cells if cell.figures], sweep.until_down
     )
+    if sweep.has_scores and len(sweep.policies) > 1:
+        columns = _with_gaps(columns, sweep)
     rows = [
         [
             *map(str, sweep.settings(cell).values()),
@@ -63,6 +65,18 @@ def print_sweep(sweep: Sweep) -> None:
         out.print(IN_SAMPLE_NOTE)
     if len(sweep.cells) > MAX_ROWS:
         out.print(f"These are the first {MAX_ROWS} of {len(sweep.cells):,} cells; --out writes them all.")
+
+
+def _with_gaps(columns: Columns, sweep: Sweep) -> Columns:
+    """After the score and its interval."""
+
+    def share(figures: Figures, _: Gauge) -> str:
+        return "-" if figures["share_of_offline"] is None else f"{figures['share_of_offline']:.1%}"
+
+    gaps: Columns = {f"gap to {sweep.baseline}": lambda figures, _: gap_text(figures)}
+    gaps |= {"of offline": share} if "offline" in sweep.policies else {}
+    titles, place = list(columns.items()), 1 + ("± 95%" in columns)
+    return dict(titles[:place]) | gaps | dict(titles[place:])
 
 
 def print_sizing(sizing: Sizing) -> None:

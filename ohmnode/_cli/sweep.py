@@ -29,6 +29,10 @@ Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Cor
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
+Baseline = Annotated[
+    str | None,
+    typer.Option("--baseline", metavar="NAME", help="The policy that gaps are to. Default: the first."),
+]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Run again the cells that an earlier sweep finished.")]
 
 
@@ -36,6 +40,7 @@ def command(
     scenario_name: options.ScenarioName,
     varied: Varied,
     policies: options.Policies = None,
+    baseline: Baseline = None,
     settings: options.Settings = None,
     actual: options.Actual = None,
     engine: options.EngineName = None,
@@ -63,6 +68,7 @@ def command(
             scenario,
             grid,
             options.policy_names(policies),
+            baseline=baseline,
             engine=engine,
             workers=workers,
             scheduler=scheduler,

@@ -8,7 +8,8 @@ from ohmnode._report.template import Section
 from ohmnode._report.wording import Table, headline_figures, table_of
 from ohmnode.sim.results.gauge import gauge_of
 from ohmnode.sim.results.life import are_lives, has_life
-from ohmnode.sim.results.result import Result
+from ohmnode.sim.results.metrics import gap_text
+from ohmnode.sim.results.result import Figures, Result
 from ohmnode.sim.studies.sizing.sizing import Sizing, Step
 from ohmnode.sim.studies.sweep.result import Axis, Cell, Sweep
 from ohmnode.sim.support.formatting import human
@@ -34,9 +35,19 @@ def finished_cells(sweep: Sweep) -> Section:
     rows = [
         _place(sweep, cell)
         | headline_figures(figures, scenario, gauge_of(scenario, sweep.settings(cell)), lives)
+        | _gaps(sweep, figures)
         for cell, figures in finished
     ]
     return Section("cells", title, caption, table=table_of(rows, len(sweep.axes) + 1))
+
+
+def _gaps(sweep: Sweep, figures: Figures) -> dict[str, str]:
+    if not sweep.has_scores or len(sweep.policies) < 2:
+        return {}
+    share = figures.get("share_of_offline")
+    return {f"Gap to {sweep.baseline}": gap_text(figures)} | (
+        {} if share is None else {"Of offline": f"{share:.1%}"}
+    )
 
 
 def failed_cells(sweep: Sweep) -> Section:

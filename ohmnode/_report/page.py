@@ -44,6 +44,7 @@ def sweep_report(sweep: Sweep) -> str:
     sections = [Section.of(chart) for chart in sweep_charts(sweep)]
     sections += [listings.failed_cells(sweep)] if sweep.failed else []
     sections += [listings.finished_cells(sweep)] if finished else []
+    baseline = ["--baseline", sweep.baseline] if sweep.baseline != sweep.policies[0] else []
     varied = [word for axis in sweep.axes for word in ("--vary", listings.vary_text(axis))]
     return Page(
         kind="sweep",
@@ -56,7 +57,7 @@ def sweep_report(sweep: Sweep) -> str:
         ],
         notes=_few([*sweep.scenario.warnings, *sweep.warnings, *wording.in_sample_note(list(learners))]),
         sections=sections,
-        arguments=[*varied, "--policy", ",".join(sweep.policies)],
+        arguments=[*varied, "--policy", ",".join(sweep.policies), *baseline],
     ).html()
 
 

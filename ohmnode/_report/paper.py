@@ -19,7 +19,7 @@ FAR_BELOW = 0.8  # of the reference: such a curve would flatten the others in th
 
 
 def paper_figure(exhibit: Exhibit) -> StyledFigure:
-    width_in = 10.5 if exhibit.reference else 7.6
+    width_in = 11.5 if exhibit.reference else 7.6
     with styled():
         figure = new_figure(width_in, 3.2 if exhibit.is_table else 4.6)
         figure.suptitle(f"{exhibit.title} (the paper's {exhibit.in_paper})", x=0.01, ha="left", weight="bold")
@@ -89,7 +89,7 @@ def _line_style(curve: Curve, curves: Sequence[Curve]) -> dict[str, Any]:
         style = {"color": SERIES[place], "marker": "os"[place], "markevery": (2 * place, 5)}
     if curve.variant:
         style["linestyle"] = DASHES[variants.index(curve.variant)]
-    return {**style, "label": curve.label}
+    return {**style, "label": curve.legend}
 
 
 def _draw_table(axes: Axes, exhibit: Exhibit) -> None:

@@ -45,6 +45,8 @@ SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "image.cmap": SEQUENTIAL,
     "savefig.dpi": 160,
+    "pdf.fonttype": 42,  # TrueType: publishers refuse Type 3 fonts
+    "ps.fonttype": 42,
     "svg.hashsalt": "ohmnode",  # the same figure gives the same file
     "svg.image_inline": True,
 }
@@ -67,6 +69,8 @@ LINE_STYLES = {
     "fixed": LineStyle("#CC79A7", "v", "-"),
     "threshold": LineStyle("#56B4E9", "P", "-"),
     "ladder": LineStyle("#999933", "X", "-"),
+    "kansal": LineStyle("#882255", "<", "-."),
+    "eno-max": LineStyle("#8c6d46", ">", ":"),
     "direct": LineStyle("#8a919c", "x", ":"),
     "cpsr": LineStyle("#56B4E9", "P", "-."),
     "ctsr": LineStyle("#CC79A7", "v", "-."),

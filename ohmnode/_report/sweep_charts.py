@@ -25,9 +25,12 @@ from ohmnode.sim.studies.sweep.result import Axis, Sweep
 from ohmnode.sim.support.arrays import Floats
 
 MAX_PANELS = 12
+MOST_MARKERS = 25  # on a line
 MAX_CELLS_A_SIDE = 120
 LIFE = "first_brownout_s"
-TITLES = {"score": "Score", LIFE: "Life"} | {
+SHARE = "share_of_offline"
+INTERVALS = {"score": "score_ci95", "gap": "gap_ci95"}
+TITLES = {"score": "Score", "gap": "Gap", SHARE: "Share of offline", LIFE: "Life"} | {
     name: METRICS[name].label.capitalize() for name in ("uptime", "longest_silence_s", *ELECTRICAL)
 }
 LESS_IS_BETTER = ("longest_silence_s", "mean_current_a")
@@ -79,6 +82,9 @@ def _worth_drawing(sweep: Sweep, grids: dict[str, Floats]) -> list[str]:
     """The score; the life, or any outages; and the voltage, current and autonomy where they change."""
     sends, goes_down = not sweep.scenario.plant.radio.absent, np.nanmin(grids["uptime"]) < 1
     metrics = ["score"] if sweep.has_scores else []
+    if sweep.has_scores and len(sweep.policies) > 1:
+        metrics += ["gap"] if np.nan_to_num(grid_of(sweep, "gap_ci95")).any() else []
+        metrics += [] if np.isnan(grids[SHARE]).all() else [SHARE]
     lives = are_lives(sweep.scenario, (cell.figures for cell in sweep.cells if cell.figures))
     if lives and not np.isnan(grids[LIFE]).all():
         metrics.insert(0, LIFE)
@@ -91,13 +97,27 @@ def _worth_drawing(sweep: Sweep, grids: dict[str, Floats]) -> list[str]:
 
 
 def _caption(layout: Layout, metric: str, values: Floats) -> str:
+    if metric in (*INTERVALS, SHARE):
+        gap = f"Each score less that of `{layout.sweep.baseline}`, paired run by run." * (metric == "gap")
+        has_bars = len(layout.drawn) == 1 and _half_widths(layout.sweep, metric).any()
+        return " ".join(filter(None, [gap, "Bars are 95% intervals." * bool(has_bars), layout.note]))
     if not (np.isnan(values) & (layout.failed == 0)).any():
         return layout.note
     why = "does not brown out in the run" if metric == LIFE else "is never up, or draws nothing"
     return f"Nothing is drawn where the node {why}. {layout.note}".rstrip()
 
 
+def _half_widths(sweep: Sweep, metric: str) -> Floats:
+    """Zero for a figure that has no interval."""
+    return np.nan_to_num(grid_of(sweep, INTERVALS.get(metric, "")))
+
+
 def _metric_unit(sweep: Sweep, metric: str, values: Floats) -> tuple[Unit, str]:
+    if metric == SHARE:
+        return Unit(0.01, "%"), "Score (% of offline)"
+    if metric == "gap":
+        unit = unit_for(float(np.nanmax(np.abs(values))), sweep.scenario.score_unit)
+        return unit, unit.of(f"Gap to {label(sweep.baseline, 16)}")
     unit, title = metric_unit(metric, sweep.scenario.score_unit, float(np.nanmax(values)))
     return unit, unit.of(TITLES[LIFE]) if metric == LIFE else title
 
@@ -114,7 +134,7 @@ def _as_typed(axis: Axis) -> Axis:
 
 def grid_of(sweep: Sweep, metric: str) -> Floats:
     """A dimension for each key, then one for the policy. A cell that failed is NaN."""
-    values = [cell.figures[metric] if cell.figures else np.nan for cell in sweep.cells]
+    values = [cell.figures.get(metric) if cell.figures else np.nan for cell in sweep.cells]
     return np.array(values, np.float64).reshape(*(len(axis.settings) for axis in sweep.axes), -1)
 
 
@@ -157,6 +177,7 @@ def _draw_lines(layout: Layout, metric: str, values: Floats, figure: Figure, nar
     unit, title = _metric_unit(sweep, metric, values)
     panels, letters = _panels(figure, len(layout.panels), narrow, 2.7)
     lines: dict[str, Artist] = {}
+    half_widths = _half_widths(sweep, metric)
     for axes, held in zip(panels, layout.panels, strict=True):
         xs = _label_x_axis(axes, along, letters)
         for number, (policy, style) in enumerate(line_styles(sweep.policies).items()):
@@ -164,14 +185,20 @@ def _draw_lines(layout: Layout, metric: str, values: Floats, figure: Figure, nar
             failed = layout.cut(layout.failed, held, number) > 0
             if along.values is None:  # nothing lies between two words, so the policies stand side by side
                 shift = 0.4 * (number - (len(sweep.policies) - 1) / 2) / len(sweep.policies)
-                lines[policy] = _line(axes, xs + shift, ys, failed, style._replace(linestyle=""))
+                at, style = xs + shift, style._replace(linestyle="")
             else:
-                lines[policy] = _line(axes, xs, ys, failed, style)
+                at = xs
+            lines[policy] = _line(axes, at, ys, failed, style)
+            if (bars := layout.cut(half_widths, held, number) / unit.size).any():
+                every = math.ceil(len(at) / MOST_MARKERS)
+                axes.errorbar(
+                    at, ys, bars, fmt="none", ecolor=style.color, elinewidth=1, capsize=3, errorevery=every
+                )
         axes.sharey(panels[0])
         axes.set_ylabel(title)
         axes.set_title("\n".join(layout.held_lines(held, letters)), weight="normal", fontsize="medium")
-    if metric not in ("uptime", "min_voltage_v"):
-        panels[0].set_ylim(0, 1.06 * np.nanmax(values) / unit.size or 1)
+    if metric not in ("uptime", "min_voltage_v", "gap", SHARE):
+        panels[0].set_ylim(0, 1.06 * np.nanmax(values + half_widths) / unit.size or 1)
     named = [(line, label(policy, 16) + _mark(sweep, policy)) for policy, line in lines.items()]
     failures = [(Line2D([], [], color=OUTAGE, marker="x", ls=""), "failed")] if sweep.failed else []
     learnt = [(Line2D([], [], ls=""), "* in-sample")] if any(_mark(sweep, each) for each in lines) else []
@@ -198,7 +225,7 @@ def _line(axes: Axes, xs: Floats, ys: Floats, has_failed: NDArray[np.bool_], sty
     order, failed = np.argsort(xs), xs[has_failed]
     if not style.linestyle or len(xs) == 1 or np.isnan(ys).any():  # a lone point needs a marker
         style = style._replace(marker=style.marker or "_")
-    every = math.ceil(len(xs) / 25) if style.linestyle else 1
+    every = math.ceil(len(xs) / MOST_MARKERS) if style.linestyle else 1
     size = 4.5 if style.linestyle else 8
     (line,) = axes.plot(xs[order], ys[order], **style._asdict(), markevery=every, markersize=size)
     if len(failed):

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
+from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.node.events import RECOVERY
 from ohmnode.node.plant import Plant
 from ohmnode.node.state import State
@@ -60,7 +60,7 @@ class BatchEngine:
             STATE
         )
         states["sensors"]["voltage_offset_v"] = block.voltage_offsets_v
-        memories = np.zeros((len(states), MEMORY_FLOATS))
+        memories = np.zeros((len(states), block.policy.memory_floats))
         hardware = self._decide, to_numba(block.plant), to_numba(block.node)
         for frames, draws in block.chunks():
             rows = np.empty((len(frames), len(COLUMNS))) if block.on_frames else NO_ROWS

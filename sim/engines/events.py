@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import simpy
 
-from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Node, Observation
+from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.node.events import RECOVERY
 from ohmnode.node.ledger import LEDGER, Ledger
 from ohmnode.node.radio import ACCEPTED
@@ -35,9 +35,7 @@ class EventEngine:
 
     def run(self, block: Block) -> Any:
         """The final state of each run, as records."""
-        # Indexing the memoryview gives plain floats, which are several times faster than numpy's.
-        views = {name: a.data for name, a in vars(block.node).items() if isinstance(a, np.ndarray)}
-        node = changed(block.node, **views)
+        node = with_plain_floats(block.node)
         chunks = list(block.chunks(CHUNK_FRAMES)) if len(block.runs) > 1 else block.chunks(CHUNK_FRAMES)
         finals = []
         for row in range(len(block.runs)):
@@ -60,6 +58,13 @@ class EventEngine:
         return bus.state
 
 
+def with_plain_floats(node: Node) -> Node:
+    """Indexing a memoryview gives plain floats, which are several times faster than numpy's."""
+    return changed(
+        node, **{name: each.data for name, each in vars(node).items() if isinstance(each, np.ndarray)}
+    )
+
+
 def inputs_of(chunks: Iterable[tuple[range, Draws]], row: int) -> Iterator[Inputs]:
     """One run's inputs, frame by frame."""
     return chain.from_iterable(
@@ -72,11 +77,11 @@ class _Firmware:
 
     def __init__(self, block: Block, node: Node, row: int) -> None:
         self._block, self._node, self._row = block, node, row
-        self._memory = _empty_memory()
+        self._memory = _empty_memory(block)
 
     def wake(self, state: State, event: int, readings: Readings) -> None:
         if event == RECOVERY:
-            self._memory = _empty_memory()
+            self._memory = _empty_memory(self._block)
         block, memory, frame = self._block, self._memory, state.frame.number
         policy = block.policy
         harvest_w, gain, battery_j, air_c, clock_s, rest_v, day, age_s = readings
@@ -99,8 +104,8 @@ class _Firmware:
         raise faults.refused(policy, block.plant, action, block.runs[self._row], frame, now, remembered)
 
 
-def _empty_memory() -> "array[float]":
-    return array("d", bytes(8 * MEMORY_FLOATS))
+def _empty_memory(block: Block) -> "array[float]":
+    return array("d", bytes(8 * block.policy.memory_floats))
 
 
 class Recorder:

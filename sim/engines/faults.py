@@ -14,14 +14,14 @@ from types import CodeType, FrameType
 from typing import Any
 
 from ohmnode.mpy_port.model.actions import SEND, SPLIT
-from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Node, Observation
+from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.node.plant import Plant
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.support.errors import PolicyError
 
 PUBLIC_NAMES = {
     "now": tuple(name for name in Observation.__annotations__ if name != "step"),
-    "node": ("frame_s", "max_rho", "capacity_j", "loss_per_w", "circuit_w"),
+    "node": ("frame_s", "max_rho", "capacity_j", "loss_per_w", "circuit_w", "mode", "packet_j"),
 }
 
 
@@ -29,7 +29,7 @@ def raised(policy: Policy, error: BaseException, run: int, frame: int, now: Obse
     steps = [(at.f_code.co_filename, line) for at, line in traceback.walk_tb(error.__traceback__)]
     own_file = getattr(_code(policy), "co_filename", None)
     place = next((step for step in reversed(steps) if step[0] == own_file), steps[-1] if steps else None)
-    what = f"raised {type(error).__name__}: {str(error).rstrip('.: ')}. {_advice(error, place)}"
+    what = f"raised {type(error).__name__}: {str(error).rstrip('.: ')}. {_advice(policy, error, place)}"
     return _fault(policy, place, what, run, frame, now)
 
 
@@ -38,7 +38,7 @@ def refused(
 ) -> PolicyError:
     """`memory` is as it was before the decision, which is repeated to find the line that returned."""
     place = None if policy.built_in else _return_place(policy, now, policy.node, array("d", memory))
-    return _fault(policy, place, _why_refused(plant, action), run, frame, now)
+    return _fault(policy, place, why_refused(plant, action), run, frame, now)
 
 
 def uncompilable(policy: Policy, error: Exception) -> PolicyError:
@@ -58,7 +58,7 @@ def uncompilable(policy: Policy, error: Exception) -> PolicyError:
     )
 
 
-def _advice(error: BaseException, place: tuple[str, int] | None) -> str:
+def _advice(policy: Policy, error: BaseException, place: tuple[str, int] | None) -> str:
     """For the usual slips with the three arguments."""
     if isinstance(error, AttributeError) and isinstance(error.obj, Observation | Node):
         argument, other = ("now", "node") if isinstance(error.obj, Observation) else ("node", "now")
@@ -72,11 +72,12 @@ def _advice(error: BaseException, place: tuple[str, int] | None) -> str:
         hint = f"Did you mean `{nearest[0]}`? " if nearest else ""
         return f"{hint}`{argument}` has {', '.join(PUBLIC_NAMES[argument])}"
     if isinstance(error, IndexError | TypeError) and place and "memory[" in linecache.getline(*place):
-        return f"`memory` is {MEMORY_FLOATS} floats, memory[0] to memory[{MEMORY_FLOATS - 1}]"
+        floats = policy.memory_floats
+        return f"`memory` is {floats} floats, memory[0] to memory[{floats - 1}]; policy.memory sets how many"
     return ""
 
 
-def _why_refused(plant: Plant, action: Any) -> str:
+def why_refused(plant: Plant, action: Any) -> str:
     maker = "send(mode, packets)" if plant.radio.has_packets else "split(rho, alpha_a, alpha_b, discharge_w)"
     made = isinstance(action, tuple) and len(action) == 5 and all(isinstance(x, float) for x in action)
     if not made or action[0] not in (SPLIT, SEND):

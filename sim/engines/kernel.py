@@ -6,7 +6,7 @@ from typing import Any
 from numba import from_dtype, typeof, types
 from numpy import intp, uintp
 
-from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Observation
+from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.node.events import RECOVERY
 from ohmnode.node.plant import Plant
 from ohmnode.node.radio import ACCEPTED
@@ -40,7 +40,7 @@ def run_frames(
                 span[2], state = run, states[run]
                 inputs = inputs_at(draws, run, column)
                 if start(plant, state, frame, inputs) == RECOVERY:
-                    for slot in range(MEMORY_FLOATS):
+                    for slot in range(memories.shape[1]):
                         memories[run, slot] = 0.0
                 if not (
                     plant.needs_circuit

@@ -12,6 +12,7 @@ from ohmnode.sim.execution.dependencies import file_version, is_library, named_f
 from ohmnode.sim.execution.random_state import random_state, using_random_state
 from ohmnode.sim.execution.serialisation import PickledPolicy, Serialiser
 from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, misfit, plan
+from ohmnode.sim.planning.parameters import BUILT_IN
 from ohmnode.sim.policy.loader import load_function
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.scenario import Scenario
@@ -45,6 +46,7 @@ class PolicySnapshot:
     random_state: tuple[bytes, bytes] | None = None  # as a `run` of a user's policy would start
     data_files: Mapping[Path, str] = field(default_factory=dict)  # the version of each
     file: PolicyFile | None = None
+    parameters: tuple[str, ...] = ()
 
     @property
     def is_portable(self) -> bool:
@@ -65,12 +67,14 @@ def take_snapshot(
     if isinstance(policy, str) and policy in CATALOGUE:
         # Every built-in suits the same engine, and these two need no plan.
         alike = plan(scenario, "fixed" if misfit("greedy", scenario) else "greedy")
-        return PolicySnapshot(name, engine or choose_engine(scenario, alike, repeats), policy, policy)
+        engine = engine or choose_engine(scenario, alike, repeats)
+        return PolicySnapshot(name, engine, policy, policy, parameters=(*BUILT_IN.get(policy, ()),))
     with using_random_state():  # a file that seeds the generators must not do so for the next policy
         before, imported_before = random_state(), set(sys.modules)
         with recording_reads() as reads:
             planned = replace(plan(scenario, policy), name=name)
-        after, pickled = random_state(), Serialiser(planned.decide)
+        function = planned.function or planned.decide
+        after, pickled = random_state(), Serialiser(function)
         engine = engine_for_user_policy(scenario, planned, engine, repeats)
 
     sources = {path: path.read_bytes() for path in reads if path and path.suffix == ".py" and path.is_file()}
@@ -86,4 +90,6 @@ def take_snapshot(
     is_known = pickled.fingerprint and (pickled.copy or (file and None not in reads))
     fingerprint = digest(pickled.fingerprint, sources, versions) if is_known else None
     portable = pickled.copy or file
-    return PolicySnapshot(name, engine, portable or planned.decide, fingerprint, after, versions, file)
+    return PolicySnapshot(
+        name, engine, portable or function, fingerprint, after, versions, file, (*planned.parameters,)
+    )

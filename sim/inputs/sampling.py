@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ohmnode.node.plant import Plant
+from ohmnode.sim.inputs import markov
 from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.inputs.weather import ROOM_C, Weather
 from ohmnode.sim.support.arrays import Floats
@@ -53,12 +54,15 @@ class Sampler:
     def __init__(self, scenario: Sampled) -> None:
         self._scenario = scenario
         self._last: tuple[range, tuple[Floats, Floats, Floats]] | None = None
+        self._reached: dict[tuple[range, int], markov.States] = {}  # a chain's levels, by runs and next frame
 
     def draws(self, runs: range, frames: range) -> Draws:
         scenario = self._scenario
         harvest_w, air_c, gain = self._shared(frames)
         harvest_noise = battery_noise = np.zeros(1)
-        if isinstance(scenario.harvest, Levels) and len(scenario.harvest.powers_w) > 1:
+        if isinstance(scenario.harvest, Levels) and scenario.harvest.transitions:
+            harvest_w = np.take(scenario.harvest.powers_w, self._walked(scenario.harvest, runs, frames))
+        elif isinstance(scenario.harvest, Levels) and len(scenario.harvest.powers_w) > 1:
             harvest_w = _picked_w(scenario.harvest, self._drawn(_uniform, HARVEST, runs, frames))
         if scenario.channel.rayleigh:
             gain = _exponential(self._drawn(_uniform, FADING, runs, frames))
@@ -72,6 +76,17 @@ class Sampler:
             return np.zeros(len(runs))
         normals, _ = _two_normals(_bits(self._generator(OFFSET, runs.start), len(runs)))
         return self._scenario.plant.sensors.voltage_error_v * normals
+
+    def _walked(self, levels: Levels, runs: range, frames: range) -> markov.States:
+        """A chain goes on from where the last chunk of these runs ended."""
+        before = self._reached.pop((runs, frames.start), None)
+        if frames.start and before is None:
+            before = self._walked(levels, runs, range(frames.start))[:, -1]
+        uniform = self._drawn(_uniform, HARVEST, runs, frames)
+        states = markov.walk(np.array(levels.transitions), np.array(levels.weights), before, uniform)
+        if frames.stop < self._scenario.frames:
+            self._reached[runs, frames.stop] = states[:, -1].copy()
+        return states
 
     def _shared(self, frames: range) -> tuple[Floats, Floats, Floats]:
         last = self._last  # threads share this, so it is read once

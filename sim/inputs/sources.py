@@ -10,11 +10,12 @@ from ohmnode.sim.traces.steps import Steps
 
 @dataclass(frozen=True)
 class Levels:
-    """Powers that are drawn independently for each frame. The weights add up to 1."""
+    """Powers that are drawn for each frame: independently, or by a Markov chain. The weights add up to 1."""
 
     powers_w: tuple[float, ...]
     weights: tuple[float, ...]
     air_c: float | None = None
+    transitions: tuple[tuple[float, ...], ...] = ()  # of a chain, whose long-run shares are the weights
 
     @property
     def varies(self) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from ohmnode.sim.jit import compiler
 from ohmnode.sim.support.bytecode import names_in
 from ohmnode.sim.support.cache import digest
+from ohmnode.sim.support.signatures import further_arguments, is_number
 
 # CPython raises where these have no answer. numba returns NaN, which a comparison would then hide.
 PARTIAL_MATHS = {math.sqrt, math.log, math.log2, math.log10, math.log1p, math.exp, math.asin, math.acos}
@@ -19,11 +20,15 @@ _compiled: dict[object, Any] = {}
 
 
 def compiled_policy(function: FunctionType, signature: Any) -> Any:
-    """numba freezes globals, so a change to any that the function reads compiles it again."""
+    """numba freezes globals, so a change to any that the function reads compiles it again.
+
+    Its parameters are read from `node.numbers`, so one compilation serves a whole sweep or tuning.
+    """
     functions, constants = compiler.reach(function)
     if any(_draws_at_random(each) for each in functions):
         raise TypeError("it draws random numbers, and compiled code would ignore your seed")
-    defaults = [each.__defaults__ for each in functions]
+    own = [type(each) if is_number(each) else each for each in further_arguments(function).values()]
+    defaults = [own, *(each.__defaults__ for each in functions[1:])]
     key = tuple(each.__code__ for each in functions), digest(constants, defaults), signature
     with compiler.lock:
         if key not in _compiled:
@@ -46,14 +51,35 @@ def _compile(functions: list[FunctionType], signature: Any) -> Any:
     import numba
 
     compiler.register([function for function in functions if _is_ours(function)])
-    inner = _dispatcher(functions[0], {})
+    inner, further = _dispatcher(functions[0], {}), _further_arguments(functions[0])
 
     def policy(now: Any, node: Any, memory: Any) -> Any:
-        return inner(now, node, memory)  # so that arguments with defaults may follow the three
+        return inner(now, node, memory, *further(node.numbers))
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", numba.NumbaWarning)
         return numba.njit(signature, nogil=True)(policy)
+
+
+def _further_arguments(function: FunctionType) -> Any:
+    """A compiled function that gives them as a tuple, from `node.numbers`."""
+    import numba
+
+    def extended(before: Any, default: Any, place: int) -> Any:
+        def constant(numbers: Any) -> Any:
+            return before(numbers) + (default,)  # noqa: RUF005
+
+        kind = int if isinstance(default, int) else float
+
+        def parameter(numbers: Any) -> Any:
+            return before(numbers) + (kind(numbers[place]),)  # noqa: RUF005
+
+        return numba.njit(parameter if is_number(default) else constant)
+
+    made, defaults = numba.njit(lambda numbers: ()), [*further_arguments(function).values()]
+    for number, default in enumerate(defaults):
+        made = extended(made, default, sum(map(is_number, defaults[:number])))
+    return made
 
 
 def _is_ours(function: FunctionType) -> bool:
@@ -98,7 +124,10 @@ def _dispatcher(function: FunctionType, made: dict[FunctionType, Any]) -> Any:
 
     scope = dict(function.__globals__)
     cells = tuple(CellType() for _ in function.__closure__ or ())
-    copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells)
+    code = function.__code__
+    if not made:  # the policy itself is given all its arguments in order, also those that are keyword-only
+        code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
+    copy = FunctionType(code, scope, function.__name__, function.__defaults__ if made else None, cells)
     copy.__module__ = None  # type: ignore[assignment]  # or numba would import it, and keep it past an edit
     made[function] = numba.njit(nogil=True, boundscheck=True)(copy)
     scope.update({name: swapped(scope[name]) for name in names if name in scope})

@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from ohmnode.mpy_port.model.battery import loss_at, voltage_at
 from ohmnode.mpy_port.model.observation import Choice, Node
+from ohmnode.mpy_port.model.packets import burst
+from ohmnode.mpy_port.model.supply import supply
 from ohmnode.sim.inputs.sources import Channel
 from ohmnode.sim.inputs.weather import ROOM_C
 from ohmnode.sim.model.nominal import NominalModel, can_brown_out, packet_draw
@@ -28,12 +30,31 @@ def node_of(scenario: Scenario, numbers: ArrayLike = (), table: bytes = b"") -> 
         "efficiencies": np.array(model.efficiencies, np.float64),
         "efficiency_at_w": np.array(model.efficiency_at_w, np.float64),
         "choices": _choices(model, scenario.channel),
+        "mode": cheapest_mode(model),
+        "packet_j": 0.0,
         "numbers": np.asarray(numbers, np.float64).ravel(),
         "table": np.frombuffer(table, np.uint8),
     }
-    return Node(
+    node = Node(
         **{name: getattr(model, name) for name in Node.__annotations__ if name not in derived}, **derived
     )
+    if model.modes:
+        node.packet_j = packet_cost_j(
+            node, _choice(model, node.mode, 1.0), 0.5 * (node.floor_j + model.full_j)
+        )
+    return node
+
+
+def cheapest_mode(model: NominalModel) -> int:
+    """Of those that reach the receiver; or else the one that comes nearest."""
+    ranks = [(not each.most_packets, max(each.needed_gain, 1.0), each.packet_j) for each in model.modes]
+    return ranks.index(min(ranks)) if ranks else 0
+
+
+def packet_cost_j(node: Node, choice: Choice, level_j: float) -> float:
+    """What one packet takes from the store in the dark, with its losses."""
+    dark = supply(node, 0.0, mild_air_c(node), level_j, 0.0)
+    return (dark[2] - burst(node, choice, dark)[0]) * choice.busy_s
 
 
 def at_level(node: Node, level_j: float) -> Node:
@@ -64,21 +85,27 @@ def _choices(model: NominalModel, channel: Channel) -> tuple[Choice, ...]:
     kept: list[Choice] = []
     draws = [packet_draw(model, mode) for mode in model.modes]
     for number in sorted(range(len(draws)), key=lambda at: (draws[at].energy_j, draws[at].peak_w)):
-        mode, draw = model.modes[number], draws[number]
+        mode = model.modes[number]
         chance = channel.chance_of(mode.needed_gain)
-        choice = Choice(
-            mode=number,
-            power_w=draw.mean_w / model.efficiency,
-            peak_w=draw.peak_w / model.efficiency,
-            busy_s=draw.seconds,
-            most_packets=mode.most_packets,
-            needed_gain=mode.needed_gain if model.sees_channel and chance < 1 else 0.0,
-            chance=1.0 if model.sees_channel else chance,
-        )
+        choice = _choice(model, number, chance)
         if chance > 0 and mode.most_packets and not any(_dominates(model, other, choice) for other in kept):
             kept.append(choice)
     best_chance = max((choice.chance for choice in kept), default=0.0)
     return tuple(choice for choice in kept if choice.chance >= MIN_RELATIVE_CHANCE * best_chance)
+
+
+def _choice(model: NominalModel, number: int, chance: float) -> Choice:
+    mode = model.modes[number]
+    draw = packet_draw(model, mode)
+    return Choice(
+        mode=number,
+        power_w=draw.mean_w / model.efficiency,
+        peak_w=draw.peak_w / model.efficiency,
+        busy_s=draw.seconds,
+        most_packets=mode.most_packets,
+        needed_gain=mode.needed_gain if model.sees_channel and chance < 1 else 0.0,
+        chance=1.0 if model.sees_channel else chance,
+    )
 
 
 def _dominates(model: NominalModel, cheaper: Choice, other: Choice) -> bool:

@@ -10,7 +10,7 @@ from ohmnode.mpy_port.model.supply import spare_harvest_w
 from ohmnode.mpy_port.policies import baselines, periodic
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.model.nominal import nominal_model
-from ohmnode.sim.model.policy_view import mild_air_c, node_of
+from ohmnode.sim.model.policy_view import cheapest_mode, mild_air_c, node_of
 from ohmnode.sim.planning.training import mean_harvest_w, training_scenario
 from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
@@ -55,7 +55,8 @@ def plan_ladder(scenario: Scenario, progress: Progress) -> Policy:
 
 def _steady(scenario: Scenario, decide: Decide, constants: list[float]) -> Policy:
     model = nominal_model(scenario.plant)
-    number, packets, modes = _steady_mode(scenario), scenario.rules.packets * model.has_radio, model.modes
+    number = cheapest_mode(model) if scenario.rules.mode is None else scenario.rules.mode
+    packets, modes = scenario.rules.packets * model.has_radio, model.modes
     mode = modes[number]
     name = mode.name or f"mode {number}"
     if packets and not mode.most_packets:
@@ -73,16 +74,6 @@ def _steady(scenario: Scenario, decide: Decide, constants: list[float]) -> Polic
     return Policy(
         decide=decide, node=node_of(scenario, [number, packets, *constants]), warnings=tuple(warnings)
     )
-
-
-def _steady_mode(scenario: Scenario) -> int:
-    """`policy.mode` if it is set, else the cheapest mode that reaches the receiver, else the nearest."""
-    if scenario.rules.mode is not None:
-        return scenario.rules.mode
-    ranks = [
-        (not m.most_packets, max(m.needed_gain, 1.0), m.packet_j) for m in nominal_model(scenario.plant).modes
-    ]
-    return ranks.index(min(ranks))
 
 
 def _tuned(

@@ -36,6 +36,8 @@ CATALOGUE = {
     "ladder": Entry("baselines:plan_ladder", "packets"),
     "greedy": Entry("baselines:plan_greedy", "either"),
     "statistical": Entry("statistical:plan_statistical", "either"),
+    "kansal": Entry("energy_neutral:plan_kansal", "either", needs_harvest=True),
+    "eno-max": Entry("energy_neutral:plan_eno_max", "either"),
     "table": Entry("dp.table:plan_table", "either"),
     "dp": Entry("dp.policy:plan_dp", "either", "it is too large; `table` is the same plan, packed to fit"),
     "lossless-plan": Entry("offline:plan_lossless", "paper", FUTURE),
@@ -82,7 +84,7 @@ def misfit(name: str, scenario: Scenario) -> str:
     if entry.radio == "packets" and not model.has_packets:
         return "it sends packets, and this scenario has the paper's radio (set radio.modes or radio.part)"
     if entry.needs_harvest and not model.sees_harvest:
-        return "it transmits only when it sees enough harvest, and sensors.harvest is false"
+        return "it goes by the harvest that it sees, and sensors.harvest is false"
     return ""
 
 

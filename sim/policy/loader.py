@@ -16,6 +16,7 @@ from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import note_input, system_path
+from ohmnode.sim.support.signatures import parameters_of, with_defaults
 
 _lock = threading.RLock()
 
@@ -28,7 +29,21 @@ def plan_users(scenario: Scenario, policy: str | Decide) -> Policy:
     else:
         name, source, decide = policy_name(policy), None, policy
     _check_arguments(name, decide)
-    return Policy(name=name, decide=decide, node=node_of(scenario), source=source)
+    defaults, rules = parameters_of(decide), scenario.rules
+    given = {  # a whole number stays one, so that it can still be a count or an index
+        each: int(value) if isinstance(defaults[each], int) and value.is_integer() else value
+        for each, value in rules.parameters.items()
+        if each in defaults
+    }
+    return Policy(
+        name=name,
+        decide=with_defaults(decide, given) if given else decide,
+        function=decide,
+        node=node_of(scenario, [*(defaults | given).values()]),  # compiled code reads them from here
+        parameters=defaults | given,
+        memory_floats=rules.memory_floats,
+        source=source,
+    )
 
 
 def policy_name(policy: str | Decide | Plan) -> str:
@@ -61,7 +76,7 @@ def _check_arguments(name: str, decide: object) -> None:
         got = kind if name == kind else f"{name}, of type {kind}"
         raise InputError(f"A policy is a built-in name, FILE.py:FUNCTION or a callable; got {got}.")
     if not takes(decide, 3):
-        raise InputError(f"{name} must take three arguments: (now, node, memory).")
+        raise InputError(f"{name} must take three arguments: (now, node, memory). Any more need defaults.")
 
 
 def takes(function: Any, count: int) -> bool:

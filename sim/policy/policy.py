@@ -1,11 +1,11 @@
 """A policy that is ready to run: a function, and the node that it is shown."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ohmnode.mpy_port.model.observation import Node, Observation
+from ohmnode.mpy_port.model.observation import MEMORY_FLOATS, Node, Observation
 from ohmnode.node.radio import Action
 from ohmnode.node.storage import Storage
 from ohmnode.sim.inputs.sampling import Draws
@@ -27,6 +27,9 @@ class Policy:
     name: str = ""
     decide: Decide
     node: Node
+    memory_floats: int = MEMORY_FLOATS
+    parameters: Mapping[str, float] = field(default_factory=dict)  # all that it has, with their values
+    function: Decide | None = None  # a user's, as they gave it: `decide` has the scenario's parameters
     learns: bool = False  # from the training traces and the channel
     training: tuple[Weather, ...] = ()  # those traces
     in_sample: bool = False  # whether it learnt from what it is scored on

@@ -36,6 +36,15 @@ def score_text(score: float, unit: str) -> str:
     return human(score, unit) if unit == "bit/s" else f"{score:.3f}"
 
 
+def gap_text(figures: Figures) -> str:
+    """A sweep's paired gap, with its interval if it has one."""
+    gap, half_width = figures["gap"], figures["gap_ci95"]
+    if not (gap or half_width):
+        return "-" if gap is None else "0"
+    shown = partial(human, unit="bit/s") if figures["score_unit"] == "bit/s" else "{:.3g}".format
+    return f"{'+' if gap > 0 else ''}{shown(gap)}" + (f" ± {shown(half_width)}" if half_width else "")
+
+
 def span_text(seconds: float) -> str:
     """As `human_duration`, but in years once it is well over one."""
     years = seconds / YEAR_S

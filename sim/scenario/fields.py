@@ -264,6 +264,24 @@ class Record:
         return "table"
 
 
+@dataclass(frozen=True)
+class NamedNumbers:
+    """A table of plain numbers, under any names that a function's arguments can have."""
+
+    item: Field = Amount(("number",), low=-math.inf)
+
+    def read(self, raw: object) -> dict[str, Any]:
+        if not isinstance(raw, dict):
+            raise Unreadable("is not a table. Give each number under its own name, as in { gain = 2.0 }.")
+        for name, item in raw.items():
+            if not (name.isidentifier() and name.isascii()):
+                raise BadItem(quoted(name), item, "is no name of an argument. Use letters, digits and _.")
+        return {name: _read_item(self.item, item, name) for name, item in raw.items()}
+
+    def describe(self) -> str:
+        return "table of numbers"
+
+
 class BadItem(Unreadable):
     """A fault inside a list or a table, at a dotted `place` below the key."""
 

@@ -13,7 +13,7 @@ from ohmnode.sim.inputs.harvest import TraceWeather
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.document import as_toml_value, read_document, write_document
 from ohmnode.sim.scenario.examples import example_names, example_path
-from ohmnode.sim.scenario.fields import Amount, Field, Many, OneOrMany, Pair, Record, Whole
+from ohmnode.sim.scenario.fields import Amount, Field, Many, NamedNumbers, OneOrMany, Pair, Record, Whole
 from ohmnode.sim.scenario.keys import Settings, is_unset
 from ohmnode.sim.scenario.levels import as_level_j
 from ohmnode.sim.scenario.overlap import is_in_sample
@@ -206,7 +206,9 @@ def _setting(scenario: Scenario, key: str, text: str | None) -> tuple[Values, st
 def _item(field: Field | None, value: Any, places: list[str]) -> tuple[Field | None, Any]:
     """The type and the value at a place within a list; no type if there is no such place."""
     for place in places:
-        if isinstance(field, Record) and place in value:
+        if isinstance(field, NamedNumbers):
+            field, value = field.item, (value or {}).get(place)
+        elif isinstance(field, Record) and place in value:
             field, value = field.fields[place], value[place]
         elif isinstance(field, Many | Pair) and (index := index_in(value or (), place)) is not None:
             field = field.item if isinstance(field, Many) else (field.first, field.second)[index]

@@ -34,7 +34,10 @@ def _edited(text: str, wanted: dict[str, Any], name: str) -> str:
     for key in (key for key in {**held, **wanted} if held.get(key) != wanted.get(key)):
         section, _, last = key.rpartition(".")
         table = document.setdefault(section, tomlkit.table()) if section else document
-        if key in wanted:
+        if key in wanted and isinstance(wanted[key], dict):
+            table[last] = tomlkit.inline_table()
+            table[last].update(wanted[key])
+        elif key in wanted:
             table[last] = wanted[key]
         else:
             del table[last]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ohmnode.mpy_port.model.observation import MEMORY_FLOATS
 from ohmnode.node.board import Board
 from ohmnode.node.objective import FRESHNESS_UNIT, score_unit
 from ohmnode.node.plant import Plant, is_papers_node
@@ -31,6 +32,8 @@ class Rules:
     low_j: float = 0.0
     high_j: float = 0.0
     reserve_j: float = 0.0
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    memory_floats: int = MEMORY_FLOATS  # of a user's policy
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ohmnode.node.parts import all_parts
 from ohmnode.sim.scenario.document import parse_toml
-from ohmnode.sim.scenario.fields import Many, NameOrNumber, OneOrMany, Text, fold
+from ohmnode.sim.scenario.fields import Many, NamedNumbers, NameOrNumber, OneOrMany, Text, fold
 from ohmnode.sim.scenario.keys import UNSET, Settings, is_unset
 from ohmnode.sim.scenario.paths import KEYS_WITH_PATHS, PATH_KEYS, with_absolute_paths
 from ohmnode.sim.scenario.schema import KEYS, RIVALS, TABLES, unknown_key
@@ -71,7 +71,10 @@ def overridden(settings: Settings, overrides: Mapping[str, object], name: str) -
         raw = plain(_typed(value, key, bool(places), where) if isinstance(value, str) else value, where)
         if key in KEYS_WITH_PATHS and places[1:] in ([], ["profile"]):
             raw = with_absolute_paths(raw, Path())
-        changed[key] = _with_item(changed.get(key), places, raw, where) if places else raw
+        holder = changed.get(key)
+        if isinstance(KEYS[key].field, NamedNumbers) and not isinstance(holder, dict):
+            holder = {}
+        changed[key] = _with_item(holder, places, raw, where) if places else raw
         named.add(key)
     _drop(changed, {old for key in named for old in _replaced_by(key, changed[key])} - named)
     if _has(settings, "harvest.trace") and not _has(changed, "harvest.trace"):
@@ -126,7 +129,7 @@ def split_key(dotted: str, name: str) -> tuple[str, list[str]]:
     words = re.sub(r"\[([0-9]+)\]", r".\1", dotted.strip()).split(".")
     length = 1 if words[0] in KEYS else 2
     key, places = ".".join(words[:length]), words[length:]
-    if key not in KEYS or (places and not isinstance(KEYS[key].field, Many)):
+    if key not in KEYS or (places and not isinstance(KEYS[key].field, Many | NamedNumbers)):
         raise unknown_key(dotted, name)
     return key, places
 

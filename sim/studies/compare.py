@@ -9,6 +9,7 @@ from ohmnode.sim.engines.compile_check import engine_for_user_policy
 from ohmnode.sim.engines.live_node import Process
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, plan, usual_policies
+from ohmnode.sim.planning.parameters import BUILT_IN, check_parameters
 from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.plan import Plan
 from ohmnode.sim.policy.policy import Decide, Policy
@@ -67,8 +68,14 @@ def run_policies(
         if not isinstance(policy, Plan):
             check_policy(policy, scenario)
     # Users' files and plans come first, so that an error in one is reported before any long planning.
-    order = sorted(policies, key=lambda name: isinstance(policies[name], str) and policies[name] in CATALOGUE)
-    planned = {name: replace(_readied(scenario, policies[name], progress), name=name) for name in order}
+    built_in = {name: each for name, each in policies.items() if isinstance(each, str) and each in CATALOGUE}
+    planned = {
+        name: _readied(scenario, each, progress) for name, each in policies.items() if name not in built_in
+    }
+    parameters = {name: [*BUILT_IN.get(each, ())] for name, each in built_in.items()}
+    check_parameters(scenario, parameters | {name: [*each.parameters] for name, each in planned.items()})
+    planned |= {name: _readied(scenario, each, progress) for name, each in built_in.items()}
+    planned = {name: replace(each, name=name) for name, each in planned.items()}
     results = {}
     for name in policies:
         progress(f"starting {name}", 0.0)

@@ -137,7 +137,9 @@ def test_flash_then_hil_then_a_power_cut_and_a_standalone_run(tmp_path):
     assert heap[15] - heap[4] < 16 * 11  # the least leak is one block of 16 bytes in each frame
     assert theirs == repr((THEIR_MAIN, "1,2"))
     print(
-        f"heap: {got['board']['heap_used_bytes'] - bare_bytes} in the loop, {max(heap) - bare_bytes} standalone"
+        "heap, in the loop and standalone:",
+        got["board"]["heap_used_bytes"] - bare_bytes,
+        max(heap) - bare_bytes,
     )
     assert max(heap) - bare_bytes < MAX_STANDALONE_HEAP_BYTES
 

@@ -62,18 +62,23 @@ def test_an_echo_of_a_question_is_no_answer():
     st.integers(0, 86_399_999),
     st.integers(0, 255),
     st.integers(0, 65535),
-    st.lists(FLOATS, min_size=8, max_size=8),
+    st.lists(FLOATS, min_size=1, max_size=64),
     st.tuples(st.integers(0, 2**32 - 1), st.integers(0, 2**32 - 1), st.binary(max_size=9)),
 )
 def test_the_retained_state_gives_back_what_it_was_given(clock_ms, mode, packets, memory, more):
     state = clock_ms, mode, packets, memory
-    assert len(retained_state.packed(*state, 0, 0, b"")) == 8 + 4 * sum(value != 0 for value in memory)
+    assert len(retained_state.packed(*state, 0, 0, b"")) == 7 + -(-len(memory) // 8) + 4 * sum(
+        value != 0 for value in memory
+    )
     for padding in (b"", bytes(5)):
-        assert retained_state.unpacked(retained_state.packed(*state, *more) + padding) == (*state, *more)
+        assert retained_state.unpacked(retained_state.packed(*state, *more) + padding, len(memory)) == (
+            *state,
+            *more,
+        )
 
 
 @pytest.mark.parametrize(
     "data", [b"", bytes(28), b"\xff" * 28, retained_state.packed(0, 0, 0, [1.0] * 8, 0, 0, b"")[:-1]]
 )
 def test_other_bytes_are_no_retained_state(data):
-    assert retained_state.unpacked(data) is None
+    assert retained_state.unpacked(data, 8) is None

@@ -35,7 +35,8 @@ def curves(made):
 
 def test_each_figure_comes_with_its_data_its_scenario_and_its_open_settings(made):
     folder, figures = made
-    places = ["Fig. 4a", "Fig. 4b", "Fig. 5a", "Fig. 5b", "Fig. 6", "Fig. 7", "Fig. 8", "Table II"]
+    places = ["Fig. 4a", "Fig. 4b", "Fig. 5a", "Fig. 5b", "Fig. 6", "Fig. 7", "Fig. 8"]
+    places += ["Fig. 8, as published", "Table II"]
     assert [figure["in_paper"] for figure in figures.values()] == places
     assert len(list(folder.iterdir())) == len(places) * len(SIGNATURES)
     assert missing_keys({"figures": figures}, "paper") == []
@@ -43,6 +44,7 @@ def test_each_figure_comes_with_its_data_its_scenario_and_its_open_settings(made
         for kind, signature in SIGNATURES.items():
             assert figure["files"][kind] == str(folder / f"{name}.{kind}")
             assert (folder / f"{name}.{kind}").read_bytes().startswith(signature)
+        assert b"/Type3" not in (folder / f"{name}.pdf").read_bytes()
         text = (folder / f"{name}.toml").read_text("utf-8")
         assert figure["open_settings"]
         assert all(f"# - {key}: " in text for key in figure["open_settings"])
@@ -128,6 +130,21 @@ def test_the_order_of_the_policies(curves):
     assert (share["statistical"] > 0.975).all()
     assert (share["ctsr"] < share["greedy"]).all()
     assert (share["statistical"] - share["greedy"]).abs().max() < 0.012  # not "significantly better"
+
+
+def test_the_order_of_the_policies_as_published(curves):
+    rate, true_rate = curves("online-rate-published"), curves("online-rate")
+    share = rate.div(rate["offline"], axis=0)
+    assert (share <= 1 + 1e-3).all(axis=None) and (share[["algorithm1", "dp"]] > 0.99).all(axis=None)
+    assert (share["statistical"] > 0.97).all() and (share["ctsr"] < share["greedy"]).all()
+    assert rate["cpsr"].to_numpy() == pytest.approx(true_rate["cpsr"])  # it uses no battery
+    assert (rate["offline"] > true_rate["offline"])[:10].all()  # discharging is free
+
+
+def test_on_a_weak_link_statistical_is_well_ahead_of_greedy():
+    weak = ohmnode.load("paper", {"runs": 2000, "channel.path_loss": "80 dB"})
+    scores = ohmnode.compare(weak, ["greedy", "statistical"], engine="batch").score
+    assert 1.05 < scores["statistical"] / scores["greedy"] < 1.09
 
 
 def test_the_table_has_a_time_beside_each_of_the_papers(made):

@@ -168,3 +168,24 @@ tuning = ohmnode.tune(
 )
 assert tuning.tuned == {"policy.interval": "15 min"} and tuning.result.score == tuning.before.score == 96
 assert tuning.verdict and tuning.warnings and tuning.rungs == []
+
+
+def scaled(now, node, memory, packets=1):
+    assert len(memory) == 12 and node.mode >= 0
+    return ohmnode.spend(now, node, energy_j=packets * node.packet_j)
+
+
+with_parameters = {"frames": 3, "policy.parameters.packets": 3, "policy.memory": 12}
+assert ohmnode.run(ohmnode.load("lora", with_parameters), scaled).packets_delivered == 9
+swept = ohmnode.sweep(
+    roomy, {"seed": [1]}, ["kansal", "eno-max"], baseline="eno-max", workers=1, resume=False
+)
+assert swept["gap"][1] == swept["gap_ci95"][1] == 0
+
+env = ohmnode.gym.NodeEnv(scenario="lora", overrides={"frames": 1, "policy.memory": 12})
+observation, _ = env.reset(seed=1)
+assert dict(zip(env.READINGS, observation, strict=True))["battery_j"] == env.now.battery_j
+assert env.full_duty_j == 8 * env.node.packet_j
+_, reward, terminated, truncated, info = env.step(scaled(env.now, env.node, env.memory))
+assert (reward, terminated, truncated) == (1, True, False)
+assert info == {"score": 1, "mean_age_s": 300, "brownouts": 0}

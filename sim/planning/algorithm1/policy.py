@@ -37,19 +37,24 @@ def plan_algorithm1(scenario: Scenario, progress: Progress) -> Policy:
             f"{scenario.name}: `algorithm1` plans at most {MAX_FRAMES:,} frames a run, and frames is "
             f"{scenario.frames:,}. Shorten the run or lengthen frame.length."
         )
-    node = node_of(scenario)
-    model, numba_node = model_of(scenario), to_numba(node)
+    node, model = node_of(scenario), model_of(scenario)
 
     def foresee(draws: Draws) -> Foresight:
-        plans = np.empty((*draws.gain.shape, COLUMNS))
-        plans[..., HARVEST_W] = draws.harvest_w
-        gain, air_c = np.array(draws.gain, order="C"), np.array(draws.air_c, order="C")
-        _plan_runs(
-            numba_node, model.initial_j, model.wake_j, gain, air_c, np.zeros(gain.shape[1], FRAME), plans
-        )
-        return Foresight(plans.ravel())
+        initial_j = np.full(len(draws.gain), float(model.initial_j))
+        return Foresight(step_model_plans(node, initial_j, model.wake_j, *draws[:3]).ravel())
 
     return Policy(decide=follow_algorithm1, node=node, foresee=foresee, warnings=_warnings(scenario))
+
+
+def step_model_plans(
+    node: Node, initial_j: Floats, wake_j: float, harvest_w: Floats, gain: Floats, air_c: Floats
+) -> Floats:
+    """The COLUMNS of each run and frame."""
+    plans = np.empty((*gain.shape, COLUMNS))
+    plans[..., HARVEST_W] = harvest_w
+    gain, air_c = np.array(gain, order="C"), np.array(air_c, order="C")
+    _plan_runs(to_numba(node), initial_j, wake_j, gain, air_c, np.zeros(gain.shape[1], FRAME), plans)
+    return plans
 
 
 def _warnings(scenario: Scenario) -> tuple[str, ...]:
@@ -99,11 +104,11 @@ def follow_algorithm1(now: Observation, node: Node, memory: Any) -> Action:
 
 @kernel
 def _plan_runs(
-    node: Node, initial_j: float, wake_j: float, gain: Floats, air_c: Floats, frames: Any, plans: Floats
+    node: Node, initial_j: Floats, wake_j: float, gain: Floats, air_c: Floats, frames: Any, plans: Floats
 ) -> None:
-    initial_w = max(initial_j - node.floor_j, 0.0) / node.frame_s
     capacity_w = (node.capacity_j - node.floor_j) / node.frame_s
     for run in range(len(plans)):
+        initial_w = max(initial_j[run] - node.floor_j, 0.0) / node.frame_s
         for i, frame in enumerate(frames):
             _describe(node, frame, plans[run, i, HARVEST_W], gain[run, i], air_c[run, i], wake_j)
         solve(node, frames, initial_w, capacity_w)  # step 3

@@ -9,7 +9,7 @@ from ohmnode.mpy_port.model.packets import burst
 from ohmnode.mpy_port.model.splitting import BITS_PER_NAT
 from ohmnode.mpy_port.model.supply import supply
 from ohmnode.sim.model.nominal import NominalModel
-from ohmnode.sim.model.policy_view import mild_air_c
+from ohmnode.sim.model.policy_view import mild_air_c, packet_cost_j
 from ohmnode.sim.planning.dp import freshness
 from ohmnode.sim.planning.dp.formulation import BROWNOUT_DAYS, price_range_of
 from ohmnode.sim.planning.dp.sensing import seen_gains
@@ -42,8 +42,8 @@ class Spending(NamedTuple):
 
 def spending_of(scenario: Scenario, node: Node, model: NominalModel) -> Spending:
     frames = DAY_S / model.frame_s
-    dark = supply(node, 0.0, mild_air_c(node), 0.5 * (node.floor_j + model.full_j), 0.0)
-    packets_j = [max((dark[2] - burst(node, each, dark)[0]) * each.busy_s, 1e-12) for each in node.choices]
+    middle_j = 0.5 * (node.floor_j + model.full_j)
+    packets_j = [max(packet_cost_j(node, each, middle_j), 1e-12) for each in node.choices]
     gains, weights = seen_gains(node, model, scenario.channel, GAINS)
     arrives = np.array([gains >= each.needed_gain for each in node.choices])
     if scenario.rules.freshness:

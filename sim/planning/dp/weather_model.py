@@ -103,8 +103,23 @@ def weather_of_levels(levels: Levels, model: NominalModel) -> WeatherModel:
         model, powers_w, np.full(len(powers_w), ROOM_C if levels.air_c is None else levels.air_c)
     )
     weighted = classified._replace(shares=classified.shares * np.array(levels.weights)[:, None])
+    if levels.transitions and model.sees_harvest:
+        return _of_chain(levels, weighted)
     counts = weighted.counts(np.zeros(len(powers_w), np.intp), 1)
     return _clockless(classified, counts, np.ones((1, 1)), edges_of(np.zeros(0), 0.0))
+
+
+def _of_chain(levels: Levels, weighted: HarvestClasses) -> WeatherModel:
+    """The state is the present harvest. Levels that a table's edges cannot tell apart count as one."""
+    powers_w, weights = np.array(levels.powers_w), np.array(levels.weights)
+    roots = np.sqrt(np.unique(powers_w[weights > 0]))
+    codes, unit_w = edges_of((0.5 * (roots[1:] + roots[:-1])) ** 2, powers_w.max())
+    bins = np.searchsorted(Edges(codes, unit_w).powers_w, powers_w)
+    edges = Edges(codes[np.unique(bins[weights > 0])[:-1]], unit_w)  # so that no bin is empty
+    bins = np.searchsorted(edges.powers_w, powers_w)
+    members = np.eye(len(edges.codes) + 1)[bins]
+    flows = members.T @ (weights[:, None] * np.array(levels.transitions)) @ members
+    return _clockless(weighted, weighted.counts(bins, len(flows)), _normalised(flows), edges)
 
 
 def uses_seasons(traces: tuple[Weather, ...], model: NominalModel) -> bool:

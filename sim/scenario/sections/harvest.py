@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ohmnode.sim.inputs.harvest import TraceWeather, load_earlier, load_weather, load_years
+from ohmnode.sim.inputs.markov import long_run_shares
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.scenario.fields import (
@@ -38,14 +39,22 @@ TRACE = ("harvest.trace",)
 FILES = ("harvest.trace", "harvest.train")
 SOURCES = ("harvest.levels", "harvest.sequence", "harvest.trace")
 USE_AIR = ("battery.min_charge_temperature", "battery.max_charge_temperature", "battery.cold_factor")
+MAX_CHAIN_LEVELS = 16
+ROUNDED_CHANCES = 2e-3  # as in three of 0.333
 BEST_PANEL = 0.3  # an efficiency that no ordinary panel passes, and that any charger does
 
 KEYS = {
-    "harvest.levels": Key(Many(POWER), "Powers, of which each frame draws one independently"),
+    "harvest.levels": Key(Many(POWER), "Powers, of which each frame draws one"),
     "harvest.weights": Key(
         Many(Amount(("number", "share"))),
         "How likely each level is",
         otherwise="equal",
+        needs=("harvest.levels",),
+    ),
+    "harvest.transitions": Key(
+        Many(Many(Amount(("number", "share"), high=1.0))),
+        "Or a Markov chain: for each level, a row of the chances of the next frame's levels",
+        otherwise="independent draws",
         needs=("harvest.levels",),
     ),
     "harvest.sequence": Key(Many(POWER), "One power for each frame"),
@@ -118,6 +127,7 @@ KEYS = {
 }
 ALTERNATIVES: Alternatives = (
     (("harvest.levels",), ("harvest.sequence",), TRACE),
+    (("harvest.weights",), ("harvest.transitions",)),
     (("harvest.air",), ("harvest.air_column", "harvest.air_unit")),
     (("harvest.area",), ("harvest.peak",), ("harvest.per_lux",)),
 )
@@ -229,6 +239,8 @@ def traces(values: Values, key: str, folder: Path) -> list[Trace]:
 
 def _levels(values: Values, efficiency: float) -> Levels:
     powers_w = tuple(power.value * efficiency for power in values["harvest.levels"])
+    if "harvest.transitions" in values:
+        return _chain(values, powers_w)
     weights = [weight.value for weight in values["harvest.weights"] or ()] or [1.0] * len(powers_w)
     if len(weights) != len(powers_w):
         raise values.refusal(
@@ -237,6 +249,24 @@ def _levels(values: Values, efficiency: float) -> Levels:
     if not (total := math.fsum(weights)):
         raise values.refusal("harvest.weights", "are all zero. Give at least one level some weight.")
     return Levels(powers_w, tuple(weight / total for weight in weights))
+
+
+def _chain(values: Values, powers_w: tuple[float, ...]) -> Levels:
+    key, count = "harvest.transitions", len(powers_w)
+    rows = [[chance.value for chance in row] for row in values[key]]
+    if count > MAX_CHAIN_LEVELS:
+        raise values.refusal(
+            "harvest.levels", f"are {count}, past the limit of {MAX_CHAIN_LEVELS} for a chain."
+        )
+    if {len(rows), *map(len, rows)} != {count}:
+        raise values.refusal(key, f"does not match the {count} levels. Give {count} rows of {count} chances.")
+    for number, row in enumerate(rows, 1):
+        if abs(math.fsum(row) - 1.0) > ROUNDED_CHANCES:
+            raise values.refusal(
+                key, f"has chances that add up to {math.fsum(row):.4g} in row {number}, not to 1."
+            )
+    matrix = np.array(rows) / np.sum(rows, axis=1, keepdims=True)
+    return Levels(powers_w, tuple(long_run_shares(matrix).tolist()), None, tuple(map(tuple, matrix.tolist())))
 
 
 def _sources(values: Values, key: str, folder: Path) -> list[str | Path]:

@@ -2,10 +2,12 @@
 
 from itertools import pairwise
 
+from ohmnode.mpy_port.firmware.wire import MOST_FLOATS
+from ohmnode.mpy_port.model.observation import MEMORY_FLOATS
 from ohmnode.node.radio import Mode, Radio
 from ohmnode.node.state_of_charge import level_at_share
 from ohmnode.node.storage import Storage
-from ohmnode.sim.scenario.fields import Choice, Flag, Many, NameOrNumber, Pair, Whole
+from ohmnode.sim.scenario.fields import Choice, Flag, Many, NamedNumbers, NameOrNumber, Pair, Whole
 from ohmnode.sim.scenario.keys import LEVEL, TIME, Key
 from ohmnode.sim.scenario.levels import as_level_j, level_j
 from ohmnode.sim.scenario.scenario import Rules, Rung
@@ -55,6 +57,14 @@ KEYS = {
         needs=PACKETS,
     ),
     "policy.reserve": Key(LEVEL, "Energy that planners never spend", "0 J"),
+    "policy.parameters": Key(
+        NamedNumbers(),
+        "The [parameters](policies.md#parameters) of `kansal`, `eno-max` or your own policy, by name",
+        otherwise="their defaults",
+    ),
+    "policy.memory": Key(
+        Whole(1, MOST_FLOATS), "The floats in the `memory` of your own policy", MEMORY_FLOATS
+    ),
 }
 
 
@@ -71,6 +81,8 @@ def build(values: Values, radio: Radio, storage: Storage) -> Rules:
         freshness=values["policy.objective"] == "freshness",
         interval_frames=interval,
         ladder=_ladder(values, storage) if "policy.ladder" in values else tuple(usual),
+        parameters={name: each.value for name, each in (values["policy.parameters"] or {}).items()},
+        memory_floats=values["policy.memory"],
         seasons=values["policy.seasons"],
         packets=values["policy.packets"],
         mode=_chosen_mode(values, radio.modes) if "policy.mode" in values else None,

@@ -25,6 +25,17 @@ NODE = {
     "radio": {"circuit_power": "50 mW", "symbols": 1_000_000, "noise_density": "1e-15 W/Hz"},
     "channel": {"path_loss": "60 dB"},
 }
+PAPER_NAMES = {
+    "offline": "Optimal Off-line",
+    "algorithm1": "Proposed Off-line",
+    "dp": "Optimal On-line",
+    "statistical": "Statistical",
+    "greedy": "Greedy",
+    "ctsr": "CTSR",
+    "cpsr": "CPSR",
+    "direct": "No-Battery Case",
+    "lossless-plan": "Ideal-Battery Case",
+}
 OPEN_FOR_RATES = {
     "battery.initial": "empty",
     "channel.path_loss": "60 dB, as if its noise N0 W were set against the energy of a symbol",
@@ -55,6 +66,12 @@ class Curve(NamedTuple):
     @property
     def label(self) -> str:
         return ", ".join(filter(None, (self.group, self.variant)))
+
+    @property
+    def legend(self) -> str:
+        """The label, with the paper's name for a policy before ours."""
+        name = f"{PAPER_NAMES[self.group]} ({self.group})" if self.group in PAPER_NAMES else self.group
+        return ", ".join(filter(None, (name, self.variant)))
 
 
 @dataclass(frozen=True, kw_only=True)

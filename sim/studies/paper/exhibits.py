@@ -16,6 +16,7 @@ DETERMINISTIC: dict[str, Callable[[], Exhibit]] = {
 MONTE_CARLO: dict[str, Callable[[int | None, Progress], Exhibit]] = {
     "offline-rate": monte_carlo.offline_rate,
     "online-rate": monte_carlo.online_rate,
+    "online-rate-published": monte_carlo.online_rate_as_published,
     "run-time": monte_carlo.run_time,
 }
 NAMES = (*DETERMINISTIC, *MONTE_CARLO)

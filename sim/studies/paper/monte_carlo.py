@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ohmnode.sim.engines.simulation import simulate
 from ohmnode.sim.planning.catalogue import plan
+from ohmnode.sim.results.result import ci95
 from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.paper.exhibit import (
@@ -15,6 +16,7 @@ from ohmnode.sim.studies.paper.exhibit import (
     milliwatts,
     paper_scenario,
 )
+from ohmnode.sim.studies.paper.step_model import StepModel
 from ohmnode.sim.support.progress import Progress
 
 MEAN_RATE = Axis("rate_bit_s", "Mean rate (Mbit/s)", 1e6)
@@ -75,6 +77,31 @@ def online_rate(runs: int | None, progress: Progress) -> Exhibit:
         curves=_rate_curves(scenario, [(policy, "", sweep) for policy in ONLINE_POLICIES], progress),
         reference="offline",
         open_settings={"battery.resistance": "1 to 50 ohm", **OPEN_FOR_RATES},
+    )
+
+
+def online_rate_as_published(runs: int | None, progress: Progress) -> Exhibit:
+    scenario = _rayleigh_scenario(5, runs or ONLINE_RUNS, {})
+    points: dict[str, list[Point]] = {policy: [] for policy in ONLINE_POLICIES}
+    for number, ohms in enumerate(RESISTANCES_OHM):
+        progress(f"{ohms} Ω", number / len(RESISTANCES_OHM))
+        settings = {"battery.resistance": f"{ohms} ohm"}
+        for policy, scores in StepModel(with_settings(scenario, settings)).scores().items():
+            points[policy].append(Point(ohms, float(scores.mean()), settings, ci95(scores)))
+    return Exhibit(
+        in_paper="Fig. 8, as published",
+        title="Rates on the step discharge model",
+        scenario=scenario,
+        x=Axis("resistance_ohm", "Internal resistance (Ω)"),
+        y=MEAN_RATE,
+        curves=[Curve(policy, "", each) for policy, each in points.items()],
+        reference="offline",
+        open_settings={
+            "battery.resistance": "1 to 50 ohm",
+            "the step's efficiency": "1, the least that bounds the true curve from above",
+            "the off-line optimum": "on the on-line programme's levels, 0.0005 J apart",
+            **OPEN_FOR_RATES,
+        },
     )
 
 

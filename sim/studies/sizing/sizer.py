@@ -7,10 +7,11 @@ from ohmnode.sim.execution.pool import LocalPool, worker_count
 from ohmnode.sim.execution.snapshot import take_snapshot
 from ohmnode.sim.execution.tasks import Task, result_of
 from ohmnode.sim.planning.catalogue import misfit, usual_policies
+from ohmnode.sim.planning.parameters import check_parameters
 from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.results.warnings import CUT_SEASON
-from ohmnode.sim.scenario.loading import ACTUAL
+from ohmnode.sim.scenario.loading import ACTUAL, with_settings
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.evaluations import LENGTH_KEYS, Evaluations, Point
 from ohmnode.sim.studies.sizing.finder import Finder
@@ -62,6 +63,11 @@ def size(
     workers, expected = worker_count(workers), USUAL_STEPS[len(keys)]
     snapshot = take_snapshot(
         _longest_run(scenario, keys, wanted), policy_name(policy), policy, engine, expected
+    )
+
+    tried = {key: notations[key].setting(ranges[key].scale.high) for key in keys if ".parameters." in key}
+    check_parameters(
+        with_settings(scenario, tried) if tried else scenario, {snapshot.name: snapshot.parameters}
     )
 
     with LocalPool(workers) as pool:

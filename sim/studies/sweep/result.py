@@ -14,6 +14,7 @@ from ohmnode.sim.results.result import Figures, flat_figures, in_column_order
 from ohmnode.sim.results.verdict import has_long_silence, has_radio, has_run_out, is_never_up
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sweep.comparability import SCORE_KEYS
+from ohmnode.sim.studies.sweep.pairing import PAIRED
 from ohmnode.sim.support.files import as_csv_text
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ USUAL_COLUMNS = (
     *(name for name in METRICS if "." not in name),
     *("failure_cause", "engine", "simulate_s", "plan_s"),
     *(f"{name}_j" for name in ENERGIES),
+    *PAIRED[:2],
 )
 
 
@@ -61,6 +63,7 @@ class Sweep:
     axes: tuple[Axis, ...]
     policies: tuple[str, ...]
     cells: tuple[Cell, ...]  # the first axis changes slowest, and the policy fastest
+    baseline: str = ""  # the policy that gaps are to
     until_down: bool = False  # whether each run lasts until the node is down
     resumed: int = 0  # how many cells an earlier sweep had finished
     warnings: tuple[str, ...] = ()
@@ -169,7 +172,8 @@ class Sweep:
             for cell in self.cells
         ]
         units = {axis.key: axis.unit for axis in self.axes}
-        return {"rows": rows, "units": units, "resumed": self.resumed, "warnings": list(self.warnings)}
+        about = {"baseline": self.baseline, "resumed": self.resumed, "warnings": list(self.warnings)}
+        return {"rows": rows, "units": units, **about}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each cell: the varied keys in SI, `policy`, the figures and `error`."""
@@ -205,7 +209,8 @@ class Sweep:
             radio = self.scenario.plant.radio
             has_packets = radio.has_packets and not radio.absent
             figures = {name: None for name in USUAL_COLUMNS if has_packets or name != "packets_delivered"}
-        return [*(axis.key for axis in self.axes), "policy", *in_column_order([*figures, "error"])]
+        columns = sorted(in_column_order([*figures, "error"]), key=PAIRED.__contains__)
+        return [*(axis.key for axis in self.axes), "policy", *columns]
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.scenario.name}: {self.verdict}>"

@@ -13,6 +13,7 @@ from ohmnode.sim.execution.dependencies import file_version
 from ohmnode.sim.execution.pool import LocalPool, Pool, outcomes, worker_count
 from ohmnode.sim.execution.snapshot import PolicySnapshot, take_snapshot
 from ohmnode.sim.execution.tasks import Task
+from ohmnode.sim.planning.parameters import check_parameters
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.scenario.scenario import Scenario
@@ -20,9 +21,11 @@ from ohmnode.sim.studies.compare import Policies, named_policies
 from ohmnode.sim.studies.sweep.axes import Places, checked_axes, read_grid
 from ohmnode.sim.studies.sweep.comparability import incomparable_warning
 from ohmnode.sim.studies.sweep.grid import count_of, refuse_too_many
+from ohmnode.sim.studies.sweep.pairing import paired
 from ohmnode.sim.studies.sweep.result import Axis, Cell, Sweep
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import either
 from ohmnode.sim.support.progress import Progress, unreported
 
 MAX_WARNINGS = 8
@@ -33,6 +36,7 @@ def sweep(
     grid: Mapping[str, Sequence[object] | str],
     policies: Policies | str | Decide | None = None,
     *,
+    baseline: str | None = None,
     engine: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -42,6 +46,7 @@ def sweep(
     """Runs the grid. A key's values are a sequence, or a text such as "1,5,10 ohm" or "1..10 ohm lin 10".
 
     A cell that fails holds its error. Finished cells are kept on disk, and not run again if `resume` is true.
+    Gaps are to the policy `baseline`, which is the first unless it is named.
     """
     if scheduler is not None and workers is not None:
         raise InputError("--workers counts this machine's, and --scheduler has its own. Give only one.")
@@ -52,11 +57,14 @@ def sweep(
     axes, sample = checked_axes(scenario, lists)
     points = math.prod(len(axis.settings) for axis in axes)
     named = named_policies(sample, policies)
+    if baseline is not None and baseline not in named:
+        raise InputError(f"--baseline {baseline}: it is not among the policies, {either([*named], 'and')}.")
     snapshots = [
         take_snapshot(sample, name, policy, engine, points * len(named)) for name, policy in named.items()
     ]
 
-    runner = _Runner(scenario, axes, snapshots, engine, progress)
+    check_parameters(sample, {each.name: each.parameters for each in snapshots})
+    runner = _Runner(scenario, axes, snapshots, baseline or snapshots[0].name, engine, progress)
     with LocalPool(workers) if scheduler is None else connect(scheduler, progress) as pool:
         runner.run(pool, resume, threads=max(workers // (points * len(snapshots)), 1))
     return runner.finished(sample.until_down)
@@ -77,12 +85,13 @@ class _Runner:
         scenario: Scenario,
         axes: tuple[Axis, ...],
         snapshots: list[PolicySnapshot],
+        baseline: str,
         engine: str | None,
         progress: Progress,
     ) -> None:
         self._scenario, self._axes, self._snapshots = scenario, axes, snapshots
         self._engine = engine  # as asked: the engine that is chosen changes once the kernels are on disk
-        self._progress = progress
+        self._baseline, self._progress = baseline, progress
         self._checkpoint = Checkpoint([scenario.name, scenario.settings, sorted(axis.key for axis in axes)])
         self._total = math.prod(len(axis.settings) for axis in axes) * len(snapshots)
         self._cells: dict[int, Cell] = {}
@@ -99,7 +108,7 @@ class _Runner:
                 self._unsaved.add(pending.policy.name)  # later cells too: a library may keep what was read
             if pending.key and figures and pending.policy.name not in self._unsaved:
                 self._checkpoint.add(pending.key, figures)
-            self._cells[pending.number] = replace(pending.cell, figures=figures, error=error)
+            self._keep(pending.number, replace(pending.cell, figures=figures, error=error))
 
     def finished(self, until_down: bool) -> Sweep:
         cells = tuple(self._cells[number] for number in range(self._total))
@@ -108,6 +117,7 @@ class _Runner:
             scenario=self._scenario,
             axes=self._axes,
             policies=names,
+            baseline=self._baseline,
             cells=cells,
             until_down=until_down,
             resumed=self._resumed,
@@ -128,17 +138,29 @@ class _Runner:
                 scenario = self._scenario_at(places)
             except InputError as error:
                 for policy in self._snapshots:
-                    self._cells[next(numbers)] = Cell(places, policy.name, error=str(error))
+                    self._keep(next(numbers), Cell(places, policy.name, error=str(error)))
                 continue
             content = digest(scenario, scenario.warnings, self._engine)
             for policy in self._snapshots:
                 key = policy.fingerprint and digest(content, policy.name, policy.fingerprint)
                 pending = _PendingCell(next(numbers), Cell(places, policy.name), key, policy)
                 if key in stored:
-                    self._cells[pending.number] = replace(pending.cell, figures=stored[key])
+                    self._keep(pending.number, replace(pending.cell, figures=stored[key]))
                     self._resumed += 1
                 else:
-                    yield pending, Task(scenario, policy, threads)
+                    yield pending, Task(scenario, policy, threads, with_run_scores=True)
+
+    def _keep(self, number: int, cell: Cell) -> None:
+        """A point's cells are paired as soon as all are there, which frees the scores of their runs."""
+        self._cells[number] = cell
+        first = number - number % len(self._snapshots)
+        numbers = range(first, first + len(self._snapshots))
+        if all(each in self._cells for each in numbers):
+            point = [self._cells[each] for each in numbers]
+            figures = paired({each.policy: each.figures for each in point}, self._baseline)
+            self._cells.update(
+                zip(numbers, (replace(each, figures=figures[each.policy]) for each in point), strict=True)
+            )
 
     def _data_changed(self, policy: PolicySnapshot) -> bool:
         changed = [file for file, version in policy.data_files.items() if file_version(file) != version]

@@ -9,8 +9,10 @@ from ohmnode.mpy_port.model.battery import level_at, voltage_at
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.node.state_of_charge import level_at_share, share_at
 from ohmnode.node.storage import Storage
+from ohmnode.sim.planning.parameters import BUILT_IN, check_parameters
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.document import as_toml_value
-from ohmnode.sim.scenario.loading import setting_value
+from ohmnode.sim.scenario.loading import setting_value, with_settings
 from ohmnode.sim.scenario.scenario import Rung, Scenario
 from ohmnode.sim.scenario.sections.policy import MAX_INTERVAL_FRAMES
 from ohmnode.sim.studies.sweep.grid import QUANTITY, with_units
@@ -20,6 +22,7 @@ Ranges = Mapping[str, str | Sequence[object]]
 """For each key, "LOW..HIGH" or the two values."""
 
 LADDER, INTERVAL = "policy.ladder", "policy.interval"
+PARAMETERS, REACH = "policy.parameters.", 5
 LEAST_SHARE, MOST_SHARE = 0.01, 0.98  # of the store, for a rung
 LEAST_POWER, MOST_POWER = 0.4, 1.6  # to which the ratios between a ladder's intervals are raised
 WIDE = 20.0  # a range of this ratio or more is searched by its logarithm
@@ -36,15 +39,16 @@ class FreeKey(Protocol):
     def setting(self, numbers: Sequence[float]) -> str: ...
 
 
-def free_keys(scenario: Scenario, policy: str, ranges: Ranges) -> list[FreeKey]:
-    if ranges:
-        return [_read_range(scenario, key.strip(), ends) for key, ends in ranges.items()]
+def free_keys(scenario: Scenario, planned: Policy, ranges: Ranges) -> list[FreeKey]:
+    policy = planned.name
+    if ranges := ranges or _parameter_ranges(planned):
+        return [_read_range(scenario, planned, key.strip(), ends) for key, ends in ranges.items()]
     if policy == "ladder":
         return [Rungs(scenario)]
     if policy not in ("fixed", "threshold"):
         raise InputError(
-            f"`{policy}` has no settings that are tuned by default: `fixed`, `threshold` and `ladder` have. "
-            'Name one, as in --free policy.reserve="0..30 %".'
+            f"`{policy}` has no settings that are tuned by default. Name one, as in "
+            '--free policy.reserve="0..30 %" or --free policy.parameters.gain=0..5.'
         )
     usual = {INTERVAL: f"{scenario.plant.frame_s!r}..{_longest_s(scenario)!r} s"}
     most_packets = max(mode.most_packets for mode in scenario.plant.radio.modes)
@@ -52,7 +56,18 @@ def free_keys(scenario: Scenario, policy: str, ranges: Ranges) -> list[FreeKey]:
         usual["policy.packets"] = f"1..{most_packets}"
     if policy == "threshold":
         usual |= {"policy.low": "1..90 %", "policy.high": "1..95 %"}
-    return free_keys(scenario, policy, usual)
+    return free_keys(scenario, planned, usual)
+
+
+def _parameter_ranges(planned: Policy) -> Ranges:
+    """A built-in's whole ranges, or a factor to either side of each value that is not zero."""
+    if planned.built_in:
+        return {PARAMETERS + name: each[1:] for name, each in BUILT_IN.get(planned.name, {}).items()}
+    ranges: dict[str, Sequence[object]] = {}
+    for name, value in planned.parameters.items():
+        low = math.copysign(max(abs(value) // REACH, 1), value) if isinstance(value, int) else value / REACH
+        ranges |= {PARAMETERS + name: sorted([type(value)(low), value * REACH])} if value else {}
+    return ranges
 
 
 def _longest_s(scenario: Scenario) -> float:
@@ -92,19 +107,23 @@ class Number:
         return interval_text(value) if self.key == INTERVAL else f"{value:.12g} {self.unit}".rstrip()
 
 
-def _read_range(scenario: Scenario, key: str, ends: str | Sequence[object]) -> Number:
+def _read_range(scenario: Scenario, planned: Policy, key: str, ends: str | Sequence[object]) -> Number:
     texts = [str(end).strip() for end in (ends.split("..") if isinstance(ends, str) else ends)]
     label = f"--free {key}={'..'.join(texts)}"
     if key == LADDER:
         raise InputError(f"{label}: leave --free out, and the rungs of `ladder` are tuned.")
     if not key.startswith("policy."):
-        raise InputError(f"{label}: only `policy` keys are tuned. `size` and `sweep` vary the hardware.")
+        raise InputError(f"{label}: only `policy` keys are tuned, such as {PARAMETERS}gain.")
     if len(texts) != 2 or not all(texts):
         raise InputError(f'{label}: give KEY=LOW..HIGH, such as policy.low="5..50 %".')
     texts = with_units(texts)
     (low, unit), (high, high_unit) = (setting_value(scenario, key, text) for text in texts)
     if unit != high_unit or not low < high:
         raise InputError(f"{label}: give both values in one unit, and the lower first.")
+    if (name := key.removeprefix(PARAMETERS)) != key:
+        check_parameters(with_settings(scenario, {key: texts[0]}), {planned.name: planned.parameters})
+        is_whole = isinstance(planned.parameters[name], int) and "." not in "".join(texts)
+        return Number(key, low, high, unit, planned.parameters[name], float(is_whole))
     frame_s = scenario.plant.frame_s
     if key == INTERVAL:
         least, most = max(math.ceil(low / frame_s - 1e-9), 1), math.floor(high / frame_s + 1e-9)

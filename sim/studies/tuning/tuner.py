@@ -10,13 +10,14 @@ from ohmnode.sim.engines.compile_check import engine_for_user_policy
 from ohmnode.sim.engines.simulation import bare_figures, simulate
 from ohmnode.sim.execution.pool import worker_count
 from ohmnode.sim.planning.catalogue import CATALOGUE, FUTURE, check_policy, plan
+from ohmnode.sim.planning.parameters import check_parameters
 from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.results.result import Figures, Result
 from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.scenario.overlap import is_in_sample
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.studies.tuning.free_keys import FreeKey, Ranges, free_keys
+from ohmnode.sim.studies.tuning.free_keys import Ranges, free_keys
 from ohmnode.sim.studies.tuning.trials import trials_of
 from ohmnode.sim.studies.tuning.tuning import Tuning
 from ohmnode.sim.support.errors import InputError, PolicyError
@@ -46,8 +47,7 @@ def tune(
         )
     if name in CATALOGUE and CATALOGUE[name].off_board == FUTURE:
         raise InputError(f"`{name}` knows the future, so it has nothing to learn from other weather.")
-    keys = free_keys(scenario.planned_for, name, ranges or {})
-    search = _Search(scenario.planned_for, policy, keys, engine, progress)
+    search = _Search(scenario.planned_for, policy, ranges or {}, engine, progress)
     tuned = search.best(worker_count(workers))
 
     def scored(settings: dict[str, str]) -> Result:
@@ -70,10 +70,13 @@ class _Search:
         self,
         scenario: Scenario,
         policy: str | Decide,
-        keys: list[FreeKey],
+        ranges: Ranges,
         engine: str | None,
         progress: Progress,
     ) -> None:
+        planned = plan(scenario, policy, progress)
+        check_parameters(scenario, {planned.name: planned.parameters})
+        keys = free_keys(scenario, planned, ranges)
         self._scenario, self._policy, self._keys, self._progress = scenario, policy, keys, progress
         self.trials = trials_of(scenario)
         self._start = [number for key in keys for number in key.start]
@@ -81,7 +84,6 @@ class _Search:
         self._tries = self._population * len(self._start) * (GENERATIONS + 1)
         self._losses: dict[tuple[str, ...], float] = {}
         self._done, self._refusal = 0, ""
-        planned = plan(scenario, policy, progress)
         self.engine = engine or "batch"
         if not planned.built_in:
             self.engine = engine_for_user_policy(self.trials[0].of(scenario), planned, engine, self._tries)

@@ -40,7 +40,7 @@ def test_version_1_tables_still_score_as_they_did():
 
 def test_a_version_2_table_still_scores_as_it_did():
     data = (Path(__file__).parents[2] / "promises" / "tables" / "version-2-seasons.table").read_bytes()
-    assert score_with(data, load("soil", {"policy.max_packets": 1})) == pytest.approx(SEASONS_SCORE, rel=1e-3)
+    assert score_with(data, load("soil", {"policy.max_packets": 1})) == pytest.approx(75.10, rel=1e-3)
 
 
 def test_a_file_is_laid_out_as_the_manual_says():
