@@ -135,7 +135,7 @@ def build(
         "MODULE": module,
         "FUNCTION": function,
         "FILES": "|".join(hashed),
-        "MEMORY_FLOATS": policy.memory_floats,
+        "FLOATS": policy.memory_floats,
     }
     given = {
         each: value

@@ -29,7 +29,7 @@ class Firmware:
             unload("settings")
             self.name, self.files, self.node = settings.POLICY, settings.FILES, settings.node
             self.release, self.parameters = settings.RELEASE, settings.PARAMETERS
-            self.memory_floats = settings.MEMORY_FLOATS
+            self.memory_floats = settings.FLOATS
             self.node.table = _table(settings.TABLE_SHA256)
             sys.path.insert(0, FOLDER + "policy")
             self.policy = getattr(imported(settings.MODULE), settings.FUNCTION)

@@ -68,7 +68,8 @@ def _advice(policy: Policy, error: BaseException, place: tuple[str, int] | None)
         if name in Node.__annotations__:
             return "`now` comes before `node`"
         names = [f"{owner}.{each}" for owner, public in PUBLIC_NAMES.items() for each in public]
-        nearest = difflib.get_close_matches(f"{argument}.{name}", names, n=1, cutoff=0.75)
+        nearest = [each for each in names if each.startswith(f"{argument}.{name}_")]  # it lacks the unit
+        nearest += difflib.get_close_matches(f"{argument}.{name}", names, n=1, cutoff=0.75)
         hint = f"Did you mean `{nearest[0]}`? " if nearest else ""
         return f"{hint}`{argument}` has {', '.join(PUBLIC_NAMES[argument])}"
     if isinstance(error, IndexError | TypeError) and place and "memory[" in linecache.getline(*place):

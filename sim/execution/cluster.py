@@ -125,7 +125,8 @@ class Cluster:
         scenario = pickle.dumps(task.scenario, 5, buffer_callback=is_small)
         try:
             pieces = map(self._shared, [self._bundles[policy.name], *arrays])
-            future = self._client.submit(_perform, code_digest(), scenario, *pieces, pure=False)
+            arguments = code_digest(), scenario, task.with_run_scores, *pieces
+            future = self._client.submit(_perform, *arguments, pure=False)
         except Exception:
             raise self._lost() from None
         self._futures.add(future)
@@ -182,11 +183,15 @@ def _unbundle(bundle: bytes) -> tuple[PolicySnapshot, TemporaryDirectory[str]]:
     return replace(policy, policy=file, data_files=dict.fromkeys(moved.values(), "")), scratch
 
 
-def _perform(code: str, scenario: bytes, bundle: bytes, *arrays: bytes) -> tuple[Any, ...]:
+def _perform(
+    code: str, scenario: bytes, with_run_scores: bool, bundle: bytes, *arrays: bytes
+) -> tuple[Any, ...]:
     _check_code(code)  # a worker may join late
     with _unbundling:
         policy, scratch = _unbundle(bundle)
-    task = Task(pickle.loads(scenario, buffers=map(bytearray, arrays)), policy)
+    task = Task(
+        pickle.loads(scenario, buffers=map(bytearray, arrays)), policy, with_run_scores=with_run_scores
+    )
     if policy.random_state and policy.engine == "events":
         # In a process of its own, as Dask's threads draw from `random` while a user's policy runs.
         outcome = vars(_thread).setdefault("process", WorkerProcess()).perform(task)

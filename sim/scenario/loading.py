@@ -46,6 +46,7 @@ from ohmnode.sim.traces.trace import YEAR_S
 __all__ = ["as_toml", "example_names", "load", "setting_value", "weather_years", "with_settings"]
 
 ACTUAL = "actual."  # before a key: it changes the simulated node, and not the one that policies plan for
+FIRMWARE_LEVELS = ("policy.low", "policy.high", "policy.ladder")
 
 
 def load(source: str | Path, overrides: Mapping[str, object] | None = None) -> Scenario:
@@ -257,7 +258,9 @@ def _with_actual(
             )
     if not alone:
         return assumed
-    simulated = _changed(_settings(assumed), alone, name, folder)
+    # The firmware's levels are of the store that it assumes, and need not fit the actual one.
+    shared = {key: raw for key, raw in _settings(assumed).items() if key not in FIRMWARE_LEVELS}
+    simulated = _changed(shared, alone, name, folder)
     warnings = tuple(dict.fromkeys([*assumed.warnings, *simulated.warnings]))
     return replace(simulated, assumed=assumed, actual=alone, warnings=warnings)
 

@@ -27,6 +27,7 @@ from ohmnode.hil.link.connection import Link, linked
 from ohmnode.hil.link.port import SerialLine, only_board
 from ohmnode.hil.link.spawn import ChildLine
 from ohmnode.mpy_port.firmware import wire
+from ohmnode.mpy_port.model.observation import Observation
 from ohmnode.sim.scenario.loading import load
 
 COUNTING = """
@@ -37,6 +38,7 @@ def counting(now, node, memory):
 """
 SHORT = {"frames": 300, "runs": 1}
 QUESTION = [0.1, 1.0, 0.05, 20.0, 0.0, 1, *[0.0] * 8]
+NOW = Observation(*QUESTION[:6])
 
 
 @pytest.fixture
@@ -99,18 +101,18 @@ def test_random_bytes_never_crash_the_agent(runtime, pty, flashed):
     with closing(ChildLine([program, str(folder / "main.py")], "board", pty)) as line:
         link = Link(line)
         link.greet()
-        expected = link.decide(QUESTION)[:5]
+        expected = link.decide(NOW, [0.0] * 8).action
         for number in range(150):
             junk = draw.randbytes(draw.choice([1, 9, 112, 700]))
             line.write(junk + draw.choice([b"", b"\n", wire.MARK]))
-            kind = draw.choice([wire.DECIDE, wire.DECIDE, junk[:1]])
-            body = draw.choice([junk[:112], junk[:56].hex().encode()])
+            kind = draw.choice([wire.DECIDE, wire.DECIDE, wire.PUT, wire.GET, junk[:1]])
+            body = draw.choice([junk[:112], junk[: draw.choice([4, 56, 60, 72])].hex().encode()])
             line.write(
                 b"\n"
-                + wire.seal((link._number + 1000 + number) % 0x10000, kind, body, draw.choice([1, 1, 99]))
+                + wire.seal((link._number + 1000 + number) % 0x10000, kind, body, draw.choice([1, 2, 2, 99]))
             )
             if number % 5 == 0:
-                assert link.decide(QUESTION)[:5] == expected
+                assert link.decide(NOW, [0.0] * 8).action == expected
         assert link.resets == 0
 
 
@@ -138,9 +140,9 @@ def test_a_usb_port_that_vanishes_in_a_reset_is_opened_again(flashed, tmp_path):
     board = flashed()
     with Cable(*board, events={2: "pull"}) as first, Cable(*board) as second:
         with far_end(tmp_path / "port", first) as port, linked(port) as link:
-            expected, back = link.decide(QUESTION)[:5], far_end(tmp_path / "port", second)
+            expected, back = link.decide(NOW, [0.0] * 8).action, far_end(tmp_path / "port", second)
             threading.Timer(1.0, back.__enter__).start()
-            assert link.decide(QUESTION)[:5] == expected
+            assert link.decide(NOW, [0.0] * 8).action == expected
             assert link.resets == 1
         back.__exit__(None, None, None)
 

@@ -194,7 +194,7 @@ def test_a_flat_voltage_curve_turns_a_small_offset_into_a_large_error():
 def test_sensors_add_noise_and_round_and_may_be_blind():
     hardware = plant(capacity_j=3.0, initial_j=1.0, sensor_noise=0.1, sensor_bits=2, harvest_scale_w=0.3)
     _, readings = begin(hardware, initial_state(hardware, Clock(86000.0)), 500, (0.2, 0.5, 20.0, -3.0, 6.0))
-    assert readings == pytest.approx((0.1, 0.5, 2.0, 20.0, 100.0))
+    assert readings[:5] == pytest.approx((0.1, 0.5, 2.0, 20.0, 100.0))
     blind = replace(hardware, sensors=replace(hardware.sensors, sees_harvest=False, sees_channel=False))
     assert begin(blind, initial_state(blind), 0, (0.2, 0.5, 20.0, 0.0, 0.0))[1][:2] == (0.0, 1.0)
 

@@ -105,8 +105,10 @@ def test_the_rest_of_pandas_works_as_ever(comparison):
 
 def test_a_sweep_plots_a_line_for_each_policy(paper):
     table = sweep_table(sweep(paper, {"battery.resistance": "1,5,10 ohm"}, ["direct", "greedy"], workers=1))
-    (figure,) = table.plot()
-    greedy = figure.axes[0].lines[1]
+    figure, _gaps = table.plot()
+    _, greedy = (
+        line for line in figure.axes[0].lines if line.get_linestyle() != "None"
+    )  # not the bars' caps
     assert table.attrs["units"] == {"battery.resistance": "ohm"}
     assert list(greedy.get_xdata()) == [1, 5, 10]
     assert greedy.get_ydata() == pytest.approx(table[table.policy == "greedy"].score / 1e6)

@@ -36,7 +36,7 @@ def steady(milliwatts, frames, overrides=None):
 def write_years(path, first="2019-01-01", days=3 * 365, seed=0):
     """Made-up hourly watts with seasons and clouds. The darkest days give about what the sleep takes."""
     times = pd.date_range(first, periods=24 * days, freq="h")
-    season = 1.1 - np.cos(2 * np.pi * (times.dayofyear.to_numpy() + 10) / 365.25)
+    season = 1.1 - np.cos(2 * np.pi * (times.day_of_year.to_numpy() + 10) / 365.25)
     clouds = np.repeat(np.random.default_rng(seed).uniform(0.3, 1.7, days), 24)
     sun = np.maximum(-np.cos(2 * np.pi * (times.hour.to_numpy() + 0.5) / 24), 0)
     pd.DataFrame({"time": times, "power (W)": (5e-3 * season * clouds * sun).round(7)}).to_csv(

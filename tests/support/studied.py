@@ -71,7 +71,9 @@ def calls(folder):
 
 
 def untimed(figures):
-    return {name: value for name, value in figures.items() if name not in ("simulate_s", "plan_s")}
+    """Without the times, and without the gaps that only a sweep has."""
+    left_out = "simulate_s", "plan_s", "gap", "gap_ci95"
+    return {name: value for name, value in figures.items() if name not in left_out}
 
 
 def wait_for(condition, seconds=120):

@@ -45,7 +45,8 @@ def formulate(scenario: Scenario, weather: WeatherModel, for_board: bool) -> tup
     if weather.has_clock:
         cells, levels_per_cell, actions = cells_that_fit(math.prod(weather.shape)), 2, 32
         finest_j = 0.1 * typical_j * cycle_s(model) / weather.shape[0] / model.frame_s
-        brownout_frames = max(BROWNOUT_DAYS * DAY_S / model.frame_s, MIN_BROWNOUT_FRAMES)
+        days = freshness.BROWNOUT_DAYS if scenario.rules.freshness else BROWNOUT_DAYS
+        brownout_frames = max(days * DAY_S / model.frame_s, MIN_BROWNOUT_FRAMES)
     else:
         # In a large store, levels and spends range more widely.
         large_store = model.capacity_j > LARGE_STORE_FRAMES * typical_j

@@ -12,6 +12,7 @@ from ohmnode.sim.support.arrays import Floats
 
 LONGEST_S = DAY_S
 AT_LEAST_FRAMES = 32.0
+BROWNOUT_DAYS = 0.5  # of silence, which a brown-out costs beyond its own. Silence is already costly here
 
 
 def one_packet_a_frame(node: Node) -> Node:

@@ -60,11 +60,14 @@ def _dated(scenario: Scenario) -> list[Weather]:
     ]
 
 
-def seasonal_table(scenario: Scenario, progress: Progress, levels_per_cell: int) -> tuple[Node, bytes]:
-    """The node to plan for, and its table file."""
+def seasonal_table(
+    scenario: Scenario, progress: Progress, levels_per_cell: int, cost_factor: float = 1.0
+) -> tuple[Node, bytes]:
+    """The node to plan for, and its table file. `cost_factor` multiplies the cost of a brown-out."""
     model = model_of(scenario)
     node = with_sensor_margins(scenario, 0.0)
     spending = spending_of(scenario, node, model)
+    spending = spending._replace(outage_cost=cost_factor * spending.outage_cost)
     grid = _Grid(lowest_sending_j(scenario, node, model), model.full_j)
 
     def solved() -> Arrays:

@@ -33,7 +33,10 @@ def _planned(scenario: Scenario, progress: Progress, cost_factor: float) -> Poli
 
 
 def by_date(scenario: Scenario, progress: Progress, levels_per_cell: int) -> Policy:
-    return table_policy(*seasonal_table(scenario, progress, levels_per_cell))
+    def planned(cost_factor: float) -> Policy:
+        return table_policy(*seasonal_table(scenario, progress, levels_per_cell, cost_factor))
+
+    return staying_up(f"by date, {levels_per_cell}", scenario, planned)
 
 
 def table_policy(node: Node, data: bytes) -> Policy:

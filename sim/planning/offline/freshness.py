@@ -28,6 +28,7 @@ from ohmnode.sim.support.arrays import Floats
 PRICE, PATH_J, BUDGET_J, LASTING_J = range(4)  # a frame's numbers
 FIGURES = 4
 SPARE_PACKETS = 4.0  # added to a budget, so that the last few before an empty store are not erratic
+SPARE_SHARE = 0.01  # of the store, the most that is kept back for them
 
 
 def follow_prices(now: Observation, node: Node, memory: Any) -> Action:
@@ -48,7 +49,7 @@ def follow_prices(now: Observation, node: Node, memory: Any) -> Action:
             if mode < 0 or taken_j < packet_j:
                 mode, packet_j, full_packet_j = choice.mode, taken_j, choice.power_w * choice.busy_s
     # A brown-out that silence would avoid is never worth a packet.
-    if mode < 0 or 0.0 <= battery_j + silent_j - numbers[at + LASTING_J] < 2.0 * packet_j:
+    if mode < 0 or 0.0 <= battery_j + silent_j - numbers[at + LASTING_J] < 1.05 * packet_j:
         return send(0.0, 0.0)
 
     budget_j = numbers[at + BUDGET_J] + SPARE_PACKETS * full_packet_j
@@ -72,7 +73,7 @@ def solve_for_freshness(problem: Problem, future: Future, report: Report) -> tup
     silent_j, packet_j = frame_changes(DualProblem(to_numba(steady), future, np.full(steps, -np.inf)), report)
     # The floor leaves the feedback a little room, and keeps the packets clear of a sagging cell.
     floor_j = max(steady.floor_j, problem.sending_j)
-    floor_j = min(floor_j + SPARE_PACKETS * float(np.median(packet_j)), 0.5 * (floor_j + steady.capacity_j))
+    floor_j += min(SPARE_PACKETS * float(np.median(packet_j)), SPARE_SHARE * (steady.capacity_j - floor_j))
     limits_j = floor_j if np.isfinite(floor_j) else steady.floor_j, steady.capacity_j
     plan = fluid_plan(
         future, silent_j, packet_j, limits_j, longest_interval(node), stage_report(report, 0.5, 1.0)

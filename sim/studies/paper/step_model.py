@@ -171,4 +171,6 @@ def _best_totals(rates: Floats, scratch: Floats, totals: Floats) -> None:
                 so_far, options = before[start] if frame else 0.0, rates[run, frame, steps - start :]
                 for end in range(steps + 1 if so_far > -np.inf else 0):
                     after[end] = max(after[end], so_far + options[end])
-        totals[run, 0] = scratch[rates.shape[1] % 2].max()
+        totals[run, 0] = -np.inf
+        for total in scratch[rates.shape[1] % 2]:
+            totals[run, 0] = max(totals[run, 0], total)

@@ -43,20 +43,21 @@ def free_keys(scenario: Scenario, planned: Policy, ranges: Ranges) -> list[FreeK
     policy = planned.name
     if ranges := ranges or _parameter_ranges(planned):
         return [_read_range(scenario, planned, key.strip(), ends) for key, ends in ranges.items()]
-    if policy == "ladder":
-        return [Rungs(scenario)]
-    if policy not in ("fixed", "threshold"):
+    if policy not in ("fixed", "threshold", "ladder"):
         raise InputError(
             f"`{policy}` has no settings that are tuned by default. Name one, as in "
             '--free policy.reserve="0..30 %" or --free policy.parameters.gain=0..5.'
         )
-    usual = {INTERVAL: f"{scenario.plant.frame_s!r}..{_longest_s(scenario)!r} s"}
+    usual = (
+        {} if policy == "ladder" else {INTERVAL: f"{scenario.plant.frame_s!r}..{_longest_s(scenario)!r} s"}
+    )
     most_packets = max(mode.most_packets for mode in scenario.plant.radio.modes)
     if most_packets > 1 and not scenario.rules.freshness:
         usual["policy.packets"] = f"1..{most_packets}"
     if policy == "threshold":
         usual |= {"policy.low": "1..90 %", "policy.high": "1..95 %"}
-    return free_keys(scenario, planned, usual)
+    keys: list[FreeKey] = [Rungs(scenario)] if policy == "ladder" else []
+    return keys + [_read_range(scenario, planned, key, ends) for key, ends in usual.items()]
 
 
 def _parameter_ranges(planned: Policy) -> Ranges:

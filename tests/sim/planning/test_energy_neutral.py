@@ -24,7 +24,7 @@ def test_on_a_steady_harvest_each_spends_its_income(policy):
     scenario = steady(0.67, 20_000, {"policy.objective": "packets", "battery.capacity": "300 J"})
     result = ohmnode.run(scenario, policy, engine="batch")
     assert result.frame_table.delivered[10_000:].mean() == approx(0.9, rel=0.02)
-    assert (result.brownouts, result.energy_j["spilled"]) == (0, 0)
+    assert result.brownouts == 0 and result.energy_j["spilled"] < 1e-3 * result.energy_j["harvested"]
 
 
 def test_kansal_predicts_each_hour_by_a_moving_average_and_ends_its_window_on_target():

@@ -109,6 +109,6 @@ def test_the_day_of_the_year_follows_the_calendar(first, days, tmp_path):
 def test_a_typical_year_wraps_and_a_brown_out_can_lose_the_date():
     window = {"harvest.start": "12-31", "harvest.duration": "2 d"}
     assert sorted(set(readings(ohmnode.load("lora", window))[1]) - {363}) == [0, 364]
-    dying = {"mcu.keeps_time": False, "battery.capacity": "3 J", "harvest.start": "06-01"}
+    dying = {"mcu.keeps_time": False, "battery.capacity": "1 J", "harvest.start": "06-01"}
     days = readings(ohmnode.load("lora", window | dying))[1]
     assert (days[0], days[-1]) in [(150, -1), (151, -1)]

@@ -37,7 +37,8 @@ def packet_node(harvest_w, air_c=None, **figures):
 @pytest.mark.parametrize(
     ("source", "overrides", "of_offline", "of_bound"),
     [
-        ("soil", {}, 0.91, 0.93),
+        ("soil", {"policy.objective": "packets"}, 0.91, 0.93),
+        ("soil", {}, 0.94, 0.87),
         ("beacon", {}, 0.88, 0.95),
         ("repeater", {"battery.parallel": 4}, 0.96, 0.98),  # one cell does not last even in silence
         (CASES / "repeater.toml", {"battery.parallel": 4}, 0.72, 0.67),

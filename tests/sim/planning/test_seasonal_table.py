@@ -62,7 +62,7 @@ def test_the_last_of_the_store_goes_slowly_even_in_summer(made_up):
     assert next(iter(shown.prices.values()))[np.searchsorted(shown.level_edges_j, 50) - 1].min() >= 120
 
 
-def test_with_the_date_lost_it_stays_up_and_gives_up_little(made_up):
+def test_with_the_date_lost_it_keeps_more_in_hand_and_still_sends(made_up):
     scenario, planned = made_up
     numbers = planned.node.numbers
     assert (numbers[at.BY_DATE], numbers[at.TIMES]) == (1, 53)
@@ -73,14 +73,14 @@ def test_with_the_date_lost_it_stays_up_and_gives_up_little(made_up):
 
     lost, dated = ohmnode.run(scenario, undated, engine="events"), run(scenario, "table")
     assert lost.brownouts == 0 and lost.min_battery_j >= dated.min_battery_j
-    assert 0.8 * dated.score < lost.score != dated.score
+    assert dated.score * 2 / 3 < lost.score < dated.score
 
 
 @pytest.mark.parametrize(
     "settings",
     [
         {"sensors.harvest": False},
-        {"battery.capacity": "1 MJ"},
+        {"battery.capacity": "1000 kJ"},
         {"frame.length": "1 d"},
         {"policy.reserve": "50 %"},
         {"mcu.sleep_power": "0 W", "policy.objective": "packets"},

@@ -211,6 +211,8 @@ def test_bad_input_is_refused_with_its_cause(source, settings, cause):
 def test_every_key_refuses_a_value_of_the_wrong_shape(odd):
     scenario = load(DARK)
     for key in KEYS:
-        with pytest.raises(InputError) as error:
-            with_settings(scenario, {key: odd})
+        with pytest.raises(InputError) as error:  # the parameters are a table of numbers
+            with_settings(
+                scenario, {key: "{a = {}}" if (key, odd) == ("policy.parameters", "{a = 1}") else odd}
+            )
         assert key in str(error.value) and str(error.value).isprintable()

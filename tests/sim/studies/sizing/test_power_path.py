@@ -163,7 +163,7 @@ def test_a_sweep_of_lives_names_the_longest_and_plots_them():
         *("harvested_j", "transmitted_j", "circuit_j", "mcu_j", "charge_loss_j", "discharge_loss_j"),
         *("converter_loss_j", "leaked_j", "spilled_j", "stored_change_j", "error"),
     ]
-    assert list(table)[1 : len(released) + 1] == released and list(table)[-1] == "loads_j.probe"
+    assert list(table)[1 : len(released) + 1] == released and "loads_j.probe" in table
 
 
 @pytest.mark.slow

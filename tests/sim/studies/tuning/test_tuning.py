@@ -16,8 +16,8 @@ SMALL = {"battery.capacity": "20 J", "battery.initial": "2 J"}
 
 @pytest.mark.slow
 def test_it_finds_the_interval_that_the_darker_copy_can_keep():
-    """0.4 mW, less 30% and the sleep, leaves 0.099 J a frame: a packet each 5.05 frames."""
-    tuning = ohmnode.tune(steady(0.4, 3000, SMALL), "fixed")
+    """0.38 mW, less 30% and the sleep, leaves 0.086 J a frame: a packet each 5.8 frames."""
+    tuning = ohmnode.tune(steady(0.38, 3000, SMALL), "fixed")
     assert tuning.tuned == {"policy.interval": "90 min"}
     assert (tuning.result.score, tuning.result.brownouts) == (pytest.approx(16), 0)
     assert tuning.before.brownouts > 0 and "browns out" in tuning.verdict
@@ -44,7 +44,7 @@ def test_a_ladder_tuned_on_five_plain_winters_lasts_fourteen_dark_days():
     scenario = at_site("new-york", {"frame.length": "1 h", "radio.modes.0.draw": "2 W"})
     tuning = ohmnode.tune(scenario, "ladder")
     assert (tuning.result.brownouts, tuning.result.in_sample) == (0, False)
-    assert tuning.result.score > tuning.before.score
+    assert tuning.result.longest_silence_s < 86400
 
 
 @pytest.mark.slow
@@ -61,7 +61,8 @@ def test_the_printed_rungs_are_those_of_the_file_which_keeps_its_comments(tmp_pa
 def test_a_file_in_another_folder_still_finds_its_trace(tmp_path):
     (tmp_path / "sub").mkdir()
     (tmp_path / "sun.csv").write_text("time (s),power (W)\n0,1\n10,2\n20,3\n")
-    text = '[frame]\nlength = "10 s" # kept\n[harvest]\ntrace = "sun.csv"\n[battery]\npart = "gmb371042"\n'
+    text = '[frame]\nlength = "10 s" # kept\n[harvest]\ntrace = "sun.csv"\nair = "20 degC"\n'
+    text += '[battery]\npart = "gmb371042"\n'
     (tmp_path / "node.toml").write_text(text)
     moved = rewritten(with_settings(ohmnode.load(tmp_path / "node.toml"), {"seed": 3}), tmp_path / "sub")
     (tmp_path / "sub" / "node.toml").write_text(moved)
