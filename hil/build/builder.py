@@ -19,7 +19,6 @@ from ohmnode.hil.build import facts
 from ohmnode.hil.build.hardware import (
     check_hardware,
     reads_clock,
-    reads_date,
     retention_warnings,
     takes_payload,
 )
@@ -30,6 +29,7 @@ from ohmnode.hil.build.settings import config_module, settings_module
 from ohmnode.mpy_port.firmware import drivers, loader, wire
 from ohmnode.mpy_port.firmware.installer import HOME, MAIN, MANIFEST
 from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, plan
+from ohmnode.sim.planning.dp.seasonal import missing_season_notes, reads_date
 from ohmnode.sim.planning.parameters import check_parameters
 from ohmnode.sim.policy.policy import Decide, Policy
 from ohmnode.sim.scenario.scenario import Scenario
@@ -157,6 +157,7 @@ def build(
     contents[MAIN] = source_of(Path(str(files("ohmnode.hil") / "templates" / MAIN))).encode()
     fingerprint = _sha256(deciding[path] for path in hashed)[: loader.DIGITS]
     notes = [facts.modes_note(scenario)] if scenario.plant.radio.has_packets else []
+    notes += missing_season_notes(policy)
     if reference and scenario.board:
         notes += wiring_notes(scenario.board)
     elif hardware and reads_clock(policy, scenario):

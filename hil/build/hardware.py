@@ -14,8 +14,8 @@ from ohmnode.mpy_port.firmware.retained_state import HEAD_BYTES, mask_bytes
 from ohmnode.mpy_port.model.observation import MEMORY_FLOATS
 from ohmnode.mpy_port.policies.kansal import kansal
 from ohmnode.mpy_port.policies.periodic import fixed, ladder, threshold
-from ohmnode.mpy_port.policies.table_row import BY_DATE
 from ohmnode.node.plant import Plant
+from ohmnode.sim.planning.dp.seasonal import reads_date
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
@@ -45,10 +45,6 @@ def write_template(path: Path) -> None:
 def reads_clock(policy: Policy, scenario: Scenario) -> bool:
     by_time = policy.decide is kansal or (policy.table_bytes and not reads_date(policy))
     return bool(scenario.training_traces) and bool(by_time or not policy.built_in)
-
-
-def reads_date(policy: Policy) -> bool:
-    return bool(policy.table_bytes and policy.node.numbers[BY_DATE])
 
 
 def check_hardware(

@@ -18,6 +18,7 @@ from ohmnode._report.style import SEQUENTIAL
 from ohmnode.mpy_port.policies.table import table
 from ohmnode.node.state_of_charge import level_at_share
 from ohmnode.node.storage import Storage
+from ohmnode.sim.planning.dp.seasonal import missing_season_notes
 from ohmnode.sim.planning.dp.table import TablePrices, table_prices
 
 ROWS = 200  # the table's levels are not evenly spaced, and a picture's rows are
@@ -43,6 +44,7 @@ def table_chart(comparison: Comparison) -> Chart | None:
             f"Its {planned.table_bytes:,} bytes set how long the node waits between reports: it saves where "
             "the map is dark. It also reports whenever a full store would spill the energy."
         )
+    caption = " ".join([caption, *missing_season_notes(planned)])
     return Chart("table", "What the table does", caption, partial(_draw, prices, scenario.plant.storage))
 
 

@@ -5,6 +5,7 @@ copies that look alike to the node all spend what is best for them on average, a
 its own weather. Snow may cover the panel on any day.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,11 +18,12 @@ from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.dp.sensing import harvest_margin, with_sensor_margins
 from ohmnode.sim.planning.dp.solution import set_recent_mean
 from ohmnode.sim.planning.dp.spending import Spending, lowest_sending_j, spending_of
-from ohmnode.sim.planning.dp.stressed_years import YEAR_DAYS, Years, copies_of, stressed_years
+from ohmnode.sim.planning.dp.stressed_years import YEAR_DAYS, Years, copies_of, known_days, stressed_years
 from ohmnode.sim.planning.dp.table_packing import concave_prices, pack_prices
 from ohmnode.sim.planning.dp.transitions import quiet_change_j
 from ohmnode.sim.planning.dp.weather_model import Bins, Edges, edges_of
 from ohmnode.sim.planning.training import mean_harvest_w
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.cache import Arrays, cached
@@ -41,7 +43,8 @@ GRID_POWER = 1.5
 def goes_by_date(scenario: Scenario) -> bool:
     """Whether the seasons matter more than the time of day, and the training weather shows them."""
     model = model_of(scenario)
-    if not (scenario.rules.seasons and model.has_packets and model.rechargeable and _dated(scenario)):
+    traces = _dated(scenario.training_traces)
+    if not (scenario.rules.seasons and model.has_packets and model.rechargeable and traces):
         return False
     node = node_of(scenario)
     if not (node.choices and (mean_w := mean_harvest_w(scenario)) > 0.0):
@@ -54,9 +57,21 @@ def goes_by_date(scenario: Scenario) -> bool:
     return model.full_j - node.floor_j >= frames * frame_j
 
 
-def _dated(scenario: Scenario) -> list[Weather]:
+def _dated(traces: Sequence[Weather]) -> list[Weather]:
+    return [each for each in traces if each.start and each.frames(DAY_S) >= LEAST_TRAINING_DAYS]
+
+
+def reads_date(policy: Policy) -> bool:
+    return bool(policy.table_bytes and policy.node.numbers[at.BY_DATE])
+
+
+def missing_season_notes(policy: Policy) -> list[str]:
+    """For a table by the date whose training weather lacks over a week of the year."""
+    if not reads_date(policy) or (days := known_days(_dated(policy.training))) >= YEAR_DAYS - 7:
+        return []
     return [
-        each for each in scenario.training_traces if each.start and each.frames(DAY_S) >= LEAST_TRAINING_DAYS
+        f"`{policy.name}` learnt from {days} days of the year. On the others it saves as if its date were "
+        "lost. For a node that runs all year, give harvest.train a whole year."
     ]
 
 
@@ -71,10 +86,10 @@ def seasonal_table(
     grid = _Grid(lowest_sending_j(scenario, node, model), model.full_j)
 
     def solved() -> Arrays:
-        years = stressed_years(_dated(scenario), node, model)
+        years = stressed_years(_dated(scenario.training_traces), node, model)
         return _solved(years, spending, grid, progress)
 
-    key = model, _dated(scenario), spending, grid, node.floor_j
+    key = model, _dated(scenario.training_traces), spending, grid, node.floor_j
     arrays = cached("seasons", key, solved)
     values = arrays["values"]
     prices = concave_prices(grid.levels_j, values.reshape(-1, values.shape[-1]), levels_per_cell)

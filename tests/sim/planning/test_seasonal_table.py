@@ -6,6 +6,7 @@ from fresh_node import at_site, in_made_up_years
 
 import ohmnode
 from ohmnode.mpy_port.policies import table_row as at
+from ohmnode.sim.planning.dp.seasonal import missing_season_notes
 from ohmnode.sim.planning.dp.table import table_prices
 
 pytestmark = pytest.mark.slow
@@ -96,3 +97,8 @@ def test_other_nodes_stay_up_and_do_no_worse_than_the_ladder(settings, tmp_path)
         assert table.min_battery_j > 600
     else:
         assert table.score >= 0.99 * ladder.score
+
+
+def test_a_table_that_learnt_from_a_winter_alone_says_so(made_up):
+    (note,) = missing_season_notes(run(ohmnode.load("soil"), "table").planned)
+    assert "learnt from 210 days" in note and missing_season_notes(made_up[1]) == []
