@@ -136,11 +136,6 @@ def test_flash_then_hil_then_a_power_cut_and_a_standalone_run(tmp_path):
     assert "harvest_w failed: OSError" in said
     assert heap[15] - heap[4] < 16 * 11  # the least leak is one block of 16 bytes in each frame
     assert theirs == repr((THEIR_MAIN, "1,2"))
-    print(
-        "heap, in the loop and standalone:",
-        got["board"]["heap_used_bytes"] - bare_bytes,
-        max(heap) - bare_bytes,
-    )
     assert max(heap) - bare_bytes < MAX_STANDALONE_HEAP_BYTES
 
 
