@@ -52,8 +52,13 @@ class NodeEnv(gymnasium.Env[Floats, Any]):
     )
 
     def __init__(
-        self, scenario: Scenario | str | Path, overrides: Mapping[str, object] | None = None
+        self,
+        scenario: Scenario | str | Path,
+        overrides: Mapping[str, object] | None = None,
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError(f"render_mode = {render_mode!r}: there is nothing to render. Leave it out.")
         self.spec = EnvSpec(ID, ENTRY_POINT, kwargs={"scenario": scenario, "overrides": overrides})
         if not isinstance(scenario, Scenario):
             scenario = load(scenario, overrides)
@@ -90,6 +95,7 @@ class NodeEnv(gymnasium.Env[Floats, Any]):
         self._state.sensors.voltage_offset_v = float(block.voltage_offsets_v[0])
         self._inputs, self._is_over = inputs_of(block.chunks(CHUNK_FRAMES), 0), False
         self.memory = array("d", bytes(8 * self._policy.memory_floats))
+        self._owed = 0.0  # the part of a packet that the duty cycles have earned
         return self._begin(0), {}
 
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
@@ -123,6 +129,7 @@ class NodeEnv(gymnasium.Env[Floats, Any]):
         event, readings = begin(self._plant, self._state, frame, self._last_inputs)
         if event == RECOVERY or not self._state.loads.up:
             self.memory[:] = array("d", bytes(8 * len(self.memory)))
+            self._owed = 0.0
         return self._observation(readings)
 
     def _observation(self, readings: tuple[Any, ...]) -> Floats:
@@ -142,7 +149,12 @@ class NodeEnv(gymnasium.Env[Floats, Any]):
             ) from None
         if duty - duty != 0.0:
             raise self._refusal(f"returned {duty}, but an action must be a finite number, from 0 to 1")
-        return spend(self.now, self.node, min(max(duty, 0.0), 1.0) * self.full_duty_j)
+        energy_j, node = min(max(duty, 0.0), 1.0) * self.full_duty_j, self.node
+        if node.packet_j > 0.0:
+            earned = self._owed + energy_j / node.packet_j
+            packets = int(earned + 1e-9)
+            self._owed, energy_j = earned - packets, packets * node.packet_j
+        return spend(self.now, node, energy_j)
 
     def _refusal(self, what: str) -> PolicyError:
         return PolicyError(f"In frame {self._state.frame.number}, the agent {what}.")

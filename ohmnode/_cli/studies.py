@@ -12,6 +12,7 @@ from ohmnode.sim.results.gauge import Gauge, gauge_of
 from ohmnode.sim.results.life import are_lives, can_go_down
 from ohmnode.sim.results.metrics import METRICS, gap_text, life_text, score_text
 from ohmnode.sim.results.result import Figures
+from ohmnode.sim.results.verdict import actual_text
 from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.sizing import Sizing
@@ -46,6 +47,8 @@ class _Abandoned(Exception):
 
 def print_sweep(sweep: Sweep) -> None:
     out = console()
+    if actual := actual_text(sweep.scenario):
+        out.print(f"{sweep.scenario.name}: {actual}", soft_wrap=True)
     columns = _columns(
         sweep.scenario, [cell.figures for cell in sweep.cells if cell.figures], sweep.until_down
     )

@@ -22,15 +22,23 @@ def plan_kansal(scenario: Scenario, progress: Progress) -> Policy:
     wake_w = model_of(scenario).wake_j / node.frame_s
     mean_w = income_w(node, mean_harvest_w(scenario), mild_air_c(node)) - wake_w
     node = _with_numbers(scenario, [*values.values(), mean_w, wake_w])
+    is_short = scenario.duration_s < values["kansal_days"] * DAY_S
+    short = "`kansal` spreads its energy over more days than this run has, so it is a poor baseline here."
     return Policy(
-        decide=kansal, node=node, learns=True, memory_floats=MEMORY, parameters=values, decision_s=2e-5
+        decide=kansal,
+        node=node,
+        learns=True,
+        memory_floats=MEMORY,
+        parameters=values,
+        decision_s=2e-5,
+        warnings=(short,) * is_short,
     )
 
 
 def plan_eno_max(scenario: Scenario, progress: Progress) -> Policy:
     values = values_for("eno-max", scenario)
-    smoothing = -math.expm1(-scenario.plant.frame_s / (values["days"] * DAY_S))
-    node = _with_numbers(scenario, [*(values | {"days": smoothing}).values()])
+    smoothing = -math.expm1(-scenario.plant.frame_s / (values["eno_days"] * DAY_S))
+    node = _with_numbers(scenario, [*(values | {"eno_days": smoothing}).values()])
     return Policy(decide=eno_max, node=node, learns=True, parameters=values, decision_s=1e-5)
 
 

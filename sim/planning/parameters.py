@@ -15,20 +15,21 @@ class Parameter(NamedTuple):
     high: float
 
 
+UNSET_HINT = 'Name the policy that it is for with --policy, or set it to "none".'
 LEAST = Parameter(0.05, 0.0, 1.0)
-BUILT_IN = {
+BUILT_IN = {  # each name is one policy's alone, so that a user's `alpha` does not change a baseline
     "kansal": {
-        "least": LEAST,
-        "target": Parameter(0.5, 0.01, 1.0),
-        "alpha": Parameter(0.5, 0.0, 1.0),
-        "days": Parameter(3.0, 1.0, 100.0),
+        "kansal_least": LEAST,
+        "kansal_target": Parameter(0.5, 0.01, 1.0),
+        "kansal_alpha": Parameter(0.5, 0.0, 1.0),
+        "kansal_days": Parameter(3.0, 1.0, 100.0),
     },
     "eno-max": {
-        "least": LEAST,
-        "target": Parameter(0.3, 0.01, 1.0),
-        "rate": Parameter(0.001, 1e-6, 0.5),
-        "days": Parameter(1.5, 0.05, 100.0),
-        "beta": Parameter(0.25, 0.0, 1.0),
+        "eno_least": LEAST,
+        "eno_target": Parameter(0.3, 0.01, 1.0),
+        "eno_rate": Parameter(0.001, 1e-6, 0.5),
+        "eno_days": Parameter(1.5, 0.05, 100.0),
+        "eno_beta": Parameter(0.25, 0.0, 1.0),
     },
 }
 
@@ -50,10 +51,11 @@ def check_parameters(scenario: Scenario, policies: Mapping[str, Iterable[str]]) 
     known = list(dict.fromkeys(name for names in policies.values() for name in names))
     for name in scenario.rules.parameters:
         if name not in known:
-            nearest = difflib.get_close_matches(name, known, n=1)
-            hint = f"Did you mean `{nearest[0]}`?" if nearest else f"There is only {either(known, 'and')}."
+            nearest = [each for each in known if each.endswith(f"_{name}")]
+            nearest += difflib.get_close_matches(name, known, n=1)
+            hint = f"There is only {either(known, 'and')}." if known else UNSET_HINT
             raise InputError(
                 f"{scenario.name}: policy.parameters.{name} is no parameter of "
                 f"{either([f'`{each}`' for each in policies])}. "
-                + (hint if known else 'Run the policy that it is for, or set it to "none".')
+                + (f"Did you mean `{nearest[0]}`?" if nearest else hint)
             )

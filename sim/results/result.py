@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 Figures = dict[str, Any]  # a result as JSON
 
-Z_95 = 1.959963984540054
 NOT_JSON = {"json": False}
 ONLY_WHERE_IT_APPLIES = ("packets_delivered", "table_bytes")
 LAST_COLUMNS = (
@@ -29,10 +28,12 @@ LOAD_COLUMN = "loads_j."
 
 
 def ci95(values: Floats) -> float:
-    """The half-width of the 95% interval of the mean; zero for a single run."""
+    """The half-width of the 95% interval of the mean, by Student's t; zero for a single run."""
     if len(values) < 2 or values.min() == values.max():
         return 0.0
-    return float(Z_95 * np.std(values, ddof=1) / np.sqrt(len(values)))
+    from scipy.special import stdtrit
+
+    return float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values)))
 
 
 def flat_figures(figures: Figures) -> Figures:

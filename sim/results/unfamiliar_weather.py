@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.node.clock import day_of_year
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 
 LONGEST_DAYS, SHORTEST_DAYS = 30, 7  # of the spells that are compared
+MOST_UNSEEN_DAYS = 60  # of the year, in the run but not in training
 FAR_DARKER, FAR_BRIGHTER, FAR_COLDER_K = 0.5, 2.0, 6.0
 
 
@@ -28,6 +30,13 @@ def unfamiliar_weather(policy: Policy, scenario: Scenario) -> list[str]:
     weather, run_days = scenario.harvest, int(scenario.duration_s / DAY_S)
     if not (policy.training and isinstance(weather, Weather)) or weather in policy.training:
         return []
+    if weather.start and all(each.start for each in policy.training):
+        known_dates = set().union(*(_dates(each, each.frames(DAY_S)) for each in policy.training))
+        if (unseen := len(_dates(weather, run_days) - known_dates)) > MOST_UNSEEN_DAYS:
+            return [
+                f"`{policy.name}` learnt from {len(known_dates)} days of the year, and runs through {unseen} "
+                "others. Its plan may not suit them. Give harvest.train a whole year or more."
+            ]
     days = min(LONGEST_DAYS, run_days, max(each.frames(DAY_S) for each in policy.training))
     if days < SHORTEST_DAYS:
         return []
@@ -35,10 +44,19 @@ def unfamiliar_weather(policy: Policy, scenario: Scenario) -> list[str]:
     known = [_spells(each, count, days) for each in policy.training if (count := each.frames(DAY_S)) >= days]
     if not (differences := _differences(scenario, met, known, days)):
         return []
+    is_changed = any(key.startswith("harvest.") for key in scenario.actual)
+    advice = (
+        "That counts what --actual changes." if is_changed else "Give harvest.train years from this site."
+    )
     return [
         f"`{policy.name}` runs in weather far outside what it learnt from: {'; '.join(differences)}. "
-        "Its plan may not suit it. Give harvest.train years from this site."
+        f"Its plan may not suit it. {advice}"
     ]
+
+
+def _dates(weather: Weather, days: int) -> set[int]:
+    clock = weather.clock
+    return set(day_of_year(clock.day + np.arange(min(days, 366)), clock.leap_days).tolist())
 
 
 def _differences(scenario: Scenario, met: Spells, known: Sequence[Spells], days: int) -> list[str]:

@@ -27,8 +27,8 @@ BOOTS_TO_SPARE = 2.0
 YEAR_SLACK_S = 10 * DAY_S
 CUT_SEASON = (
     "The run ends in the season that it began in, with much less in store, so the next year may go worse. "
-    'To see a winter whole, set harvest.start to a day in summer, such as "07-01"; real weather then needs '
-    "the next year's file too."
+    'Run it for more years. To see a winter whole, set harvest.start to a day in summer, such as "07-01"; '
+    "real weather then needs the next year's file too."
 )
 
 

@@ -251,7 +251,7 @@ def _with_actual(
     both, alone = _layers(overrides, actual)
     assumed = _changed(settings, both, name, folder)
     for key in alone:
-        if split_key(key, name)[0].startswith("policy.") or key == "frame.length":
+        if split_key(key, name)[0].startswith("policy.") or key in ("frame.length", "harvest.train"):
             raise InputError(
                 f"{name}: {key} is the firmware's own setting, so the actual node cannot differ in it. "
                 "Change it for both, with --set."

@@ -56,6 +56,12 @@ def test_a_duty_cycle_is_a_share_of_the_packets_and_is_clipped():
     assert totals == approx(np.log2(1 + np.array([0, 0, 3, 8, 8])))
 
 
+def test_a_part_of_a_packet_is_carried_over():
+    """A quarter of a packet in each of 96 frames a day."""
+    env = NodeEnv("soil", {"frames": 96, "harvest.start": "06-01"})
+    assert episode(env, lambda _: 0.25)[2]["score"] == approx(24)
+
+
 def test_a_seed_takes_the_place_of_the_scenarios():
     assert (NodeEnv("paper").reset(seed=7)[0] == NodeEnv("paper", {"seed": 7}).reset()[0]).all()
 

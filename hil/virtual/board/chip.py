@@ -58,9 +58,9 @@ class Chip:
         else:
             self._halt()
             clock.report("reset", cause)
-        if cause == "power":
-            self.rtc_us = self.config["utc_s"] * SECOND_US - clock.now  # as `flash` sets it
-        elif cause == "brownout" or not self.is_esp32:
+        if cause == "power" and not clock.now:  # as `flash` sets it, unless the run began without power
+            self.rtc_us = self.config["utc_s"] * SECOND_US
+        elif cause in ("power", "brownout") or not self.is_esp32:
             self.rtc_us = (ESP32_EPOCH_S if self.is_esp32 else RP2040_STARTS_AT_S) * SECOND_US - clock.now
         self.awake("starting")
         clock.wait(clock.now + self.config["start_us"])

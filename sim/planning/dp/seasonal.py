@@ -18,7 +18,14 @@ from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.dp.sensing import harvest_margin, with_sensor_margins
 from ohmnode.sim.planning.dp.solution import set_recent_mean
 from ohmnode.sim.planning.dp.spending import Spending, lowest_sending_j, spending_of
-from ohmnode.sim.planning.dp.stressed_years import YEAR_DAYS, Years, copies_of, known_days, stressed_years
+from ohmnode.sim.planning.dp.stressed_years import (
+    AS_IT_WAS,
+    YEAR_DAYS,
+    Years,
+    copies_of,
+    known_days,
+    stressed_years,
+)
 from ohmnode.sim.planning.dp.table_packing import concave_prices, pack_prices
 from ohmnode.sim.planning.dp.transitions import quiet_change_j
 from ohmnode.sim.planning.dp.weather_model import Bins, Edges, edges_of
@@ -38,6 +45,11 @@ LAPS = 2
 SNOW_A_YEAR, SNOW_DAYS = 0.1, 7.0  # spells, and their mean length
 FASTEST_DAYS = 3.0  # whatever its income, a day spends no more than the store over this
 GRID_POWER = 1.5
+MOST_MISSING_DAYS = 7
+LEAN_YEAR = (
+    "The plan learnt from part of a year, and takes the rest to be like its first and last days. Those are "
+    "short of energy, so it saves more than it may need to. Give harvest.train a whole year."
+)
 
 
 def goes_by_date(scenario: Scenario) -> bool:
@@ -67,7 +79,10 @@ def reads_date(policy: Policy) -> bool:
 
 def missing_season_notes(policy: Policy) -> list[str]:
     """For a table by the date whose training weather lacks over a week of the year."""
-    if not reads_date(policy) or (days := known_days(_dated(policy.training))) >= YEAR_DAYS - 7:
+    if (
+        not reads_date(policy)
+        or (days := known_days(_dated(policy.training))) >= YEAR_DAYS - MOST_MISSING_DAYS
+    ):
         return []
     return [
         f"`{policy.name}` learnt from {days} days of the year. On the others it saves as if its date were "
@@ -77,8 +92,8 @@ def missing_season_notes(policy: Policy) -> list[str]:
 
 def seasonal_table(
     scenario: Scenario, progress: Progress, levels_per_cell: int, cost_factor: float = 1.0
-) -> tuple[Node, bytes]:
-    """The node to plan for, and its table file. `cost_factor` multiplies the cost of a brown-out."""
+) -> tuple[Node, bytes, tuple[str, ...]]:
+    """The node to plan for, its table file, and any warning. `cost_factor` scales a brown-out's cost."""
     model = model_of(scenario)
     node = with_sensor_margins(scenario, 0.0)
     spending = spending_of(scenario, node, model)
@@ -87,7 +102,9 @@ def seasonal_table(
 
     def solved() -> Arrays:
         years = stressed_years(_dated(scenario.training_traces), node, model)
-        return _solved(years, spending, grid, progress)
+        unknown_j = years.gains_j[AS_IT_WAS].reshape(-1, YEAR_DAYS)[:, years.is_known == 0]
+        is_lean = unknown_j.shape[1] > MOST_MISSING_DAYS and unknown_j.mean() < spending.spends_j[-1]
+        return _solved(years, spending, grid, progress) | {"is_lean": np.array(is_lean)}
 
     key = model, _dated(scenario.training_traces), spending, grid, node.floor_j
     arrays = cached("seasons", key, solved)
@@ -104,7 +121,8 @@ def seasonal_table(
     head[[at.BY_DATE, at.FRESHNESS, at.NOON_S]] = 1.0, scenario.rules.freshness, -1.0
     head[at.RECENT_UNIT_W], head[at.HARVEST_MARGIN] = arrays["unit_w"], harvest_margin(model)
     set_recent_mean(head, model)
-    return node, pack_prices(head, knots_j, arrays["edges"].tobytes(), prices, spending.price_range)
+    data = pack_prices(head, knots_j, arrays["edges"].tobytes(), prices, spending.price_range)
+    return node, data, (LEAN_YEAR,) if arrays["is_lean"] else ()
 
 
 def _most_spend_j(spending: Spending, above_floor_j: Floats, incomes_j: Floats) -> Floats:

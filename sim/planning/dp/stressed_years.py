@@ -17,6 +17,7 @@ from ohmnode.sim.support.arrays import Floats
 YEAR_DAYS, HOURS = 365, 24
 # Scales of the harvest, shifts of the air, and how much each such copy counts.
 STRESSES = ((1.1, 1.0, 0.35), (1.0, 0.0, 0.5), (0.85, -1.0, 0.11), (0.7, -2.0, 0.04))
+AS_IT_WAS = 1  # among them
 MOST_SHIFT_DAYS = 20
 COPIES = 256  # about
 BORROWED_DAYS = 30  # at each end of a short trace, which stand in for the rest of its year

@@ -1,6 +1,6 @@
 """The planner for `table`, and a table's prices in a form that can be plotted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,8 @@ def _planned(scenario: Scenario, progress: Progress, cost_factor: float) -> Poli
 
 def by_date(scenario: Scenario, progress: Progress, levels_per_cell: int) -> Policy:
     def planned(cost_factor: float) -> Policy:
-        return table_policy(*seasonal_table(scenario, progress, levels_per_cell, cost_factor))
+        node, data, warnings = seasonal_table(scenario, progress, levels_per_cell, cost_factor)
+        return replace(table_policy(node, data), warnings=warnings)
 
     return staying_up(f"by date, {levels_per_cell}", scenario, planned)
 

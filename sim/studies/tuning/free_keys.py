@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from ohmnode.mpy_port.model.battery import level_at, voltage_at
 from ohmnode.mpy_port.model.observation import DAY_S
+from ohmnode.node.charger import ceiling_v
 from ohmnode.node.state_of_charge import level_at_share, share_at
-from ohmnode.node.storage import Storage
-from ohmnode.sim.planning.parameters import BUILT_IN, check_parameters
+from ohmnode.node.storage import RATED_C, Storage
+from ohmnode.sim.planning.parameters import BUILT_IN, check_parameters, values_for
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.document import as_toml_value
-from ohmnode.sim.scenario.loading import setting_value, with_settings
+from ohmnode.sim.scenario.loading import setting_value
 from ohmnode.sim.scenario.scenario import Rung, Scenario
 from ohmnode.sim.scenario.sections.policy import MAX_INTERVAL_FRAMES
 from ohmnode.sim.studies.sweep.grid import QUANTITY, with_units
@@ -24,6 +25,7 @@ Ranges = Mapping[str, str | Sequence[object]]
 LADDER, INTERVAL = "policy.ladder", "policy.interval"
 PARAMETERS, REACH = "policy.parameters.", 5
 LEAST_SHARE, MOST_SHARE = 0.01, 0.98  # of the store, for a rung
+VOLTAGE_MARGIN = 0.02
 LEAST_POWER, MOST_POWER = 0.4, 1.6  # to which the ratios between a ladder's intervals are raised
 WIDE = 20.0  # a range of this ratio or more is searched by its logarithm
 
@@ -55,9 +57,27 @@ def free_keys(scenario: Scenario, planned: Policy, ranges: Ranges) -> list[FreeK
     if most_packets > 1 and not scenario.rules.freshness:
         usual["policy.packets"] = f"1..{most_packets}"
     if policy == "threshold":
-        usual |= {"policy.low": "1..90 %", "policy.high": "1..95 %"}
+        usual |= {key: _level_range(scenario, key) for key in ("policy.low", "policy.high")}
     keys: list[FreeKey] = [Rungs(scenario)] if policy == "ladder" else []
     return keys + [_read_range(scenario, planned, key, ends) for key, ends in usual.items()]
+
+
+def _level_range(scenario: Scenario, key: str) -> str:
+    """In volts if the scenario gives the level so."""
+    storage, most = scenario.plant.storage, _most_share(scenario)
+    if setting_value(scenario, key)[1] != "V":
+        return f"{100 * LEAST_SHARE:.0f}..{100 * most:.0f} %"
+    low_v, high_v = (voltage_at(storage, level_at_share(storage, each)) for each in (LEAST_SHARE, most))
+    return f"{low_v:.4g}..{high_v:.4g} V"
+
+
+def _most_share(scenario: Scenario) -> float:
+    """The highest level to tune to. A real charger or ADC may never show the full voltage."""
+    storage = scenario.plant.storage
+    if not storage.voltage_varies:
+        return MOST_SHARE
+    full_v = min(voltage_at(storage, storage.capacity_j), ceiling_v(scenario.plant.charger, RATED_C))
+    return max(share_at(storage, level_at(storage, (1.0 - VOLTAGE_MARGIN) * full_v)), 2.0 * LEAST_SHARE)
 
 
 def _parameter_ranges(planned: Policy) -> Ranges:
@@ -122,7 +142,11 @@ def _read_range(scenario: Scenario, planned: Policy, key: str, ends: str | Seque
     if unit != high_unit or not low < high:
         raise InputError(f"{label}: give both values in one unit, and the lower first.")
     if (name := key.removeprefix(PARAMETERS)) != key:
-        check_parameters(with_settings(scenario, {key: texts[0]}), {planned.name: planned.parameters})
+        for end in (low, high):
+            alone = replace(scenario, rules=replace(scenario.rules, parameters={name: end}))
+            check_parameters(alone, {planned.name: planned.parameters})
+            if planned.built_in:
+                values_for(planned.name, alone)
         is_whole = isinstance(planned.parameters[name], int) and "." not in "".join(texts)
         return Number(key, low, high, unit, planned.parameters[name], float(is_whole))
     frame_s = scenario.plant.frame_s
@@ -161,9 +185,8 @@ class Rungs:
     @property
     def start(self) -> list[float]:
         ladder, storage = self.scenario.rules.ladder, self.scenario.plant.storage
-        levels = [
-            (share_at(storage, rung.level_j) - LEAST_SHARE) / (MOST_SHARE - LEAST_SHARE) for rung in ladder
-        ]
+        span = _most_share(self.scenario) - LEAST_SHARE
+        levels = [(share_at(storage, rung.level_j) - LEAST_SHARE) / span for rung in ladder]
         top = math.sqrt(math.log(ladder[0].frames) / math.log(self._most_top))
         return [
             *(min(max(each, 0.0), 1.0) for each in levels),
@@ -175,10 +198,11 @@ class Rungs:
         ladder, plant = self.scenario.rules.ladder, self.scenario.plant
         *levels, top, growth = numbers
         top_frames, power = self._most_top ** (top * top), LEAST_POWER + (MOST_POWER - LEAST_POWER) * growth
+        span = _most_share(self.scenario) - LEAST_SHARE
         kept: list[tuple[str, Rung]] = []
         for level, rung in zip(sorted(levels, reverse=True), ladder, strict=True):
             frames = min(round(top_frames * (rung.frames / ladder[0].frames) ** power), MAX_INTERVAL_FRAMES)
-            text, level_j = _level(plant.storage, LEAST_SHARE + (MOST_SHARE - LEAST_SHARE) * level)
+            text, level_j = _level(plant.storage, LEAST_SHARE + span * level)
             if kept and level_j >= kept[-1][1].level_j:
                 continue
             if kept and frames == kept[-1][1].frames:

@@ -10,7 +10,7 @@ from ohmnode.sim.engines.compile_check import engine_for_user_policy
 from ohmnode.sim.engines.simulation import bare_figures, simulate
 from ohmnode.sim.execution.pool import worker_count
 from ohmnode.sim.planning.catalogue import CATALOGUE, FUTURE, check_policy, plan
-from ohmnode.sim.planning.parameters import check_parameters
+from ohmnode.sim.planning.parameters import BUILT_IN, check_parameters
 from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.results.result import Figures, Result
@@ -21,11 +21,13 @@ from ohmnode.sim.studies.tuning.free_keys import Ranges, free_keys
 from ohmnode.sim.studies.tuning.trials import trials_of
 from ohmnode.sim.studies.tuning.tuning import Tuning
 from ohmnode.sim.support.errors import InputError, PolicyError
+from ohmnode.sim.support.formatting import either
 from ohmnode.sim.support.progress import Progress, unreported
 
 POPULATION, LEAST_POPULATION, GENERATIONS = 3, 10, 14  # the first is for each number that is searched
 REFUSED = 1e6  # the loss of settings that clash with each other
 NEXT_TO_NOTHING = 1e-9
+NEAR_AN_END = 0.02
 
 
 def tune(
@@ -62,7 +64,18 @@ def tune(
 
     trials = zip(search.trials, search.figures(tuned), strict=True)
     failed = dict.fromkeys(trial.name for trial, figures in trials if figures["brownouts"])
-    return Tuning(tuned=tuned, result=scored(tuned), before=scored({}), failed_trials=tuple(failed))
+    return Tuning(
+        tuned=tuned,
+        result=scored(tuned),
+        before=scored({}),
+        failed_trials=tuple(failed),
+        at_an_end=search.at_an_end,
+        makes_no_difference=search.makes_no_difference,
+    )
+
+
+class _PolicyFailed(Exception):
+    """Carries a `PolicyError` past SciPy, which takes any `ValueError` for a fault of its workers."""
 
 
 class _Search:
@@ -75,7 +88,8 @@ class _Search:
         progress: Progress,
     ) -> None:
         planned = plan(scenario, policy, progress)
-        check_parameters(scenario, {planned.name: planned.parameters})
+        others = [name for each in BUILT_IN.values() for name in each if name in scenario.rules.parameters]
+        check_parameters(scenario, {planned.name: [*planned.parameters, *others]})  # one file may hold all
         keys = free_keys(scenario, planned, ranges)
         self._scenario, self._policy, self._keys, self._progress = scenario, policy, keys, progress
         self.trials = trials_of(scenario)
@@ -84,6 +98,9 @@ class _Search:
         self._tries = self._population * len(self._start) * (GENERATIONS + 1)
         self._losses: dict[tuple[str, ...], float] = {}
         self._done, self._refusal = 0, ""
+        self._ranged = [*ranges] or ([] if planned.built_in else [key.key for key in keys])
+        self.makes_no_difference = False
+        self.at_an_end: tuple[str, ...] = ()  # of its range, where a wider one can be given
         self.engine = engine or "batch"
         if not planned.built_in:
             self.engine = engine_for_user_policy(self.trials[0].of(scenario), planned, engine, self._tries)
@@ -105,12 +122,18 @@ class _Search:
                 updating="deferred",  # so that the answer does not depend on the threads
                 workers=pool.map,
             )
+        except _PolicyFailed as failed:
+            raise PolicyError(str(failed)) from None
         finally:
             pool.shutdown(cancel_futures=True)
         if found.fun >= REFUSED:
-            raise InputError(self._refusal)
+            raise InputError(f"Nothing in the ranges to tune is allowed. For one: {self._refusal}")
         if len({loss for loss in self._losses.values() if loss < REFUSED}) == 1 < len(self._losses):
-            return self._settings(self._start)  # they make no difference
+            self.makes_no_difference = True
+            return self._settings(self._start)
+        if self._ranged:  # each such key has one number
+            ends = zip(self._ranged, found.x, strict=True)
+            self.at_an_end = tuple(key for key, share in ends if not NEAR_AN_END < share < 1.0 - NEAR_AN_END)
         return self._settings(found.x)
 
     def figures(self, settings: dict[str, str]) -> list[Figures]:
@@ -136,8 +159,11 @@ class _Search:
                     trial.weight * (math.log1p(each["brownouts"]) - math.log(each["score"] + NEXT_TO_NOTHING))
                     for trial, each in zip(self.trials, self.figures(settings), strict=True)
                 )
-            except PolicyError:
-                raise
+            except PolicyError as error:
+                tried = either([f"{key} = {text}" for key, text in settings.items()], "and")
+                raise _PolicyFailed(
+                    f"{error} That was with {tried}. Narrow the ranges with --free."
+                ) from None
             except InputError as error:
                 self._losses[texts], self._refusal = REFUSED, str(error)
         return self._losses[texts]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ohmnode.mpy_port.model.battery import voltage_at
+from ohmnode.node.objective import FRESHNESS_UNIT
 from ohmnode.node.state_of_charge import share_at
 from ohmnode.sim.results.metrics import score_text
 from ohmnode.sim.results.result import Result
@@ -25,6 +26,8 @@ class Tuning:
     result: Result  # with them, on the scenario's own run
     before: Result  # without them
     failed_trials: tuple[str, ...]  # the copies of the training weather in which it still browns out
+    at_an_end: tuple[str, ...] = ()  # the keys that came out at an end of their range
+    makes_no_difference: bool = False
 
     @property
     def rungs(self) -> list[ShownRung]:
@@ -45,7 +48,8 @@ class Tuning:
     def verdict(self) -> str:
         def outcome(result: Result) -> str:
             lost = lost_service(result.to_json())
-            return score_text(result.score, result.score_unit) + f", and the node {lost}" * bool(lost)
+            unit = f" {FRESHNESS_UNIT}" * (result.score_unit == FRESHNESS_UNIT)
+            return score_text(result.score, result.score_unit) + unit + f", and the node {lost}" * bool(lost)
 
         weather = "that it was tuned on" if self.result.in_sample else "that it was not tuned on"
         return (
@@ -61,6 +65,15 @@ class Tuning:
                 "It was tuned on the weather that it is scored on, so another year may give less. "
                 'Set harvest.train to other years, or to "earlier".'
             )
+        if self.makes_no_difference:
+            warnings.append(
+                f"Nothing was tuned: `{self.result.policy}` scores the same at every value of "
+                f"{either([*self.tuned], 'and')}."
+            )
+        warnings += [
+            f"{key} came out at an end of its range, so a wider one in --free may score more."
+            for key in self.at_an_end
+        ]
         if self.failed_trials:
             copies = either(self.failed_trials, "and")
             warnings.append(f"The tuned settings still brown out in the training weather {copies}.")

@@ -79,7 +79,7 @@ def test_threads_change_nothing():
     one, three = (simulate(RANDOM, plan(RANDOM, "greedy"), engine="batch", workers=n) for n in (1, 3))
     assert np.array_equal(one.scores, three.scores)
     assert one.energy_j == three.energy_j
-    assert one.score_ci95 == pytest.approx(stats.sem(one.scores) * stats.norm.ppf(0.975))
+    assert one.score_ci95 == pytest.approx(stats.sem(one.scores) * stats.t.ppf(0.975, len(one.scores) - 1))
 
 
 @pytest.mark.slow
@@ -99,7 +99,9 @@ def test_compare_pairs_the_runs():
     table = ohmnode.compare(made, ["greedy"], baseline="direct")
     gaps = ohmnode.run(made, "greedy").scores - ohmnode.run(made, "direct").scores
     assert table.loc["greedy", "gap"] == pytest.approx(gaps.mean())
-    assert table.loc["greedy", "gap_ci95"] == pytest.approx(1.96 * stats.sem(gaps), rel=1e-4)
+    assert table.loc["greedy", "gap_ci95"] == pytest.approx(
+        stats.t.ppf(0.975, len(gaps) - 1) * stats.sem(gaps)
+    )
     assert table.loc["direct", "gap"] == 0
 
 

@@ -29,7 +29,11 @@ def test_on_a_steady_harvest_each_spends_its_income(policy):
 
 def test_kansal_predicts_each_hour_by_a_moving_average_and_ends_its_window_on_target():
     day = ["0 mW"] * 24 + ["2 mW"] * 48 + ["0 mW"] * 24
-    settings = {"policy.objective": "packets", "policy.parameters.days": 1, "policy.parameters.target": 0.4}
+    settings = {
+        "policy.objective": "packets",
+        "policy.parameters.kansal_days": 1,
+        "policy.parameters.kansal_target": 0.4,
+    }
     scenario = fresh(settings | {"harvest.sequence": day * 12, "battery.capacity": "300 J"})
     result = ohmnode.run(scenario, "kansal", engine="events")
     assert result.frame_table.battery_j.iloc[-1] == approx(120, abs=1.5)
@@ -43,7 +47,11 @@ def test_kansal_predicts_each_hour_by_a_moving_average_and_ends_its_window_on_ta
 
 
 def test_eno_max_follows_the_papers_recursion():
-    settings = {"policy.parameters.rate": 0.1, "policy.parameters.target": 0.5, "policy.parameters.least": 0}
+    settings = {
+        "policy.parameters.eno_rate": 0.1,
+        "policy.parameters.eno_target": 0.5,
+        "policy.parameters.eno_least": 0,
+    }
     planned = ohmnode.plan(steady(1, 10, settings), "eno-max").planned
     theta, phi, memory = np.array([2.0, -1.0, 1.0]), None, [0.0] * 8
     for level in (0.7, 0.75, 0.6, 0.9, 0.8):
@@ -57,4 +65,17 @@ def test_eno_max_follows_the_papers_recursion():
 
 def test_a_parameter_out_of_range_is_refused():
     with pytest.raises(ohmnode.InputError, match="alpha is 2, and `kansal` takes it from 0 to 1"):
-        ohmnode.run(steady(1, 5, {"policy.parameters.alpha": 2}), "kansal")
+        ohmnode.run(steady(1, 5, {"policy.parameters.kansal_alpha": 2}), "kansal")
+    with pytest.raises(ohmnode.InputError, match="kansal_alpha is 3, and"):
+        ohmnode.tune(steady(1, 5), "kansal", {"policy.parameters.kansal_alpha": "0.5..3"})
+
+
+def test_both_can_be_tuned_in_one_scenario_and_neither_changes_the_other():
+    scenario = steady(0.4, 300, {"policy.parameters.kansal_target": 0.1, "battery.capacity": "30 J"})
+    tuning = ohmnode.tune(scenario, "eno-max", {"policy.parameters.eno_target": "0.1..0.9"}, workers=1)
+    assert tuning.before.score == ohmnode.run(steady(0.4, 300, {"battery.capacity": "30 J"}), "eno-max").score
+
+
+def test_kansal_warns_of_a_run_that_is_shorter_than_its_window():
+    short, long = (ohmnode.run(steady(1, frames), "kansal").warnings for frames in (287, 288))
+    assert "poor baseline" in " ".join(short) and "poor baseline" not in " ".join(long)

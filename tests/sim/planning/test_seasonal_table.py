@@ -6,7 +6,7 @@ from fresh_node import at_site, in_made_up_years
 
 import ohmnode
 from ohmnode.mpy_port.policies import table_row as at
-from ohmnode.sim.planning.dp.seasonal import missing_season_notes
+from ohmnode.sim.planning.dp.seasonal import LEAN_YEAR, missing_season_notes
 from ohmnode.sim.planning.dp.table import table_prices
 
 pytestmark = pytest.mark.slow
@@ -102,3 +102,8 @@ def test_other_nodes_stay_up_and_do_no_worse_than_the_ladder(settings, tmp_path)
 def test_a_table_that_learnt_from_a_winter_alone_says_so(made_up):
     (note,) = missing_season_notes(run(ohmnode.load("soil"), "table").planned)
     assert "learnt from 210 days" in note and missing_season_notes(made_up[1]) == []
+
+
+@pytest.mark.parametrize(("peak", "warns"), [("4 mW", True), ("30 mW", False)])
+def test_it_warns_where_the_missing_days_make_it_careful(peak, warns):
+    assert (LEAN_YEAR in run(ohmnode.load("soil", {"harvest.peak": peak}), "table").warnings) == warns

@@ -132,6 +132,24 @@ def test_a_parameter_that_no_policy_has_is_refused_wherever_it_is_given(mine):
     ]
 
 
+def test_it_is_refused_too_where_no_policy_has_any():
+    assert "no parameter of `greedy`. Name the policy" in refusal(
+        "run", "paper", "--policy", "greedy", "--set", "policy.parameters.gain=1"
+    )
+
+
+def test_tuning_names_the_values_at_which_a_policy_raised(mine):
+    with pytest.raises(
+        ohmnode.PolicyError, match=r"(?s)IndexError.* with policy.parameters.window = \d+\. Narrow"
+    ):
+        ohmnode.tune(node(), mine, {"policy.parameters.window": "1..200"}, engine="events")
+
+
+def test_tuning_warns_of_a_value_at_an_end_of_its_range(mine):
+    tuning = ohmnode.tune(node(), mine, {"policy.parameters.gain": "0.1..0.5"}, engine="events")
+    assert tuning.at_an_end == ("policy.parameters.gain",) and "a wider one" in " ".join(tuning.warnings)
+
+
 def test_a_parameter_must_be_a_number_with_a_plain_name():
     assert "policy.parameters.gain" in refusal("run", "paper", "--set", "policy.parameters.gain=fast")
     with pytest.raises(ohmnode.InputError, match="is no name of an argument"):

@@ -109,3 +109,16 @@ def test_weather_far_darker_than_the_training_gets_a_warning(peak, is_far):
     scenario = ohmnode.load("lora", WEEK | {"actual.harvest.peak": peak})
     warnings = ohmnode.run(scenario, "statistical", engine="events").warnings
     assert any("darkest 7 days give 40% of the darkest in training" in each for each in warnings) == is_far
+
+
+def test_a_run_through_seasons_that_training_lacks_gets_a_warning(tmp_path):
+    scenario = in_made_up_years(tmp_path, {"harvest.start": "2019-01-15", "harvest.duration": "100 d"})
+    said = " ".join(ohmnode.run(scenario, "eno-max").warnings)
+    assert "learnt from 14 days of the year, and runs through 100 others" in said
+
+
+def test_a_key_that_is_varied_cannot_be_actual_too():
+    with pytest.raises(ohmnode.InputError, match="--actual sets it too"):
+        ohmnode.sweep(
+            steady(1, 5, {"actual.mcu.sleep_power": "1 mW"}), {"mcu.sleep_power": "1,2 mW"}, "fixed"
+        )

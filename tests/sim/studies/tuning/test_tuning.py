@@ -9,6 +9,7 @@ from fresh_node import at_site, in_made_up_years, steady
 import ohmnode
 from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.scenario.rewriting import rewritten
+from ohmnode.sim.studies.tuning.free_keys import free_keys
 from ohmnode.sim.studies.tuning.trials import trials_of
 
 SMALL = {"battery.capacity": "20 J", "battery.initial": "2 J"}
@@ -84,3 +85,17 @@ def test_a_file_in_another_folder_still_finds_its_trace(tmp_path):
 def test_what_cannot_be_tuned_is_refused(policy, free, cause):
     with pytest.raises(ohmnode.InputError, match=cause):
         ohmnode.tune(steady(1, 5), policy, free)
+
+
+def test_no_level_is_tuned_to_near_the_full_voltage_and_volts_stay_volts():
+    scenario = ohmnode.load("soil", {"frames": 10, "charger.voltage": "4.1 V"})
+    (rungs,), (_, low, high) = (
+        free_keys(scenario, ohmnode.plan(scenario, name).planned, {}) for name in ("ladder", "threshold")
+    )
+    assert json.loads(rungs.setting([1.0] * len(rungs.start)))[0][0] in ("4018 mV", "4019 mV")
+    assert (low.setting(low.start), high.setting([1.0])) == ("3.78 V", "4.018 V")
+
+
+def test_it_says_when_a_key_makes_no_difference():
+    tuning = ohmnode.tune(steady(1, 20), "fixed", {"policy.low": "5..15 %"}, engine="events")
+    assert "Nothing was tuned" in " ".join(tuning.warnings)
