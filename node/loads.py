@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated
 
-from ohmnode.mpy_port.model.observation import NO_DATE
+from ohmnode.mpy_port.model.observation import DAY_S, NO_DATE
 
 BOOT, WAKE, BEFORE_PACKET, AFTER_PACKET = range(4)
 MAX_LOADS = 32
@@ -65,6 +65,8 @@ class LoadState:
     clock_s: float = 0.0  # the time of day at which frame 0 began, as far as the node knows
     first_day: int = NO_DATE  # these two are a `Clock`'s
     leap_days: bool = False
+    midnight_s: float = -DAY_S  # the last, by that clock
+    day: int = NO_DATE  # of the year, since then
     quiet_since: int = 0  # the frame after the last that sent, or that of the boot
     extra_w: float = 0.0  # what simpy processes hold on the power bus
     drawn_c: float = 0.0  # from the terminals so far, while up

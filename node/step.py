@@ -66,17 +66,20 @@ def observe(plant: Plant, state: State, inputs: Inputs) -> Readings:
     sensors, frame, loads = plant.sensors, state.frame, state.loads
     harvest_w, level_j = frame.harvest_w, state.storage.level_j
     if sensors.exact:
-        rest_v = voltage_at(plant.storage, level_j)
+        storage = plant.storage
+        rest_v = voltage_at(storage, level_j) if storage.voltage_varies else storage.voltage_v
     else:
         harvest_w = read_harvest_w(sensors, harvest_w, inputs[3])
         level_j = read_level_j(sensors, state.sensors, plant.storage, level_j, inputs[4])
         rest_v = read_voltage_v(sensors, plant.storage, level_j)
     gain = frame.gain if sensors.sees_channel else 1.0
     clock_s = loads.clock_s + frame.number * plant.frame_s  # from the count, so that no rounding adds up
-    days = int(clock_s / DAY_S)
-    day = NO_DATE if loads.first_day == NO_DATE else day_of_year(loads.first_day + days, loads.leap_days)
+    if not 0.0 <= clock_s - loads.midnight_s < DAY_S:  # the calendar is slow, so once a day
+        days, first = int(clock_s / DAY_S), loads.first_day
+        loads.midnight_s = DAY_S * days
+        loads.day = NO_DATE if first == NO_DATE else day_of_year(first + days, loads.leap_days)
     age_s = (frame.number - loads.quiet_since) * plant.frame_s
-    return harvest_w, gain, level_j, frame.air_c, clock_s - DAY_S * days, rest_v, day, age_s
+    return harvest_w, gain, level_j, frame.air_c, clock_s - loads.midnight_s, rest_v, loads.day, age_s
 
 
 def take_action(plant: Plant, state: State, action: Action) -> int:
@@ -172,7 +175,8 @@ def _start_up(plant: Plant, state: State) -> int:
     if booting:
         state.loads.quiet_since = state.frame.number
         if not plant.loads.keeps_time:
-            state.loads.clock_s, state.loads.first_day = -state.frame.number * plant.frame_s, NO_DATE
+            state.loads.clock_s = -state.frame.number * plant.frame_s
+            state.loads.first_day = state.loads.day = NO_DATE
     state.loads.up = True
     return RECOVERY if booting else NOTHING
 
