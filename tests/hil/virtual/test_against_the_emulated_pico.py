@@ -29,11 +29,10 @@ def test_both_send_the_same_packets_at_the_same_times_for_three_hours(tmp_path):
         sets = [word for key, value in SETTINGS.items() for word in ("--set", f"{key}={value}")]
         flash = "flash", "soil", "--policy", "threshold", *sets, "--port", board.port, "--wait", 60
         assert "Run `mpremote mip install lora-sx126x lora-sync`" in refusal(*flash)
-        clock_s = int(
-            mpremote(
-                board.port, "cp", STAND_IN, ":lora.py", "+", "exec", "import time; print(time.time())"
-            ).split()[-1]
+        said = mpremote(
+            board.port, "cp", STAND_IN, ":lora.py", "+", "exec", "import time; print(time.time())"
         )
+        (clock_s,) = map(int, filter(str.isdigit, said.split()))  # buffering decides which line comes first
         assert clock_s == pytest.approx(time.time(), abs=120)
         assert answer(*flash)["faults"] == []
     script = ROOT / "tests" / "support" / "pico_on_battery.mjs"
