@@ -1,6 +1,5 @@
 """A scenario as a Gymnasium environment. It runs the same step function as both engines."""
 
-from array import array
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +15,7 @@ from ohmnode.node.radio import ACCEPTED, Action
 from ohmnode.node.step import begin, finish, observe
 from ohmnode.sim.engines import faults
 from ohmnode.sim.engines.block import Block
-from ohmnode.sim.engines.events import CHUNK_FRAMES, inputs_of, with_plain_floats
+from ohmnode.sim.engines.events import CHUNK_FRAMES, empty_memory, inputs_of, with_plain_floats
 from ohmnode.sim.inputs.sampling import Sampler
 from ohmnode.sim.planning.catalogue import plan
 from ohmnode.sim.planning.energy_neutral import full_duty_j
@@ -64,13 +63,9 @@ class NodeEnv(gymnasium.Env[Floats, Any]):
             scenario = load(scenario, overrides)
         elif overrides:
             scenario = with_settings(scenario, overrides)
-        if scenario.plant.radio.absent or scenario.until_down:
-            lacks = "[radio]" if scenario.plant.radio.absent else 'a duration, such as "2 year"'
-            raise InputError(f"{scenario.name}: an agent needs a score over a known time. Give it {lacks}.")
-        self.scenario, self._policy = (
-            scenario,
-            plan(scenario, lambda now, node, memory: spend(now, node, 0.0)),
-        )
+        scenario.require_score("an agent")
+        self.scenario = scenario
+        self._policy = plan(scenario, lambda now, node, memory: spend(now, node, 0.0))  # for its `node`
         self.node = with_plain_floats(self._policy.node)
         self.full_duty_j = full_duty_j(scenario.planned_for, self.node)
         self._sampler, self._run, self._is_over = Sampler(scenario), -1, True
@@ -94,7 +89,7 @@ class NodeEnv(gymnasium.Env[Floats, Any]):
         self._plant, self._state = block.plant, block.initial_state()
         self._state.sensors.voltage_offset_v = float(block.voltage_offsets_v[0])
         self._inputs, self._is_over = inputs_of(block.chunks(CHUNK_FRAMES), 0), False
-        self.memory = array("d", bytes(8 * self._policy.memory_floats))
+        self.memory = empty_memory(self._policy)
         self._owed = 0.0  # the part of a packet that the duty cycles have earned
         return self._begin(0), {}
 
@@ -128,7 +123,7 @@ class NodeEnv(gymnasium.Env[Floats, Any]):
         self._last_inputs = next(self._inputs)
         event, readings = begin(self._plant, self._state, frame, self._last_inputs)
         if event == RECOVERY or not self._state.loads.up:
-            self.memory[:] = array("d", bytes(8 * len(self.memory)))
+            self.memory[:] = empty_memory(self._policy)
             self._owed = 0.0
         return self._observation(readings)
 

@@ -21,6 +21,7 @@ from ohmnode.sim.engines.power_bus import PowerBus
 from ohmnode.sim.inputs.sampling import Draws
 from ohmnode.sim.jit.numba_types import to_records
 from ohmnode.sim.model.policy_view import changed
+from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.results.frame_log import as_records, frame_row
 from ohmnode.sim.results.timeline import Timeline
 from ohmnode.sim.support.errors import InputError
@@ -77,11 +78,11 @@ class _Firmware:
 
     def __init__(self, block: Block, node: Node, row: int) -> None:
         self._block, self._node, self._row = block, node, row
-        self._memory = _empty_memory(block)
+        self._memory = empty_memory(block.policy)
 
     def wake(self, state: State, event: int, readings: Readings) -> None:
         if event == RECOVERY:
-            self._memory = _empty_memory(self._block)
+            self._memory = empty_memory(self._block.policy)
         block, memory, frame = self._block, self._memory, state.frame.number
         policy = block.policy
         harvest_w, gain, battery_j, air_c, clock_s, rest_v, day, age_s = readings
@@ -104,8 +105,8 @@ class _Firmware:
         raise faults.refused(policy, block.plant, action, block.runs[self._row], frame, now, remembered)
 
 
-def _empty_memory(block: Block) -> "array[float]":
-    return array("d", bytes(8 * block.policy.memory_floats))
+def empty_memory(policy: Policy) -> "array[float]":
+    return array("d", bytes(8 * policy.memory_floats))
 
 
 class Recorder:

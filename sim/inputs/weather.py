@@ -1,13 +1,14 @@
 """A harvest cut into frames: what the rest of ohmnode knows of a trace."""
 
 from calendar import isleap
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S, NO_DATE
-from ohmnode.node.clock import Clock
+from ohmnode.node.clock import Clock, day_of_year
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.steps import Steps
 
@@ -52,6 +53,10 @@ class Weather:
             day = start.timetuple().tm_yday - 1 - (isleap(start.year) and start.month > 2)
         return Clock(self.start_of_day_s % DAY_S, day, self.leap_days)
 
+    def days_of_year(self, days: int) -> set[int]:
+        """The days of the year in its first `days`."""
+        return set(day_of_year(self.clock.day + np.arange(min(days, 366)), self.leap_days).tolist())
+
     def frames(self, frame_s: float) -> int:
         """How many whole frames it holds."""
         return int(self.duration_s / frame_s * (1 + 1e-12))
@@ -63,3 +68,8 @@ class Weather:
         if self.air_c is None:
             return np.full(count, ROOM_C)
         return self.air_c.frame_means(frame_s, first, count)
+
+
+def dates_of(traces: Iterable[Weather]) -> set[int]:
+    """The days of the year that any of these dated traces has."""
+    return {day for each in traces for day in each.days_of_year(each.frames(DAY_S))}

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S
-from ohmnode.node.clock import day_of_year
-from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.inputs.weather import Weather, dates_of
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
@@ -31,8 +30,8 @@ def unfamiliar_weather(policy: Policy, scenario: Scenario) -> list[str]:
     if not (policy.training and isinstance(weather, Weather)) or weather in policy.training:
         return []
     if weather.start and all(each.start for each in policy.training):
-        known_dates = set().union(*(_dates(each, each.frames(DAY_S)) for each in policy.training))
-        if (unseen := len(_dates(weather, run_days) - known_dates)) > MOST_UNSEEN_DAYS:
+        known_dates = dates_of(policy.training)
+        if (unseen := len(weather.days_of_year(run_days) - known_dates)) > MOST_UNSEEN_DAYS:
             return [
                 f"`{policy.name}` learnt from {len(known_dates)} days of the year, and runs through {unseen} "
                 "others. Its plan may not suit them. Give harvest.train a whole year or more."
@@ -52,11 +51,6 @@ def unfamiliar_weather(policy: Policy, scenario: Scenario) -> list[str]:
         f"`{policy.name}` runs in weather far outside what it learnt from: {'; '.join(differences)}. "
         f"Its plan may not suit it. {advice}"
     ]
-
-
-def _dates(weather: Weather, days: int) -> set[int]:
-    clock = weather.clock
-    return set(day_of_year(clock.day + np.arange(min(days, 366)), clock.leap_days).tolist())
 
 
 def _differences(scenario: Scenario, met: Spells, known: Sequence[Spells], days: int) -> list[str]:

@@ -12,6 +12,7 @@ from ohmnode.node.plant import Plant, is_papers_node
 from ohmnode.sim.inputs.slices import slices_of
 from ohmnode.sim.inputs.sources import Channel, Levels
 from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.support.errors import InputError
 
 
 class Rung(NamedTuple):
@@ -64,6 +65,17 @@ class Scenario:
     @property
     def duration_s(self) -> float:
         return self.frames * self.plant.frame_s
+
+    def require_score(self, for_what: str) -> None:
+        if self.plant.radio.absent or self.until_down:
+            lacks = "[radio]" if self.plant.radio.absent else 'a duration, such as "2 year"'
+            raise InputError(
+                f"{self.name}: {for_what} needs a score over a run of known length. Give it {lacks}."
+            )
+
+    def require_not_actual(self, flag: str, key: str) -> None:
+        if key in self.actual:
+            raise InputError(f"{flag} {key}: --actual sets it too, so the simulated node would not change.")
 
     @property
     def planned_for(self) -> "Scenario":

@@ -12,7 +12,7 @@ import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S, Node
 from ohmnode.mpy_port.policies import table_row as at
-from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.inputs.weather import Weather, dates_of
 from ohmnode.sim.model.policy_view import mild_air_c, node_of
 from ohmnode.sim.model.site import model_of
 from ohmnode.sim.planning.dp.sensing import harvest_margin, with_sensor_margins
@@ -23,7 +23,6 @@ from ohmnode.sim.planning.dp.stressed_years import (
     YEAR_DAYS,
     Years,
     copies_of,
-    known_days,
     stressed_years,
 )
 from ohmnode.sim.planning.dp.table_packing import concave_prices, pack_prices
@@ -81,7 +80,7 @@ def missing_season_notes(policy: Policy) -> list[str]:
     """For a table by the date whose training weather lacks over a week of the year."""
     if (
         not reads_date(policy)
-        or (days := known_days(_dated(policy.training))) >= YEAR_DAYS - MOST_MISSING_DAYS
+        or (days := len(dates_of(_dated(policy.training)))) >= YEAR_DAYS - MOST_MISSING_DAYS
     ):
         return []
     return [

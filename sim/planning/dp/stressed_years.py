@@ -72,11 +72,6 @@ def stressed_years(traces: list[Weather], node: Node, model: NominalModel) -> Ye
     return Years(np.array(gains_j), at_midnight_w, is_known, float(mild_w[0] * DAY_S))
 
 
-def known_days(traces: list[Weather]) -> int:
-    """How many days of the year the traces have."""
-    return int(np.max([_whole_years(trace)[2] for trace in traces], axis=0).sum())
-
-
 def copies_of(years: Years) -> Copies:
     """Every year under every stress, each with its seasons a little early or late."""
     stresses, count = len(years.gains_j), years.gains_j.shape[1] // YEAR_DAYS

@@ -38,6 +38,8 @@ PUBLISHED_S = {
 
 Sweep = Mapping[float, Mapping[str, str]]  # the settings at each x
 
+BY_RESISTANCE: Sweep = {ohms: {"battery.resistance": f"{ohms} ohm"} for ohms in RESISTANCES_OHM}
+
 
 def offline_rate(runs: int | None, progress: Progress) -> Exhibit:
     def levels(mean_mw: float) -> dict[str, str]:
@@ -67,41 +69,40 @@ def offline_rate(runs: int | None, progress: Progress) -> Exhibit:
 
 def online_rate(runs: int | None, progress: Progress) -> Exhibit:
     scenario = _rayleigh_scenario(5, runs or ONLINE_RUNS, {})
-    sweep: Sweep = {ohms: {"battery.resistance": f"{ohms} ohm"} for ohms in RESISTANCES_OHM}
-    return Exhibit(
-        in_paper="Fig. 8",
-        title="On-line and off-line rates against resistance",
-        scenario=scenario,
-        x=Axis("resistance_ohm", "Internal resistance (Ω)"),
-        y=MEAN_RATE,
-        curves=_rate_curves(scenario, [(policy, "", sweep) for policy in ONLINE_POLICIES], progress),
-        reference="offline",
-        open_settings={"battery.resistance": "1 to 50 ohm", **OPEN_FOR_RATES},
+    curves = _rate_curves(scenario, [(policy, "", BY_RESISTANCE) for policy in ONLINE_POLICIES], progress)
+    return _against_resistance(
+        "Fig. 8", "On-line and off-line rates against resistance", scenario, curves, {}
     )
 
 
 def online_rate_as_published(runs: int | None, progress: Progress) -> Exhibit:
     scenario = _rayleigh_scenario(5, runs or ONLINE_RUNS, {})
     points: dict[str, list[Point]] = {policy: [] for policy in ONLINE_POLICIES}
-    for number, ohms in enumerate(RESISTANCES_OHM):
-        progress(f"{ohms} Ω", number / len(RESISTANCES_OHM))
-        settings = {"battery.resistance": f"{ohms} ohm"}
+    for number, (ohms, settings) in enumerate(BY_RESISTANCE.items()):
+        progress(f"{ohms} Ω", number / len(BY_RESISTANCE))
         for policy, scores in StepModel(with_settings(scenario, settings)).scores().items():
             points[policy].append(Point(ohms, float(scores.mean()), settings, ci95(scores)))
+    curves = [Curve(policy, "", each) for policy, each in points.items()]
+    chosen = {
+        "the step's efficiency": "1, the least that bounds the true curve from above",
+        "the off-line optimum": "on the on-line programme's levels, 0.0005 J apart",
+    }
+    title = "Rates on the step discharge model"
+    return _against_resistance("Fig. 8, as published", title, scenario, curves, chosen)
+
+
+def _against_resistance(
+    in_paper: str, title: str, scenario: Scenario, curves: list[Curve], chosen: Mapping[str, str]
+) -> Exhibit:
     return Exhibit(
-        in_paper="Fig. 8, as published",
-        title="Rates on the step discharge model",
+        in_paper=in_paper,
+        title=title,
         scenario=scenario,
         x=Axis("resistance_ohm", "Internal resistance (Ω)"),
         y=MEAN_RATE,
-        curves=[Curve(policy, "", each) for policy, each in points.items()],
+        curves=curves,
         reference="offline",
-        open_settings={
-            "battery.resistance": "1 to 50 ohm",
-            "the step's efficiency": "1, the least that bounds the true curve from above",
-            "the off-line optimum": "on the on-line programme's levels, 0.0005 J apart",
-            **OPEN_FOR_RATES,
-        },
+        open_settings={"battery.resistance": "1 to 50 ohm", **chosen, **OPEN_FOR_RATES},
     )
 
 

@@ -51,8 +51,7 @@ def size(
     for key in keys:
         if key.startswith(f"{ACTUAL}battery."):
             raise InputError(f"--find {key}: a battery is sized for both nodes. Sweep it with --vary {key}.")
-        if key in scenario.actual:
-            raise InputError(f"--find {key}: --actual sets it too, so the simulated node would not change.")
+        scenario.require_not_actual("--find", key)
     wanted = tuple(read_requirement(text, scenario) for text in _listed(requirements))
     if not wanted:
         raise InputError(f"Nothing is required. Give --require, such as {EXAMPLES}.")

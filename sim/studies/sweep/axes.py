@@ -34,8 +34,8 @@ def checked_axes(scenario: Scenario, lists: Lists) -> tuple[tuple[Axis, ...], Sc
     A value is bad if no cell with it loads. One that only clashes with some values of another key, as an
     initial charge may with a capacity, is left to fail in those cells.
     """
-    for key in filter(scenario.actual.__contains__, lists):
-        raise InputError(f"--vary {key}: --actual sets it too, so the simulated node would not change.")
+    for key in lists:
+        scenario.require_not_actual("--vary", key)
     settings = {key: settings_of(values) for key, values in lists.items()}
     # A value may have no single SI value: 50 % of the capacity has several if the capacity is varied too.
     of_each_unit = {

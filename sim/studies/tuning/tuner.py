@@ -42,11 +42,7 @@ def tune(
     check_engine(engine)
     check_policy(policy, scenario)
     name = policy_name(policy)
-    if scenario.plant.radio.absent or scenario.until_down:
-        lacks = "[radio]" if scenario.plant.radio.absent else 'a duration, such as "2 year"'
-        raise InputError(
-            f"{scenario.name}: tuning needs a score over a run of known length. Give it {lacks}."
-        )
+    scenario.require_score("tuning")
     if name in CATALOGUE and CATALOGUE[name].off_board == FUTURE:
         raise InputError(f"`{name}` knows the future, so it has nothing to learn from other weather.")
     search = _Search(scenario.planned_for, policy, ranges or {}, engine, progress)
