@@ -129,6 +129,8 @@ def setting_value(scenario: Scenario, key: str, text: str | None = None) -> tupl
     A level that is given in volts stays in volts. A capacity is the energy that one cell holds.
     """
     key = key.removeprefix(ACTUAL)
+    if key.startswith("policy."):  # the firmware's levels are of the store that it assumes
+        scenario = scenario.planned_for
     values, outer, field, value = _setting(scenario, key, text)
     if value is None:
         return _derived_value(scenario, key)

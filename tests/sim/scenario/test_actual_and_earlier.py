@@ -122,3 +122,9 @@ def test_a_key_that_is_varied_cannot_be_actual_too():
         ohmnode.sweep(
             steady(1, 5, {"actual.mcu.sleep_power": "1 mW"}), {"mcu.sleep_power": "1,2 mW"}, "fixed"
         )
+
+
+def test_a_policys_level_is_a_share_of_the_store_that_it_assumes():
+    scenario = steady(0, 5, {"actual.battery.capacity": "700 J"})
+    table = ohmnode.sweep(scenario, {"policy.low": "10,20 %"}, "threshold", workers=1, resume=False)
+    assert table["policy.low"].tolist() == approx([140, 280])
