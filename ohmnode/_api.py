@@ -4,8 +4,9 @@ import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from ohmnode._report.notebook import Result, shown
 from ohmnode.hil.virtual.outcome import Emulation
@@ -22,6 +23,11 @@ from ohmnode.sim.support.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ohmnode.sim.studies.fitting.free_keys import Free
+    from ohmnode.sim.studies.fitting.result import Fit
+    from ohmnode.sim.studies.risk.result import Risk
+    from ohmnode.sim.studies.risk.sizing import RiskSizing
+    from ohmnode.sim.studies.risk.tolerances import Tolerances
     from ohmnode.sim.studies.sizing.ranges import Between
     from ohmnode.sim.studies.sizing.sizing import Sizing
     from ohmnode.sim.studies.sweep.result import Sweep
@@ -35,8 +41,10 @@ __all__ = [
     "Scenario",
     "compare",
     "emulate",
+    "fit",
     "load",
     "plan",
+    "risk",
     "run",
     "size",
     "sweep",
@@ -169,6 +177,30 @@ def sweep(
     return sweep_table(done)
 
 
+def risk(
+    scenario: Scenario | str | Path,
+    policy: str | Decide,
+    require: str | Sequence[str] = (),
+    tolerance: "Tolerances | None" = None,
+    *,
+    nodes: int | None = None,
+    engine: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = True,
+) -> "Risk":
+    """Runs every whole year of the weather, and counts those that miss the requirements, or else brown out.
+
+    `tolerance` maps keys to spreads such as "30 %". The answer has `years`, `nodes`, `failed_share`,
+    `failed_ci95`, `worst_year`, `by_year`, `sensitivity`, `verdict` and `warnings`.
+    """
+    from ohmnode.sim.studies.risk import study
+
+    running: dict[str, Any] = {"engine": engine, "workers": workers, "scheduler": scheduler, "resume": resume}
+    return study.risk(_loaded(scenario), policy, require, tolerance, nodes=nodes, **running)
+
+
+@overload
 def size(
     scenario: Scenario | str | Path,
     find: str | Sequence[str],
@@ -176,16 +208,88 @@ def size(
     policy: str | Decide,
     between: "Between | None" = None,
     *,
+    risk: None = None,
     engine: str | None = None,
-) -> "Sizing":
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> "Sizing": ...
+@overload
+def size(
+    scenario: Scenario | str | Path,
+    find: str | Sequence[str],
+    require: str | Sequence[str],
+    policy: str | Decide,
+    between: "Between | None" = None,
+    *,
+    risk: str | float,
+    tolerance: "Tolerances | None" = None,
+    nodes: int | None = None,
+    engine: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = True,
+) -> "RiskSizing": ...
+def size(
+    scenario: Scenario | str | Path,
+    find: str | Sequence[str],
+    require: str | Sequence[str],
+    policy: str | Decide,
+    between: "Between | None" = None,
+    *,
+    risk: str | float | None = None,
+    tolerance: "Tolerances | None" = None,
+    nodes: int | None = None,
+    engine: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = True,
+) -> "Sizing | RiskSizing":
     """The least value of a key, or the frontier of two, that meets requirements such as "brownouts<=0".
 
-    The answer has `found`, `value` (in SI), `frontier`, `result`, `verdict` and `warnings`.
+    The answer has `found`, `value` (in SI), `frontier`, `result`, `verdict` and `warnings`. With a `risk`
+    such as "5 %", it is the value that fails in that share of years, and also has `risk` and `needs`.
     """
+    from ohmnode.sim.studies.risk.sizer import size_for_risk
     from ohmnode.sim.studies.sizing import sizer
 
-    sizing = sizer.size(_loaded(scenario), find, require, policy, between, engine=engine)
+    asked = _loaded(scenario), find, require, policy
+    running: dict[str, Any] = {"engine": engine, "workers": workers, "scheduler": scheduler}
+    if risk is not None:
+        sized = size_for_risk(*asked, risk, between, tolerance, nodes=nodes, resume=resume, **running)
+        return replace(sized, result=shown(sized.result))
+    if tolerance or nodes is not None:
+        raise InputError('`tolerance` and `nodes` go with a `risk`, such as "5 %".')
+    sizing = sizer.size(*asked, between, **running)
     return replace(sizing, result=shown(sizing.result))
+
+
+def fit(
+    scenario: Scenario | str | Path,
+    log: str | Path,
+    free: "Free" = (),
+    until: str | date | None = None,
+    policy: str | Decide | None = None,
+    *,
+    column: str | int | None = None,
+    unit: str | None = None,
+    timezone: str | None = None,
+    dates: Literal["day-first", "month-first"] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    engine: str | None = None,
+    workers: int | None = None,
+) -> "Fit":
+    """Fits the `free` keys to a log of the store's voltage, before `until`, and tests on the rest.
+
+    The answer has `fitted` (in SI), `intervals`, `rms_v`, `held_out`, `departures`, `verdict` and `warnings`.
+    Its `scenario` has the fitted values.
+    """
+    from ohmnode.sim.studies.fitting import fitter
+    from ohmnode.sim.traces.options import Reading
+
+    reading = Reading(column=column, unit=unit, timezone=timezone, dates=dates, decimal=decimal)
+    return fitter.fit(
+        _loaded(scenario), Path(log), free, until, policy, reading, engine=engine, workers=workers
+    )
 
 
 def tune(

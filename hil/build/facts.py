@@ -26,7 +26,7 @@ def facts_module(scenario: Scenario, board: dict[str, object] | None) -> str:
 
 def solar_offset_s(scenario: Scenario) -> int | None:
     """Mean solar time less UTC; None if the site is not known."""
-    longitude = scenario.harvest.longitude if isinstance(scenario.harvest, Weather) else None
+    longitude = scenario.harvest.site.longitude if isinstance(scenario.harvest, Weather) else None
     return None if longitude is None else round(longitude * SECONDS_PER_DEGREE)
 
 

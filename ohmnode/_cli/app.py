@@ -14,18 +14,8 @@ from ohmnode._cli.terminal import complain
 from ohmnode.sim.support.errors import InputError
 
 COMMANDS = (
-    "run",
-    "emulate",
-    "init",
-    "trace",
-    "sweep",
-    "size",
-    "tune",
-    "paper",
-    "build",
-    "flash",
-    "hil",
-    "parts",
+    *("init", "run", "risk", "size", "tune", "emulate", "flash", "fit"),
+    *("trace", "parts", "sweep", "build", "hil", "paper"),
 )
 BAD_INPUT = 2
 

@@ -1,32 +1,19 @@
 import sys
 from contextlib import redirect_stdout
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ohmnode._cli import options
-from ohmnode._cli.sweep import Workers
-from ohmnode._cli.terminal import complain, print_json, progress_bar, warn
-from ohmnode.sim.support.files import written_whole
+from ohmnode._cli.terminal import complain, print_json, progress_bar, resume_hint_on_ctrl_c, warn
+from ohmnode.sim.support.errors import InputError
 
 Find = Annotated[
     list[str], typer.Option("--find", metavar="KEY", help="The key to size. Give two for their frontier.")
 ]
-Require = Annotated[
-    list[str],
-    typer.Option(
-        "--require",
-        metavar='"METRIC>=X"',
-        help='Such as "uptime>=99.9 %", "brownouts<=0" or "longest_silence_s<=6 h". May be repeated.',
-    ),
-]
-Policy = Annotated[
+Risk = Annotated[
     str | None,
-    typer.Option(
-        "--policy",
-        metavar="NAME",
-        help="A built-in policy, or FILE.py:FUNCTION. Default: table; fixed where there is nothing to plan.",
-    ),
+    typer.Option("--risk", metavar="SHARE", help='Size for this chance of failing in a year, such as "5 %".'),
 ]
 Between = Annotated[
     tuple[str, str] | None,
@@ -39,45 +26,67 @@ Between = Annotated[
 def command(
     scenario_name: options.ScenarioName,
     find: Find,
-    require: Require,
-    policy: Policy = None,
+    require: options.Require = None,
+    policy: options.StudiedPolicy = None,
     between: Between = None,
+    risk: Risk = None,
+    tolerance: options.Tolerance = None,
+    nodes: options.Nodes = None,
     settings: options.Settings = None,
     actual: options.Actual = None,
     engine: options.EngineName = None,
-    workers: Workers = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    fresh: options.Fresh = False,
     report: options.ReportPath = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find the least value of a key that meets the requirements."""
-    from ohmnode._cli.studies import check_writable, load_with, print_sizing
+    """Find the least value of a key that meets the requirements, or that keeps to a risk."""
+    from ohmnode._cli.risk import print_risk_sizing, remark_on
+    from ohmnode._cli.studies import check_writable, load_with, print_sizing, write_report
+    from ohmnode.sim.studies.risk.sizer import size_for_risk
+    from ohmnode.sim.studies.risk.sizing import RiskSizing
     from ohmnode.sim.studies.sizing.sizer import default_policy, size
+    from ohmnode.sim.studies.sizing.sizing import Sizing
 
+    if risk is None and (tolerance or nodes is not None):
+        raise InputError('--tolerance and --nodes go with --risk, such as --risk "5 %".')
     keys = [key.strip() for listed in find for key in listed.split(",")]
     ranges = _every_range(between)
     highs = {key: high for key, (_, high) in zip(keys, ranges, strict=False)}
     scenario = load_with(scenario_name, options.overrides(settings, actual), highs)
-    policy = policy or default_policy(scenario)
+    wanted: list[str] = require or []
+    asked = scenario, keys, wanted, policy or default_policy(scenario)
+    running: dict[str, Any] = {"engine": engine, "workers": workers, "scheduler": scheduler}
     check_writable(report)
+    done: Sizing | RiskSizing
     with redirect_stdout(sys.stderr), progress_bar() as progress:  # a user's policy may print
-        sizing = size(
-            scenario, keys, require, policy, ranges, engine=engine, workers=workers, progress=progress
-        )
+        if risk is None:
+            done = size(*asked, ranges, **running, progress=progress)
+        else:
+            drawing: dict[str, Any] = {"tolerances": options.tolerances(tolerance), "nodes": nodes}
+            with resume_hint_on_ctrl_c():
+                done = size_for_risk(
+                    *asked, risk, ranges, **drawing, **running, resume=not fresh, progress=progress
+                )
     try:
-        if report:
-            from ohmnode._report.page import size_report
-
-            with written_whole(report) as draft:
-                draft.write_text(size_report(sizing), encoding="utf-8")
+        write_report(
+            report, lambda pages: (pages.size_report if risk is None else pages.risk_size_report)(done)
+        )
     finally:  # even with a full disk, the answer is not lost
         if as_json:
-            print_json(sizing.to_json())
+            print_json(done.to_json())
+        elif isinstance(done, Sizing):
+            print_sizing(done)
         else:
-            print_sizing(sizing)
-        warn(sizing.warnings)
-    if not sizing.found:
+            print_risk_sizing(done)
+        if isinstance(done, Sizing):
+            warn(done.warnings)
+        else:
+            remark_on(done.there, done.warnings)
+    if not done.found:
         if as_json:
-            complain(sizing.verdict)
+            complain(done.verdict)
         raise typer.Exit(1)
 
 

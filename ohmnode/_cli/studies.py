@@ -1,9 +1,10 @@
-"""What `sweep` and `size` share: loading the scenario, checking output paths and printing results."""
+"""What the studies share: loading the scenario, writing files and printing results."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ohmnode._cli.summary import IN_SAMPLE_NOTE, print_results, print_table
 from ohmnode._cli.terminal import console
@@ -36,9 +37,27 @@ def load_with(name: str, overrides: dict[str, str], studied: dict[str, str]) -> 
 
 def check_writable(*paths: Path | None) -> None:
     """Refuses an unwritable path before the study starts, and keeps no temporary file during it."""
-    for path in filter(None, paths):
-        with suppress(_Abandoned), written_whole(path):
-            raise _Abandoned
+    with suppress(_Abandoned), ExitStack() as drafts:
+        for path in filter(None, paths):
+            drafts.enter_context(written_whole(path))
+        raise _Abandoned
+
+
+def write_report(path: Path | None, page_from: Callable[[Any], str]) -> None:
+    """`page_from` is given the module of the pages, which is slow to import."""
+    if path:
+        from ohmnode._report import study_pages
+
+        with written_whole(path) as draft:
+            draft.write_text(page_from(study_pages), encoding="utf-8")
+
+
+def write_scenario(path: Path | None, scenario: Scenario) -> None:
+    if path:
+        from ohmnode.sim.scenario.rewriting import rewritten
+
+        with written_whole(path) as draft:
+            draft.write_text(rewritten(scenario.planned_for, path.absolute().parent), encoding="utf-8")
 
 
 class _Abandoned(Exception):

@@ -1,13 +1,12 @@
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ohmnode._cli import options
-from ohmnode._cli.terminal import complain, print_json, progress_bar, warn
+from ohmnode._cli.terminal import complain, print_json, progress_bar, resume_hint_on_ctrl_c, warn
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.files import written_whole
 
@@ -25,15 +24,10 @@ Varied = Annotated[
     ),
 ]
 Out = Annotated[Path | None, typer.Option("--out", metavar="FILE.csv", help="Write a row for each cell.")]
-Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Cores to use. Default: all.")]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-]
 Baseline = Annotated[
     str | None,
     typer.Option("--baseline", metavar="NAME", help="The policy that gaps are to. Default: the first."),
 ]
-Fresh = Annotated[bool, typer.Option("--fresh", help="Run again the cells that an earlier sweep finished.")]
 
 
 def command(
@@ -46,9 +40,9 @@ def command(
     engine: options.EngineName = None,
     out: Out = None,
     report: options.ReportPath = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    fresh: Fresh = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    fresh: options.Fresh = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Run a grid of settings. If it is stopped, the same command resumes."""
@@ -58,12 +52,10 @@ def command(
 
     overrides = options.overrides(settings, actual)
     grid = _grid(varied, overrides)
-    if out and report and out.resolve() == report.resolve():
-        raise InputError(f"--out and --report are both {out}. Give each a file of its own.")
     scenario = load_with(scenario_name, overrides, {key: first_setting(key, grid[key]) for key in grid})
     check_writable(out, report)
     # A user's policy may print, which must not spoil the JSON.
-    with _resume_hint_on_ctrl_c(), redirect_stdout(sys.stderr), progress_bar() as progress:
+    with resume_hint_on_ctrl_c(), redirect_stdout(sys.stderr), progress_bar() as progress:
         done = sweep(
             scenario,
             grid,
@@ -87,24 +79,13 @@ def command(
         raise typer.Exit(1)
 
 
-@contextmanager
-def _resume_hint_on_ctrl_c() -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        complain("Stopped. The finished cells are kept, and the same command resumes.")
-        raise
-
-
 def _write(done: "Sweep", out: Path | None, report: Path | None) -> None:
+    from ohmnode._cli.studies import write_report
+
     if out:
         with written_whole(out) as draft:
             done.write_csv(draft)
-    if report:
-        from ohmnode._report.page import sweep_report
-
-        with written_whole(report) as draft:
-            draft.write_text(sweep_report(done), encoding="utf-8")
+    write_report(report, lambda pages: pages.sweep_report(done))
 
 
 def _grid(varied: list[str], overrides: dict[str, str]) -> dict[str, str]:

@@ -50,6 +50,15 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 @contextmanager
+def resume_hint_on_ctrl_c() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        complain("Stopped. The finished runs are kept, and the same command resumes.")
+        raise
+
+
+@contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar on a terminal, and an occasional line in a log."""
     if not sys.stderr.isatty():

@@ -3,11 +3,11 @@
 import calendar
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ohmnode._cli import trace_profile
+from ohmnode._cli import options, trace_profile
 from ohmnode._cli.options import AsJson
 from ohmnode._cli.terminal import console, print_facts, print_json, warn
 from ohmnode.sim.support.errors import InputError
@@ -17,7 +17,6 @@ from ohmnode.sim.traces.options import Reading
 if TYPE_CHECKING:
     from ohmnode.sim.traces.trace import Trace
 
-Choice = TypeVar("Choice", bound=str)
 BAR_CELLS = 30
 MAX_MONTHS = 24  # a longer record is shown by month of the year
 
@@ -33,10 +32,7 @@ def command(
             metavar="FILE", help="A weather, logger or power profiler file, greensboro or sand-point."
         ),
     ],
-    column: Annotated[
-        str | None,
-        _flag("--column", "NAME|N", "A name, a number from 1, or one entity or station of several."),
-    ] = None,
+    column: options.Column = None,
     unit: Annotated[
         str | None, _flag("--unit", "UNIT", "Of the values: W/m2, Wh/m2, lx, mW, uA, V, dBm...")
     ] = None,
@@ -45,16 +41,14 @@ def command(
         str | None, _flag("--load", "OHMS", "What logged volts or amps were measured on.")
     ] = None,
     voltage: Annotated[str | None, _flag("--voltage", "VOLTS", "What logged amps flowed at.")] = None,
-    dates: Annotated[str | None, _flag("--dates", "day-first|month-first", "How to read 01/02/2024.")] = None,
-    decimal: Annotated[str | None, _flag("--decimal", ".|,", "The decimal mark.")] = None,
+    dates: options.Dates = None,
+    decimal: options.Decimal = None,
     stamps: Annotated[
         str | None, _flag("--stamps", "start|middle|end", "Where in its interval each stamp falls.")
     ] = None,
     latitude: Annotated[float | None, _flag("--latitude", "DEG", "Of the site; south is negative.")] = None,
     longitude: Annotated[float | None, _flag("--longitude", "DEG", "Of the site; west is negative.")] = None,
-    timezone: Annotated[
-        str | None, _flag("--timezone", "ZONE", "Of stamps that carry none: Europe/Berlin, UTC or +01:00.")
-    ] = None,
+    timezone: options.Timezone = None,
     air_column: Annotated[
         str | None, _flag("--air-column", "NAME|N", "The column of the air temperature.")
     ] = None,
@@ -75,9 +69,9 @@ def command(
         step_s=_quantity(step, "time", "--step"),
         load_ohm=_quantity(load, "resistance", "--load"),
         voltage_v=_quantity(voltage, "voltage", "--voltage"),
-        dates=_one_of(dates, "--dates", "day-first", "month-first"),
-        decimal=_one_of(decimal, "--decimal", ".", ","),
-        stamps=_one_of(stamps, "--stamps", "start", "middle", "end"),
+        dates=options.date_order(dates),
+        decimal=options.mark(decimal),
+        stamps=options.one_of(stamps, "--stamps", "start", "middle", "end"),
         latitude=latitude,
         longitude=longitude,
         timezone=timezone,
@@ -126,15 +120,6 @@ def _quantity(text: str | None, kind: str, flag: str) -> float | None:
     return parse_quantity(text, kind, flag)
 
 
-def _one_of(text: str | None, flag: str, *choices: Choice) -> Choice | None:
-    chosen = next((choice for choice in choices if choice == text), None)
-    if text is not None and chosen is None:
-        raise InputError(
-            f'{flag} = "{text}" is not known. Give ' + " or ".join(f'"{c}"' for c in choices) + "."
-        )
-    return chosen
-
-
 def _answer(trace: "Trace") -> dict[str, object]:
     from ohmnode.sim.traces.summary import darkest_week, monthly_means
 
@@ -151,6 +136,7 @@ def _answer(trace: "Trace") -> dict[str, object]:
         "start": trace.date_at(0).isoformat() if trace.calendar else None,
         "typical": trace.typical,
         "tilted": trace.tilted,
+        "made_up": trace.made_up,
         "latitude": trace.site.latitude,
         "longitude": trace.site.longitude,
         "utc_offset_s": trace.site.utc_offset_s,
@@ -191,7 +177,7 @@ def _facts(trace: "Trace") -> Iterator[tuple[str, str]]:
 
     from ohmnode.sim.traces.summary import darkest_week
 
-    yield "format", trace.format
+    yield "format", trace.format + ", with made-up data" * trace.made_up
     yield "column", trace.column + (", on a tilted plane" if trace.tilted else "")
     yield "unit", trace.unit + ("" if trace.file_unit == trace.unit else f", from {trace.file_unit}")
     yield "samples", f"{trace.samples:,}, one every {human_duration(trace.step_s)}; {trace.missing:,} missing"

@@ -55,6 +55,7 @@ def answer(profile: "Profile") -> dict[str, object]:
         "peak_a": profile.peak_a,
         "floor_a": profile.floor_a,
         "events": profile.events,
+        "made_up": profile.made_up,
         "supply_v": profile.supply_v,
         "steps": [{"current_a": amps, "duration_s": seconds} for amps, seconds in profile.steps],
         "warnings": list(profile.warnings),
@@ -77,7 +78,7 @@ def _show(profile: "Profile") -> None:
 
 
 def _facts(profile: "Profile") -> Iterator[tuple[str, str]]:
-    yield "format", f"{profile.format}, read as a load's profile"
+    yield "format", f"{profile.format}, read as a load's profile" + ", with made-up data" * profile.made_up
     yield "column", profile.column
     yield "wakes", f"{profile.events:,}"
     yield "charge", f"{_figure(profile.charge_c * 1e3)} mC ({_figure(profile.charge_c / 3.6e-3)} µAh) a wake"

@@ -1,15 +1,12 @@
 import sys
 from contextlib import redirect_stdout
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ohmnode._cli import options
-from ohmnode._cli.sweep import Workers
 from ohmnode._cli.terminal import console, print_json, progress_bar, warn
 from ohmnode.sim.support.errors import InputError
-from ohmnode.sim.support.files import written_whole
 
 if TYPE_CHECKING:
     from ohmnode.sim.studies.tuning.tuning import Tuning
@@ -22,26 +19,22 @@ Free = Annotated[
         help='A `policy` key to fit, such as policy.low="5..50 %". May be repeated.',
     ),
 ]
-Output = Annotated[
-    Path | None, typer.Option("-o", "--out", metavar="FILE.toml", help="Write the scenario with them.")
-]
 
 
 def command(
     scenario_name: options.ScenarioName,
     policy: options.OnePolicy,
     free: Free = None,
-    output: Output = None,
+    output: options.ScenarioOut = None,
     settings: options.Settings = None,
     actual: options.Actual = None,
     engine: options.EngineName = None,
-    workers: Workers = None,
+    workers: options.Workers = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Fit a policy's settings on stressed copies of the training weather, and score them on the rest."""
-    from ohmnode._cli.studies import check_writable
+    from ohmnode._cli.studies import check_writable, write_scenario
     from ohmnode.sim.scenario.loading import load
-    from ohmnode.sim.scenario.rewriting import rewritten
     from ohmnode.sim.studies.tuning.tuner import tune
 
     scenario, ranges = load(scenario_name, options.overrides(settings, actual)), _ranges(free or [])
@@ -49,10 +42,7 @@ def command(
     with redirect_stdout(sys.stderr), progress_bar() as progress:  # a user's policy may print
         tuning = tune(scenario, policy, ranges, engine=engine, workers=workers, progress=progress)
     try:
-        if output:
-            with written_whole(output) as draft:
-                text = rewritten(tuning.result.scenario.planned_for, output.absolute().parent)
-                draft.write_text(text, encoding="utf-8")
+        write_scenario(output, tuning.result.scenario)
     finally:  # even with a full disk, the answer is not lost
         if as_json:
             print_json(tuning.to_json())

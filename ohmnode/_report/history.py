@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ohmnode.node.storage import health_at
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.support.arrays import Floats, stretches
 
 MAX_SLOTS = 200_000  # ten years in half-hours
 
@@ -62,8 +62,7 @@ class History:
 
     def spans_s(self, shares: Floats) -> list[tuple[float, float]]:
         """The start and end of each stretch of slots in which a share, such as `down`, is above zero."""
-        turns = np.flatnonzero(np.diff(shares > 0, prepend=False, append=False))
-        return [(start_s, end_s) for start_s, end_s in self.edges_s[turns].reshape(-1, 2)]
+        return [(start_s, end_s) for start_s, end_s in self.edges_s[stretches(shares > 0)]]
 
     def worst_start_s(self, length_s: float) -> float:
         """Where the stretch begins with the most time down; then the least service; then the least stored."""

@@ -1,20 +1,15 @@
-"""The reports. Each is one HTML page that holds all that it shows."""
+"""The reports of a run, on the desktop or on a board. Each is one HTML page that holds all that it shows."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ohmnode._report import firmware, listings, wording
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.run_charts import run_charts
-from ohmnode._report.size_charts import size_charts
-from ohmnode._report.sweep_charts import sweep_charts
 from ohmnode._report.template import Page, Section, Tiles
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import as_run, delivers_nothing, is_bad_news, lost_service, verdict
+from ohmnode.sim.results.verdict import as_run, delivers_nothing, is_bad_news, verdict
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.studies.sizing.sizing import Sizing
-from ohmnode.sim.studies.sweep.result import Sweep
 
 if TYPE_CHECKING:
     from ohmnode.hil.virtual.outcome import Emulation
@@ -31,63 +26,10 @@ def run_report(scenario: Scenario, results: Mapping[str, Result]) -> str:
         scenario=scenario,
         verdict=verdict(scenario, results),
         trouble=is_bad_news(best.scenario, best.to_json()),
-        tiles=_tiles(f"With `{comparison.best}`.", best),
+        tiles=tiles(f"With `{comparison.best}`.", best),
         notes=_notes(scenario.warnings, results),
-        sections=_run_sections(comparison),
+        sections=run_sections(comparison),
         arguments=["--policy", ",".join(results)],
-    ).html()
-
-
-def sweep_report(sweep: Sweep) -> str:
-    finished = [(cell.policy, cell.figures) for cell in sweep.cells if cell.figures]
-    learners = dict.fromkeys(policy for policy, figures in finished if figures["in_sample"])
-    sections = [Section.of(chart) for chart in sweep_charts(sweep)]
-    sections += [listings.failed_cells(sweep)] if sweep.failed else []
-    sections += [listings.finished_cells(sweep)] if finished else []
-    baseline = ["--baseline", sweep.baseline] if sweep.baseline != sweep.policies[0] else []
-    varied = [word for axis in sweep.axes for word in ("--vary", listings.vary_text(axis))]
-    return Page(
-        kind="sweep",
-        scenario=sweep.scenario,
-        verdict=sweep.verdict,
-        trouble=bool(sweep.failed) or all(lost_service(figures) for _, figures in finished),
-        varied=[*(axis.key for axis in sweep.axes), *(["duration"] if sweep.scenario.until_down else [])],
-        facts=[
-            f"{len(axis.settings):,} values of {axis.key}" for axis in sweep.axes if len(axis.settings) > 1
-        ],
-        notes=_few([*sweep.scenario.warnings, *sweep.warnings, *wording.in_sample_note(list(learners))]),
-        sections=sections,
-        arguments=[*varied, "--policy", ",".join(sweep.policies), *baseline],
-    ).html()
-
-
-def size_report(sizing: Sizing) -> str:
-    result = sizing.result
-    role = "the answer" if len(sizing.answers) == 1 else "one point of the frontier"
-    role = role if sizing.found else "which came nearest"
-    shown = f"`{sizing.label(sizing.shown)}`, {role}" + (
-        f", in {sizing.shown.year}" if sizing.shown.year else ""
-    )
-    first, *rest = _run_sections(Comparison(result.scenario, {sizing.policy: result}))
-    first = replace(first, caption=f"This and the next figures are at {shown}. {first.caption}")
-    # A requirement may have set the length of the run.
-    has_own_length = result.scenario.duration_s > sizing.scenario.duration_s or sizing.scenario.until_down
-    sizes = listings.sizes(sizing)
-    after_the_chart = [sizes, first, *rest] if len(sizing.answers) > 1 else [first, *rest, sizes]
-    return Page(
-        kind="size",
-        scenario=sizing.scenario,
-        verdict=sizing.verdict,
-        trouble=not sizing.found or bool(sizing.lost_service),
-        varied=[*sizing.keys, *(["harvest.duration"] if has_own_length else [])],
-        facts=[
-            *([wording.length_text(result.scenario)] if has_own_length else []),
-            f"{len(sizing.steps):,} sizes tried",
-        ],
-        tiles=_tiles(f"At {shown}.", result),
-        notes=_few(sizing.warnings),
-        sections=[*map(Section.of, size_charts(sizing)), *after_the_chart],
-        arguments=listings.size_arguments(sizing),
     ).html()
 
 
@@ -103,12 +45,12 @@ def hil_report(answer_json: Mapping[str, Any], result: Result, first_mismatch: s
         scenario=scenario,
         verdict=_board_verdict(answer_json, result.policy),
         trouble=bool(sections or answer_json["mismatches"]),
-        tiles=_tiles(verdict(scenario, results), result),
+        tiles=tiles(verdict(scenario, results), result),
         notes=_notes(scenario.warnings, results),
         sections=[
             *sections,
             listings.board(answer_json, result),
-            *_run_sections(Comparison(scenario, results)),
+            *run_sections(Comparison(scenario, results)),
         ],
         arguments=["--policy", result.policy, "--frames", str(answer_json["frames"]), "--port", "PORT"],
     ).html()
@@ -129,9 +71,9 @@ def emulate_report(done: "Emulation", arguments: Sequence[str]) -> str:
         scenario=scenario,
         verdict=done.verdict,
         trouble=done.is_bad_news,
-        tiles=_tiles(f"With `{result.policy}`.", result),
+        tiles=tiles(f"With `{result.policy}`.", result),
         notes=_notes(done.warnings, results),
-        sections=[*sections, *_run_sections(Comparison(scenario, results))],
+        sections=[*sections, *run_sections(Comparison(scenario, results))],
         arguments=arguments,
     ).html()
 
@@ -147,14 +89,14 @@ def _board_verdict(answer: Mapping[str, Any], policy: str) -> str:
     return f"Passed: running `{policy}`, the board has no mismatch with the desktop in {frames}."
 
 
-def _tiles(title: str, result: Result) -> Tiles:
+def tiles(title: str, result: Result) -> Tiles:
     explained = (
         title if result.packets_delivered is None else f"{title} {wording.score_meaning(result.scenario)}"
     )
     return Tiles(explained, wording.result_figures(result))
 
 
-def _run_sections(comparison: Comparison) -> list[Section]:
+def run_sections(comparison: Comparison) -> list[Section]:
     results = comparison.results
     tables = {"energy": wording.energy_table(results)}
     if len(results) > 1:
@@ -170,10 +112,10 @@ def _run_sections(comparison: Comparison) -> list[Section]:
 def _notes(warnings: Iterable[str], results: Mapping[str, Result]) -> list[str]:
     learners = [name for name, result in results.items() if result.in_sample]
     of_results = [warning for result in results.values() for warning in result.warnings]
-    return _few([*warnings, *of_results, *wording.in_sample_note(learners)])
+    return few([*warnings, *of_results, *wording.in_sample_note(learners)])
 
 
-def _few(notes: Iterable[str]) -> list[str]:
+def few(notes: Iterable[str]) -> list[str]:
     distinct = list(dict.fromkeys(notes))
     more = len(distinct) - MAX_NOTES
     return (

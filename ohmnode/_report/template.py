@@ -51,6 +51,14 @@ class Page:
     sections: Sequence[Section]
     arguments: Sequence[str]  # of the command that makes it again, after the scenario
 
+    @property
+    def first_sentence(self) -> str:
+        return re.split(r"(?<=\.) (?=[A-Z])(?=(?:[^`]*`[^`]*`)*[^`]*$)", self.verdict, maxsplit=1)[0]
+
+    @property
+    def other_sentences(self) -> str:
+        return self.verdict.removeprefix(self.first_sentence).lstrip()
+
     def html(self) -> str:
         templates = jinja2.Environment(
             loader=jinja2.PackageLoader(__package__, ""),

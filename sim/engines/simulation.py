@@ -79,10 +79,12 @@ def simulate(
     return replace(result, warnings=(*policy.warnings, *result_warnings(result)))
 
 
-def bare_figures(scenario: Scenario, policy: Policy, engine: str) -> Figures:
+def bare_figures(
+    scenario: Scenario, policy: Policy, engine: str, on_frames: OnFrames | None = None
+) -> Figures:
     """The score and the metrics alone, on one thread: for a search, which needs no causes or warnings."""
     runner = BatchEngine(scenario.plant_in_weather, policy) if engine == "batch" else EventEngine()
-    return _tally(scenario, policy, runner, None, 1, unreported)[0].figures()
+    return _tally(scenario, policy, runner, on_frames, 1, unreported)[0].figures()
 
 
 def result_of(

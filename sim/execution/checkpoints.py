@@ -1,4 +1,4 @@
-"""Finished cells, kept on disk by content so that a sweep can resume.
+"""Finished runs, kept on disk by content so that a study can resume.
 
 The file only grows, a line at a time, and each line carries its own checksum. So a kill, a full disk or a
 second sweep can spoil no more than one line, and that cell is run again.
@@ -9,6 +9,9 @@ import sys
 import zlib
 from contextlib import suppress
 
+from ohmnode.sim.execution.dependencies import file_version
+from ohmnode.sim.execution.snapshot import PolicySnapshot
+from ohmnode.sim.execution.tasks import Outcome
 from ohmnode.sim.results.result import Figures
 from ohmnode.sim.support.cache import cache_folder, code_digest, digest, drop_oldest
 
@@ -17,7 +20,8 @@ class Checkpoint:
     def __init__(self, study: object) -> None:
         """Sweeps of the same `study` share a file; what a cell depends on belongs in its own key."""
         self._path = cache_folder() / "sweeps" / f"{digest(study, code_digest())}.cells"
-        self.warnings: list[str] = []
+        self.warnings: dict[str, None] = {}
+        self._unsaved: set[str] = set()  # policies whose results are no longer saved
         with suppress(OSError):
             if not self._path.exists():  # however long it is, a sweep's own file must stay
                 drop_oldest(self._path.parent)
@@ -33,6 +37,19 @@ class Checkpoint:
                     finished[key] = figures
         return finished
 
+    def is_safe(self, policy: PolicySnapshot, outcome: Outcome) -> bool:
+        """Whether an outcome may be saved. After one that may not, none may: a library may cache a read."""
+        changed = [file for file, version in policy.data_files.items() if file_version(file) != version]
+        for file in changed:
+            warning = (
+                f"{file}, which `{policy.name}` uses, changed during the study. If the policy reads it, "
+                "its results may mix two versions. Those that finished since are not saved."
+            )
+            self.warnings[warning] = None
+        if changed or not outcome.is_repeatable:
+            self._unsaved.add(policy.name)
+        return bool(policy.fingerprint) and policy.name not in self._unsaved
+
     def add(self, key: str, figures: Figures) -> None:
         record = json.dumps([key, figures], separators=(",", ":")).encode()
         try:
@@ -41,10 +58,11 @@ class Checkpoint:
                 # The line break comes first, to close any line that was cut short.
                 file.write(b"\n" + _checksum(record) + b" " + record)
         except OSError as error:
-            self.warnings[:] = [
-                f"Finished cells cannot be kept in {self._path.parent} ({error.strerror}), so a sweep that "
+            warning = (
+                f"Finished runs cannot be kept in {self._path.parent} ({error.strerror}), so a study that "
                 "is stopped would run them again. Set OHMNODE_CACHE to a folder with room to write in."
-            ]
+            )
+            self.warnings[warning] = None
 
 
 def _intern_keys(pairs: list[tuple[str, object]]) -> Figures:

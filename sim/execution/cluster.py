@@ -6,14 +6,14 @@ import re
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ohmnode.sim.execution.pool import Callback
+from ohmnode.sim.execution.pool import Callback, LocalPool, Pool, worker_count
 from ohmnode.sim.execution.snapshot import PolicySnapshot
 from ohmnode.sim.execution.tasks import Outcome, Task, perform
 from ohmnode.sim.execution.worker import WorkerProcess
@@ -28,6 +28,13 @@ SHARED_BYTES = 4096  # an array of this size is sent once, not with each task
 SHARED_PIECES = 256
 _thread = threading.local()  # of a Dask worker
 _unbundling = threading.Lock()
+
+
+def open_pool(workers: int | None, scheduler: str | None, progress: Progress) -> AbstractContextManager[Pool]:
+    """This machine's cores, or else a scheduler's workers."""
+    if scheduler is not None and workers is not None:
+        raise InputError("--workers counts this machine's, and --scheduler has its own. Give only one.")
+    return LocalPool(worker_count(workers)) if scheduler is None else connect(scheduler, progress)
 
 
 @contextmanager
@@ -82,7 +89,7 @@ def _check_workers(client: Any, name: str, progress: Progress) -> None:
         raise
     except Exception as error:
         advice = "Install this version of ohmnode on the scheduler and on every worker."
-        raise InputError(f"{name}: it cannot run this sweep ({error}). {advice}") from None
+        raise InputError(f"{name}: it cannot run this study ({error}). {advice}") from None
 
 
 class Cluster:
@@ -111,7 +118,7 @@ class Cluster:
             raise InputError(
                 f"`{policy.name}` cannot be sent to a worker: it holds something such as an open file or an "
                 "`lru_cache` function, or imports your modules inside a function. Give it as "
-                "FILE.py:FUNCTION with its imports at the top, or sweep without a scheduler."
+                "FILE.py:FUNCTION with its imports at the top, or run without a scheduler."
             )
         if policy.name not in self._bundles:
             self._bundles[policy.name] = _bundle(policy)
@@ -122,10 +129,10 @@ class Cluster:
                 arrays.append(buffer.raw().tobytes())
             return buffer.raw().nbytes < SHARED_BYTES
 
-        scenario = pickle.dumps(task.scenario, 5, buffer_callback=is_small)
+        work = pickle.dumps((task.scenario, task.job), 5, buffer_callback=is_small)
         try:
             pieces = map(self._shared, [self._bundles[policy.name], *arrays])
-            arguments = code_digest(), scenario, task.with_run_scores, *pieces
+            arguments = code_digest(), work, *pieces
             future = self._client.submit(_perform, *arguments, pure=False)
         except Exception:
             raise self._lost() from None
@@ -146,12 +153,12 @@ class Cluster:
             return self._lost()
 
     def _lost(self) -> InputError:
-        return InputError(f"{self._name}: the connection was lost. The same command resumes the sweep.")
+        return InputError(f"{self._name}: the connection was lost. The same command resumes.")
 
 
 def _check_code(code: str) -> None:
     if code != code_digest():
-        raise RuntimeError("its ohmnode differs from the one that runs the sweep")
+        raise RuntimeError("its ohmnode differs from the one that runs the command")
 
 
 def _bundle(policy: PolicySnapshot) -> bytes:
@@ -183,15 +190,12 @@ def _unbundle(bundle: bytes) -> tuple[PolicySnapshot, TemporaryDirectory[str]]:
     return replace(policy, policy=file, data_files=dict.fromkeys(moved.values(), "")), scratch
 
 
-def _perform(
-    code: str, scenario: bytes, with_run_scores: bool, bundle: bytes, *arrays: bytes
-) -> tuple[Any, ...]:
+def _perform(code: str, work: bytes, bundle: bytes, *arrays: bytes) -> tuple[Any, ...]:
     _check_code(code)  # a worker may join late
     with _unbundling:
         policy, scratch = _unbundle(bundle)
-    task = Task(
-        pickle.loads(scenario, buffers=map(bytearray, arrays)), policy, with_run_scores=with_run_scores
-    )
+    scenario, job = pickle.loads(work, buffers=map(bytearray, arrays))
+    task = Task(scenario, policy, job=job)
     if policy.random_state and policy.engine == "events":
         # In a process of its own, as Dask's threads draw from `random` while a user's policy runs.
         outcome = vars(_thread).setdefault("process", WorkerProcess()).perform(task)

@@ -9,9 +9,10 @@ import numpy as np
 
 from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.inputs.window import (
-    SLACK_S,
     Span,
     blackout_spans,
+    calendar_within,
+    calendar_years,
     cut,
     darkened,
     dates_text,
@@ -19,11 +20,13 @@ from ohmnode.sim.inputs.window import (
     left_out,
     partial_spans,
     span,
+    within,
     yearly_spans,
 )
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.formatting import human_duration
 from ohmnode.sim.traces import gaps
+from ohmnode.sim.traces.filled_in import FilledIn, filled_in
 from ohmnode.sim.traces.join import join
 from ohmnode.sim.traces.options import Panel, Reading, Window
 from ohmnode.sim.traces.sources import NAMED_YEARS, Source, locate, read_source
@@ -33,6 +36,7 @@ from ohmnode.sim.traces.trace import DAY_S, Trace
 __all__ = ["NAMED_YEARS", "TraceWeather", "load_earlier", "load_weather", "load_years"]
 
 RATED_W_PER_M2 = 1000.0
+MOST_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,24 @@ class TraceWeather(Weather):
     is_partial: bool = field(default=False, compare=False)  # a year or season that the trace cuts short
     missed_s: float = field(default=0.0, compare=False)  # how long before the trace's start that began
     left_out: tuple[str, ...] = field(default=(), compare=False)  # the dates that no year or season covers
+    gaps_s: tuple[Span, ...] = field(default=(), compare=False)  # where the trace has no data
+    filled_in_s: tuple[Span, ...] = field(default=(), compare=False)  # where its data look filled in
+
+    def part(self, seen: Span, name: str = "") -> "TraceWeather":
+        """The weather between two times, from 0 s."""
+        return replace(
+            self,
+            harvest_w=cut(self.harvest_w, *seen),
+            air_c=self.air_c and cut(self.air_c, *seen),
+            start_of_day_s=(self.start_of_day_s + seen[0]) % DAY_S,
+            start=self.start and self.date_at(seen[0]),
+            calendar=calendar_within(self, seen),
+            name=name or self.name,
+            seasons=1,
+            dates=dates_text(self, seen),
+            gaps_s=within(self.gaps_s, seen),
+            filled_in_s=within(self.filled_in_s, seen),
+        )
 
 
 def load_weather(sources: Sequence[str | Path], reading: Reading, panel: Panel, window: Window) -> Weather:
@@ -157,7 +179,7 @@ def _unscaled(trace: Trace, window: Window, yearly: bool) -> tuple[Weather, ...]
     )
     is_a_season = window.start is not None and window.duration_s is not None
     seasons = len(yearly_spans(trace, window)) if is_a_season and not yearly else 1
-    years = []
+    years, suspect = [], filled_in(trace)
     for seen in spans:
         is_partial, dates = seen in partial or is_cut_short(trace, window, seen), dates_text(trace, seen)
         name = trace.name if len(spans) == 1 else dates if is_partial else _year_name(trace, seen)
@@ -169,15 +191,24 @@ def _unscaled(trace: Trace, window: Window, yearly: bool) -> tuple[Weather, ...]
                 start_of_day_s=(trace.solar_start_of_day_s + seen[0]) % DAY_S,
                 start=trace.date_at(seen[0]) if trace.calendar else None,
                 leap_days=_has_leap_days(trace),
-                longitude=trace.site.longitude,
+                calendar=calendar_within(trace, seen),
+                site=trace.site,
+                made_up=trace.made_up,
                 typical=trace.typical,
                 name=name,
                 seasons=seasons,
-                warnings=(*trace.warnings, *_fill_warnings(trace, window, cut(known, *seen)), *unseen),
+                warnings=(
+                    *trace.warnings,
+                    *_fill_warnings(trace, window, cut(known, *seen)),
+                    *(_filled_in_warnings(trace, [each for each in suspect if within([each.span], seen)])),
+                    *unseen,
+                ),
                 dates=dates,
                 is_partial=is_partial,
                 missed_s=partial.get(seen, 0.0),
                 left_out=unused,
+                gaps_s=within(trace.gaps().tolist(), seen),
+                filled_in_s=within([each.span for each in suspect], seen),
             )
         )
     return tuple(years)
@@ -201,9 +232,19 @@ def _blackouts(trace: Trace, window: Window, seen: Span) -> tuple[list[Span], li
 
 
 def _year_name(trace: Trace, seen: Span) -> str:
-    margin_s = min(SLACK_S, (seen[1] - seen[0]) / 2)
-    first, last = trace.date_at(seen[0] + margin_s).year, trace.date_at(seen[1] - margin_s).year
+    first, last = calendar_years(trace, seen)
     return str(first) if first == last else f"{first}-{last}"
+
+
+def _filled_in_warnings(trace: Trace, found: list[FilledIn]) -> list[str]:
+    """The longest few."""
+    longest = sorted(sorted(found, key=lambda each: each.span[0] - each.span[1])[:MOST_NAMED])
+    named = [f"{dates_text(trace, each.span)} {each.sign}" for each in longest]
+    named += [f"{len(found) - MOST_NAMED} more"] * (len(found) > MOST_NAMED)
+    return [
+        f"{trace.name}: some weather looks filled in, and it can decide the answer: {'; '.join(named)}. "
+        "Check it against another source."
+    ] * bool(found)
 
 
 def _fill_warnings(trace: Trace, window: Window, seen: Steps) -> list[str]:

@@ -11,6 +11,7 @@ from ohmnode.mpy_port.model.observation import DAY_S, NO_DATE
 from ohmnode.node.clock import Clock, day_of_year
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.traces.steps import Steps
+from ohmnode.sim.traces.trace import Mark, Site, date_at
 
 ROOM_C = 20.0  # what a policy is told where no temperature is known
 
@@ -24,7 +25,9 @@ class Weather:
     start_of_day_s: float = 0.0  # the policy's clock at 0 s: mean solar time where the site is known
     start: datetime | None = None  # None if the trace has no dates
     leap_days: bool = False  # whether its calendar has them; a typical year and some records do not
-    longitude: float | None = field(default=None, compare=False)  # degrees east
+    calendar: tuple[Mark, ...] = field(default=(), compare=False)  # as a trace's
+    site: Site = field(default=Site(), compare=False)
+    made_up: bool = field(default=False, compare=False)
     typical: bool = field(default=False, compare=False)  # a typical year, made of months from many
     name: str = field(default="", compare=False)
     seasons: int = field(default=1, compare=False)  # how often the trace holds this one, which is the first
@@ -33,6 +36,11 @@ class Weather:
     @property
     def duration_s(self) -> float:
         return float(self.harvest_w.edges_s[-1])
+
+    def date_at(self, time_s: float) -> datetime:
+        """For weather with a `start`."""
+        assert self.start
+        return date_at(self.calendar or ((0.0, self.start),), time_s)
 
     @property
     def solar_start(self) -> datetime | None:

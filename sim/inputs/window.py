@@ -2,9 +2,11 @@
 
 import math
 import re
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from ohmnode.sim.support.formatting import human_duration
 from ohmnode.sim.traces.gaps import cut_at
 from ohmnode.sim.traces.options import Window
 from ohmnode.sim.traces.steps import Steps
-from ohmnode.sim.traces.trace import DAY_S, HOUR_S, YEAR_S, Trace
+from ohmnode.sim.traces.trace import DAY_S, HOUR_S, YEAR_S, Mark, Trace
 
 MAX_STEPS = 5 * 10**7  # of a typical year repeated
 SLACK_S = DAY_S / 2  # stamps and time zones move a year's ends by up to this much
@@ -22,6 +24,20 @@ WHOLE_YEAR_S = YEAR_S - 2 * DAY_S
 _DATE = re.compile(r"(?:(\d{4})-)?(\d{1,2})-(\d{1,2})")
 
 Span = tuple[float, float]
+
+
+class Dated(Protocol):
+    """A trace, or the weather that is cut from one."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def calendar(self) -> tuple[Mark, ...]: ...
+    @property
+    def typical(self) -> bool: ...
+    @property
+    def duration_s(self) -> float: ...
+    def date_at(self, time_s: float) -> datetime: ...
 
 
 def span(trace: Trace, window: Window) -> Span:
@@ -85,7 +101,37 @@ def is_cut_short(trace: Trace, window: Window, seen: Span) -> bool:
     return is_open_ended and seen[1] - seen[0] < WHOLE_YEAR_S <= trace.duration_s
 
 
-def left_out(trace: Trace, spans: list[Span]) -> list[Span]:
+def whole_years(trace: Dated, start: str) -> list[Span]:
+    """Each whole year from a day such as "07-01"."""
+    if trace.duration_s < WHOLE_YEAR_S:
+        return []
+    return [(low, high) for low, high in _years(trace, Window(start)) if high - low >= WHOLE_YEAR_S]
+
+
+def has_year(start: str | None) -> bool:
+    return start is not None and _parse(start, "harvest.start")[0] is not None
+
+
+def calendar_years(trace: Dated, seen: Span) -> tuple[int, int]:
+    """The first and the last."""
+    margin_s = min(SLACK_S, (seen[1] - seen[0]) / 2)
+    return trace.date_at(seen[0] + margin_s).year, trace.date_at(seen[1] - margin_s).year
+
+
+def calendar_within(trace: Dated, seen: Span) -> tuple[Mark, ...]:
+    low, high = seen
+    later = [(at_s - low, date) for at_s, date in trace.calendar if low < at_s < high]
+    return ((0.0, trace.date_at(low)), *later) if trace.calendar else ()
+
+
+def within(spans: Iterable[Sequence[float]], seen: Span) -> tuple[Span, ...]:
+    """What the span `seen` holds of others, measured from its start."""
+    start_s, end_s = seen
+    clipped = ((max(low, start_s), min(high, end_s)) for low, high in spans)
+    return tuple((low - start_s, high - start_s) for low, high in clipped if high > low)
+
+
+def left_out(trace: Dated, spans: list[Span]) -> list[Span]:
     """The stretches of the trace that no span covers."""
     covered_s = spans[0][0] if trace.typical else 0.0  # a typical year goes once round from the start
     end_s, gaps = covered_s + trace.duration_s, []
@@ -96,12 +142,12 @@ def left_out(trace: Trace, spans: list[Span]) -> list[Span]:
     return gaps
 
 
-def dates_text(trace: Trace, seen: Span) -> str:
+def dates_text(trace: Dated, seen: Span) -> str:
     """Such as "1 Jul 2018 to 31 Dec 2018"; with times of day if it is short, and no year if it is typical."""
     low, high = seen
     if not trace.calendar:
         return f"{human_duration(low)} to {human_duration(high)}"
-    is_short = high - low < 2 * DAY_S
+    is_short = bool(high - low < 2 * DAY_S)
     ends_s = seen if is_short else (low + SPILL_S, high - SPILL_S)
     ends = [trace.date_at(time_s % trace.duration_s if trace.typical else time_s) for time_s in ends_s]
     shape = "%b" + " %Y" * (not trace.typical) + " %H:%M" * is_short
@@ -110,11 +156,10 @@ def dates_text(trace: Trace, seen: Span) -> str:
 
 def _recurs(trace: Trace, window: Window) -> bool:
     """Whether the window means the same days of every year, in a trace of a year or more."""
-    has_year = window.start is not None and _parse(window.start, "harvest.start")[0] is not None
-    return bool(trace.calendar) and not has_year and trace.duration_s >= WHOLE_YEAR_S
+    return bool(trace.calendar) and not has_year(window.start) and trace.duration_s >= WHOLE_YEAR_S
 
 
-def _years(trace: Trace, window: Window) -> list[Span]:
+def _years(trace: Dated, window: Window) -> list[Span]:
     """From each start of the window to the next, or to the trace's end."""
     opening = trace.date_at(SLACK_S)
     starts_s = _starts_s(trace, window.start or f"{opening.month}-{min(opening.day, 28)}")
@@ -142,13 +187,11 @@ def cut(steps: Steps, start_s: float, end_s: float) -> Steps:
 
 def blackout_spans(trace: Trace, date: str, length_s: float, seen: Span) -> list[Span]:
     """Each time that a blackout falls within the span `seen`, measured from that span's start."""
-    start_s, end_s = seen
     times_s = _times_s(trace, date, "harvest.blackouts", before_s=length_s)
     if trace.typical:
-        laps = range(-1, math.ceil(end_s / trace.duration_s) + 1)
+        laps = range(-1, math.ceil(seen[1] / trace.duration_s) + 1)
         times_s = [time_s + lap * trace.duration_s for time_s in times_s for lap in laps]
-    clipped = [(max(time_s, start_s), min(time_s + length_s, end_s)) for time_s in times_s]
-    return [(low - start_s, high - start_s) for low, high in clipped if high > low]
+    return [*within(((time_s, time_s + length_s) for time_s in times_s), seen)]
 
 
 def darkened(steps: Steps, spans: list[Span]) -> Steps:
@@ -170,7 +213,7 @@ def _fitted(trace: Trace, start_s: float, duration_s: float) -> Span | None:
     return start_s, start_s + duration_s
 
 
-def _starts_s(trace: Trace, text: str) -> list[float]:
+def _starts_s(trace: Dated, text: str) -> list[float]:
     times_s = _times_s(trace, text, "harvest.start", before_s=DAY_S - 1)
     # A few minutes of a day at either end of the trace do not count as that day.
     whole = [time_s for time_s in times_s if SPILL_S - DAY_S < time_s < trace.duration_s - SPILL_S]
@@ -185,7 +228,7 @@ def _starts_s(trace: Trace, text: str) -> list[float]:
     return times_s
 
 
-def _times_s(trace: Trace, text: str, key: str, before_s: float) -> list[float]:
+def _times_s(trace: Dated, text: str, key: str, before_s: float) -> list[float]:
     """Each time at which a date begins, from `before_s` ahead of the trace to its end."""
     year, month, day = _parse(text, key)
     if not trace.calendar:

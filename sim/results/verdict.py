@@ -1,7 +1,6 @@
 """A result's headline, for the terminal, the report, JSON and notebooks."""
 
 from collections.abc import Mapping
-from datetime import timedelta
 from math import inf
 
 from ohmnode.mpy_port.model.battery import voltage_at
@@ -18,7 +17,7 @@ from ohmnode.sim.results.metrics import brownouts_text, span_text, uptime_text
 from ohmnode.sim.results.result import Figures, Result
 from ohmnode.sim.scenario.loading import actual_settings
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.support.formatting import human
+from ohmnode.sim.support.formatting import either, human
 
 TIGHT_GAP = 0.02
 NEVER_UP = 1e-9  # an uptime that is only rounding
@@ -62,7 +61,7 @@ def when(scenario: Scenario, seconds: float) -> str:
     weather = scenario.harvest
     if not (isinstance(weather, Weather) and weather.start and follows_calendar(scenario, weather)):
         return f"after {span_text(seconds)}"
-    moment = weather.start + timedelta(seconds=seconds)
+    moment = weather.date_at(seconds)
     year = "" if weather.typical else f" {moment.year}"
     return f"on {moment.day} {moment:%b}{year} at {moment:%H:%M}"
 
@@ -71,7 +70,13 @@ def verdict(scenario: Scenario, results: Mapping[str, Result]) -> str:
     """The best policy's result. Lost service and its cause come first, then a thin margin, then the rest."""
     name = best_policy(results)
     sentences = _headline(name, results), cause_text(results[name]), why_it_starts_down(scenario)
-    return " ".join(filter(None, sentences))
+    return joined(scenario, *sentences)
+
+
+def joined(scenario: Scenario, *sentences: str) -> str:
+    """Any verdict, from its sentences. It ends by naming the made-up data that it rests on."""
+    named = either([f"the {each}" for each in scenario.made_up], "and") if scenario.made_up else ""
+    return " ".join(filter(None, [*sentences, named and f"This rests on made-up data: {named}."]))
 
 
 def actual_text(scenario: Scenario) -> str:

@@ -104,12 +104,18 @@ def write_document(settings: Mapping[str, Any]) -> str:
 
 
 def _lines(table: Mapping[str, Any]) -> str:
-    return "".join(f"{name} = {as_toml_value(value)}\n" for name, value in table.items())
+    return "".join(f"{_name(name)} = {as_toml_value(value)}\n" for name, value in table.items())
+
+
+def _name(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
 
 
 def as_toml_value(value: object) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{name} = {as_toml_value(item)}" for name, item in value.items()) + " }"
+        return (
+            "{ " + ", ".join(f"{_name(name)} = {as_toml_value(item)}" for name, item in value.items()) + " }"
+        )
     if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
         return "[\n" + "".join(f"    {as_toml_value(item)},\n" for item in value) + "]"
     return json.dumps(value, ensure_ascii=False)

@@ -282,6 +282,23 @@ class NamedNumbers:
         return "table of numbers"
 
 
+@dataclass(frozen=True)
+class Spreads:
+    """A table of texts, under the dotted names of other keys."""
+
+    def read(self, raw: object) -> dict[str, str]:
+        wanted = 'Give each key its spread, as in mcu.sleep_power = "30 %".'
+        if not isinstance(raw, dict):
+            raise Unreadable(f"is not a table. {wanted}")
+        for name, item in raw.items():
+            if not isinstance(item, str):
+                raise BadItem(name, item, f"is not a text. {wanted}")
+        return raw
+
+    def describe(self) -> str:
+        return "table"
+
+
 class BadItem(Unreadable):
     """A fault inside a list or a table, at a dotted `place` below the key."""
 

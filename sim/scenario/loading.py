@@ -82,6 +82,16 @@ def with_settings(scenario: Scenario, overrides: Mapping[str, object]) -> Scenar
     return _with_actual(settings, overrides, scenario.actual, scenario.name, scenario.folder)
 
 
+def whole_record(scenario: Scenario) -> Scenario:
+    """The scenario through all of its trace. There is then no earlier weather to learn from."""
+    settings = _settings(scenario.planned_for)
+    dates = ["harvest.start", "harvest.duration", "duration", "frames"]
+    dates += ["harvest.train"] * harvest.learns_earlier(checked(settings, scenario.name), scenario.folder)
+    settings = {key: raw for key, raw in settings.items() if key not in dates}
+    actual = {key: raw for key, raw in scenario.actual.items() if key not in dates}
+    return _with_actual(settings, {}, actual, scenario.name, scenario.folder)
+
+
 def as_toml(scenario: Scenario) -> str:
     """A file that gives this scenario, from any folder."""
     settings = _settings(scenario)
@@ -165,6 +175,11 @@ def is_level(key: str) -> bool:
     key = key.removeprefix(ACTUAL)
     field = KEYS[key].field if key in KEYS else None
     return isinstance(field, Amount) and {"energy", "voltage"} <= {*field.kinds}
+
+
+def value_of(scenario: Scenario, key: str) -> Any:
+    """A key as its type reads it; its default or None if it is not given."""
+    return _checked_with(scenario, None)[key]
 
 
 def capacity_is_charge(scenario: Scenario, overrides: Mapping[str, object] | None = None) -> bool:
@@ -264,7 +279,8 @@ def _with_actual(
     shared = {key: raw for key, raw in _settings(assumed).items() if key not in FIRMWARE_LEVELS}
     simulated = _changed(shared, alone, name, folder)
     warnings = tuple(dict.fromkeys([*assumed.warnings, *simulated.warnings]))
-    return replace(simulated, assumed=assumed, actual=alone, warnings=warnings)
+    made_up = tuple(dict.fromkeys([*assumed.made_up, *simulated.made_up]))
+    return replace(simulated, assumed=assumed, actual=alone, warnings=warnings, made_up=made_up)
 
 
 def _changed(settings: Settings, overrides: Mapping[str, object], name: str, folder: Path) -> Scenario:
@@ -324,7 +340,9 @@ def _built(settings: Settings, name: str, folder: Path, year: Weather | None = N
     )
     plant = temperature.applied(values, plant, weather, train)
     fading = channel.build(values, folder, frames)
-    of_traces = [text for each in (weather, *train) if isinstance(each, Weather) for text in each.warnings]
+    traces = [each for each in (weather, *train) if isinstance(each, Weather)]
+    of_traces = [text for each in traces for text in each.warnings]
+    made_up = [*("weather" for each in traces if each.made_up), *values.made_up, *(values["made_up"] or ())]
     scenario = Scenario(
         plant=plant,
         harvest=weather,
@@ -340,5 +358,6 @@ def _built(settings: Settings, name: str, folder: Path, year: Weather | None = N
         settings=nested(settings),
         folder=folder,
         warnings=tuple(dict.fromkeys([*of_traces, *values.warnings])),
+        made_up=tuple(dict.fromkeys(made_up)),
     )
     return replace(scenario, in_sample=is_in_sample(scenario, scenario))

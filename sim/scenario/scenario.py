@@ -61,6 +61,7 @@ class Scenario:
     actual: Mapping[str, object] = field(default_factory=dict, compare=False)  # the overrides on `assumed`
     folder: Path = field(default=Path(), compare=False)  # what paths in the settings are relative to
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    made_up: tuple[str, ...] = field(default=(), compare=False)  # such as "weather" and "profile"
 
     @property
     def duration_s(self) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ohmnode.node.parts import all_parts
 from ohmnode.sim.scenario.document import parse_toml
-from ohmnode.sim.scenario.fields import Many, NamedNumbers, NameOrNumber, OneOrMany, Text, fold
+from ohmnode.sim.scenario.fields import Many, NamedNumbers, NameOrNumber, OneOrMany, Spreads, Text, fold
 from ohmnode.sim.scenario.keys import UNSET, Settings, is_unset
 from ohmnode.sim.scenario.paths import KEYS_WITH_PATHS, PATH_KEYS, with_absolute_paths
 from ohmnode.sim.scenario.schema import KEYS, RIVALS, TABLES, unknown_key
@@ -29,8 +29,20 @@ def flattened(document: Mapping[str, Any], name: str) -> Settings:
                 raise unknown_key(key, name)
             if key in settings:
                 raise InputError(f"{name}: {key} is given twice. Keep one.")
-            settings[key] = raw
+            settings[key] = _dotted(raw) if isinstance(KEYS[key].field, Spreads) else raw
     return settings
+
+
+def _dotted(raw: Any, depth: int = 0) -> Any:
+    """A table without tables in it: TOML reads the name a.b as a table a."""
+    if not isinstance(raw, Mapping) or depth > DEEPEST:
+        return raw
+    flat: dict[str, Any] = {}
+    for name, item in raw.items():
+        inner = _dotted(item, depth + 1)
+        is_table = isinstance(inner, Mapping)
+        flat |= {f"{name}.{rest}": each for rest, each in inner.items()} if is_table else {name: inner}
+    return flat
 
 
 def nested(settings: Settings) -> dict[str, Any]:
@@ -72,7 +84,7 @@ def overridden(settings: Settings, overrides: Mapping[str, object], name: str) -
         if key in KEYS_WITH_PATHS and places[1:] in ([], ["profile"]):
             raw = with_absolute_paths(raw, Path())
         holder = changed.get(key)
-        if isinstance(KEYS[key].field, NamedNumbers) and not isinstance(holder, dict):
+        if isinstance(KEYS[key].field, NamedNumbers | Spreads) and not isinstance(holder, dict):
             holder = {}
         changed[key] = _with_item(holder, places, raw, where) if places else raw
         named.add(key)
@@ -129,6 +141,8 @@ def split_key(dotted: str, name: str) -> tuple[str, list[str]]:
     words = re.sub(r"\[([0-9]+)\]", r".\1", dotted.strip()).split(".")
     length = 1 if words[0] in KEYS else 2
     key, places = ".".join(words[:length]), words[length:]
+    if places and key in KEYS and isinstance(KEYS[key].field, Spreads):
+        return key, [".".join(places)]
     if key not in KEYS or (places and not isinstance(KEYS[key].field, Many | NamedNumbers)):
         raise unknown_key(dotted, name)
     return key, places

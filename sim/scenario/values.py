@@ -23,6 +23,7 @@ class Values:
     ) -> None:
         self.name, self._keys, self._rivals = name, keys, rivals
         self.warnings: list[str] = []
+        self.made_up: list[str] = []  # the kinds of file that were read, and that say that they are
         self.parts: dict[str, Part] = {}  # by each key that a part gave
         self._typed = {key: raw for key, raw in settings.items() if not is_unset(raw)}
         self.switched_off = settings.keys() - self._typed.keys()

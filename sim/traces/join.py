@@ -151,6 +151,7 @@ def _laid_out(traces: Sequence[Trace], pauses_s: list[float]) -> Trace:
         diffuse=None,
         calendar=tuple(calendar) if all(trace.calendar for trace in traces) else (),
         typical=all(trace.typical for trace in traces),
+        made_up=any(trace.made_up for trace in traces),
         samples=sum(trace.samples for trace in traces),
         missing=sum(trace.missing for trace in traces),
         mean=float(np.average([trace.mean for trace in traces], weights=weights)),

@@ -21,6 +21,7 @@ class Reading:
     timezone: str | None = None  # "Europe/Berlin" or "+01:00", for stamps that carry none
     air_column: str | int | None = None
     air_unit: str | None = None  # "C", "F" or "K", with any multiplier: "0.1 C"
+    store_v: tuple[float, float] | None = None  # in a log of a store's voltage: its cutoff, and when full
     key_prefix: str = "harvest."  # how messages name these settings: "harvest.", "channel." or "--"
 
 

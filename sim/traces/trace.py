@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S as DAY_S
-from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.support.arrays import Floats, stretches
 
 HOUR_S = 3600.0
 YEAR_S = 365 * DAY_S
@@ -53,6 +53,7 @@ class Trace:
     site: Site = Site()
     typical: bool = False
     tilted: bool = False
+    made_up: bool = False  # a line above its table says so
     format: str = ""
     column: str = ""
     file_unit: str = ""
@@ -73,8 +74,7 @@ class Trace:
         return (self.start_of_day_s + self.site.sun_ahead_s) % DAY_S
 
     def date_at(self, time_s: float) -> datetime:
-        at_s, date = max((mark for mark in self.calendar if mark[0] <= time_s), default=self.calendar[0])
-        return date + timedelta(seconds=time_s - at_s)
+        return date_at(self.calendar, time_s)
 
     def label_at(self, time_s: float) -> str:
         if not self.calendar:
@@ -84,20 +84,28 @@ class Trace:
 
     def clock_s(self, times_s: Floats) -> Floats:
         """`date_at` for many times, as seconds since 1970 on the trace's own clock."""
-        marks_s = np.array([at_s for at_s, _ in self.calendar])
-        ahead_s = np.array([since_1970_s(date) - at_s for at_s, date in self.calendar])
-        latest = np.maximum(np.searchsorted(marks_s, times_s, "right") - 1, 0)
-        return np.asarray(times_s + ahead_s[latest])
+        return clock_s(self.calendar, times_s)
 
     def gaps(self) -> Floats:
         """A row for each missing stretch: its start and its end."""
-        turns = np.flatnonzero(np.diff(np.isnan(self.values), prepend=False, append=False))
-        return self.edges_s[turns].reshape(-1, 2)
+        return self.edges_s[stretches(np.isnan(self.values))]
+
+
+def date_at(calendar: tuple[Mark, ...], time_s: float) -> datetime:
+    at_s, date = max((mark for mark in calendar if mark[0] <= time_s), default=calendar[0])
+    return date + timedelta(seconds=time_s - at_s)
+
+
+def clock_s(calendar: tuple[Mark, ...], times_s: Floats) -> Floats:
+    marks_s = np.array([at_s for at_s, _ in calendar])
+    ahead_s = np.array([since_1970_s(date) - at_s for at_s, date in calendar])
+    latest = np.maximum(np.searchsorted(marks_s, times_s, "right") - 1, 0)
+    return np.asarray(times_s + ahead_s[latest])
 
 
 def since_1970_s(date: datetime) -> float:
     return (date - datetime(1970, 1, 1)).total_seconds()
 
 
-def as_date(clock_s: float) -> datetime:
-    return datetime(1970, 1, 1) + timedelta(seconds=clock_s)
+def as_date(seconds: float) -> datetime:
+    return datetime(1970, 1, 1) + timedelta(seconds=seconds)

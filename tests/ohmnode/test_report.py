@@ -15,7 +15,8 @@ from needs import missing
 from playwright.sync_api import sync_playwright
 
 import ohmnode
-from ohmnode._report.page import hil_report, run_report, size_report, sweep_report
+from ohmnode._report.page import hil_report, run_report
+from ohmnode._report.study_pages import size_report, sweep_report
 from ohmnode.hil.check.loop import Outcome
 from ohmnode.sim.results.verdict import verdict
 from ohmnode.sim.studies.compare import run_policies

@@ -106,6 +106,7 @@ def _of_profile(values: Values, entry: Entry, number: int, folder: Path, mcu: Lo
     profile = read_profile(Path(source(entry["profile"], folder)), entry.get("column"), entry.get("unit"))
     when, rail_v = WHENS[entry["when"]], values.rail_v
     values.warnings += profile.warnings
+    values.made_up += ["profile"] * profile.made_up
     switching = values["regulator.kind"] == "switching"
     if switching and profile.supply_v and abs(profile.supply_v / rail_v - 1.0) > OTHER_SUPPLY:
         values.warnings.append(

@@ -2,10 +2,7 @@
 
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.scenario.fields import (
-    Amount,
-    Whole,
-)
+from ohmnode.sim.scenario.fields import Amount, Many, Spreads, Text, Whole
 from ohmnode.sim.scenario.keys import SPAN, TIME, Alternatives, Key
 from ohmnode.sim.scenario.sections.harvest import has_harvest
 from ohmnode.sim.scenario.values import ROUNDING, Values
@@ -25,6 +22,13 @@ KEYS = {
     "duration": Key(TIME, 'Or the length of a run, such as `"10 year"`. A typical year wraps round'),
     "runs": Key(Whole(1, 10**8), "Monte Carlo runs", 1),
     "seed": Key(Whole(0, 2**63 - 1), "The random seed. Every policy sees the same draws", 0),
+    "tolerance": Key(
+        Spreads(),
+        'How far a built node [may be](risk.md#tolerances) from each key: `mcu.sleep_power = "30 %"`',
+    ),
+    "made_up": Key(
+        Many(Text("a name")), "Made-up data that its figures came from. Each verdict then names them"
+    ),
     "frame.length": Key(SPAN, "How often the node wakes and decides, τ", otherwise="required"),
     "frame.max_rho": Key(
         Amount(("number", "share"), high=1.0, below_high=True),

@@ -1,7 +1,7 @@
 """The range that a sizing searches for each key."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ Between = Ends | Sequence[Ends] | Mapping[str, Ends]
 
 REACH = 1000.0  # by default, a key is looked for this many times either side of the scenario's own value
 FRONTIER_REACH = 10.0  # the same for the first of two keys
+MOST_HALVINGS = 40  # towards zero, rounding would never end them
 LINEAR_UNITS = ("dB", "dBm", "degC", "deg")
 CELL_COUNTS = ("battery.parallel", "battery.series")
 
@@ -90,12 +91,19 @@ def _around(scenario: Scenario, key: str, reach: float, keys: Sequence[str]) -> 
         )
     scale = _scale(1 if key in CELL_COUNTS else value / reach, value * reach, notation, like=value)
     scale = replace(scale, low=scale.rounded(scale.low), high=scale.rounded(scale.high))
-    scale = replace(scale, high=_greatest_valid(scenario, key, notation, scale, value))
+    scale = replace(scale, high=furthest_valid(scenario, key, notation, value, scale.high, scale.rounded))
     return KeyRange(scale, unit, notation)
 
 
-def _greatest_valid(scenario: Scenario, key: str, notation: Notation, scale: Scale, valid: float) -> float:
-    """The greatest value in the range at which the scenario loads: 100 % for an efficiency, say."""
+def furthest_valid(
+    scenario: Scenario,
+    key: str,
+    notation: Notation,
+    valid: float,
+    end: float,
+    rounded: Callable[[float], float],
+) -> float:
+    """The value nearest to `end` at which the scenario loads: 100 % for an efficiency, say."""
 
     def loads(value: float) -> bool:
         try:
@@ -104,9 +112,11 @@ def _greatest_valid(scenario: Scenario, key: str, notation: Notation, scale: Sca
             return False
         return True
 
-    if loads(refused := scale.high):
-        return scale.high
-    while valid < (middle := scale.rounded((valid + refused) / 2)) < refused:
+    if loads(refused := end):
+        return end
+    for _ in range(MOST_HALVINGS):
+        if (middle := rounded((valid + refused) / 2)) in (valid, refused):
+            break
         valid, refused = (middle, refused) if loads(middle) else (valid, middle)
     return valid
 

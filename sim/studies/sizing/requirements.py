@@ -25,6 +25,21 @@ BOUNDS = {  # by a metric's unit; its name holds the unit, so a bare number is s
 }
 NAMES = ("score", *METRICS)
 TESTS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt, "==": operator.eq}
+BOUNDS_IN_WORDS = {">=": "at least", "<=": "at most", ">": "over", "<": "under", "==": "just"}
+PROMISES = {
+    "score": "scores {}",
+    "uptime": "is up {} of the time",
+    "brownouts": "browns out {} times",
+    "first_brownout_s": "lasts {}",
+    "longest_silence_s": "is silent for {}",
+    "mean_age_s": "keeps its data {} old on average",
+    "min_battery_j": "keeps {} in store",
+    "packets_delivered": "delivers {} packets",
+    "min_voltage_v": "keeps {} at its terminals",
+    "mean_current_a": "draws {} on average",
+    "autonomy_s": "can run for {} with no harvest",
+    "airtime_s_per_day": "sends for {} a day",
+}
 SPELLINGS = {"≥": ">=", "≤": "<=", "=": "==", "=>": ">=", "=<": "<="}
 FORM = re.compile(r"\s*([\w.]+)\s*([<>=≥≤]+)\s*(\S.*?)\s*")
 EXAMPLES = '"uptime>=99.9 %", "brownouts<=0" or "longest_silence_s<=6 h"'
@@ -37,6 +52,24 @@ class Requirement:
     relation: str  # a key of TESTS
     bound: float  # in `unit`
     unit: str
+
+    @property
+    def promise(self) -> str:
+        """What follows "the node", such as "never browns out"."""
+        if self.metric == "brownouts" and not self.is_total and self.can_fail_early:
+            return "never browns out"
+        amount = self.text.partition(f" {self.relation} ")[2]
+        bounded = f"{BOUNDS_IN_WORDS[self.relation]} {amount}"
+        is_bare = re.fullmatch(r"[\d.,e+-]+", amount) and self.metric not in (
+            "brownouts",
+            "packets_delivered",
+            "score",
+        )
+        return (
+            PROMISES[self.metric].format(bounded)
+            if self.metric in PROMISES and not is_bare
+            else f"has {self.text}"
+        )
 
     def measured(self, figures: Figures) -> float | None:
         """The metric's value; None, which counts as infinite, if there was no brown-out or no current."""

@@ -61,7 +61,7 @@ def plan_runs(scenario: Scenario, requirements: Sequence[Requirement], may_lengt
     runs = _yearly_runs(scenario, tuple(requirements))
     whole = [each for run, each in runs.items() if run.share == 1 and run.requirements]
     if not (may_lengthen and _repeats(scenario)):
-        _check_length(max(whole, key=lambda each: each.frames), requirements, may_lengthen)
+        check_length(max(whole, key=lambda each: each.frames), requirements, may_lengthen)
         return runs
     run_s = min(each.duration_s for each in whole)
     longest = max(requirements, key=lambda each: each.needed_s(run_s))
@@ -151,7 +151,7 @@ def _repeats(scenario: Scenario) -> bool:
     return not scenario.train and not np.ptp(harvest.harvest_w.values)
 
 
-def _check_length(scenario: Scenario, requirements: Sequence[Requirement], may_lengthen: bool) -> None:
+def check_length(scenario: Scenario, requirements: Sequence[Requirement], may_lengthen: bool) -> None:
     harvest, run_s = scenario.harvest, scenario.duration_s
     # What is left over after the last whole frame is no reason to refuse.
     held_s = harvest.duration_s if isinstance(harvest, Weather) and not unrun_s(scenario) else run_s

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-DIGITS = 4  # values are tried as they will be printed
+from ohmnode.sim.studies.sizing.notation import Notation
+
 PRECISION = 0.002
 SCAN = 13
 NEARBY = (0.7, 0.9, 0.98, 1.02, 1.1, 1.4)  # times the answer: the values that check it is monotone
@@ -51,7 +52,7 @@ class Scale:
     def rounded(self, value: float) -> float:
         if self.is_whole:
             return float(math.floor(value + 0.5))
-        return float(f"{value / self.unit_size:.{DIGITS}g}") * self.unit_size
+        return Notation("", self.unit_size).rounded(value)
 
     def _within(self, value: float) -> float:
         return min(max(self.rounded(value), self.low), self.high)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ohmnode.sim.execution.pool import LocalPool, worker_count
+from ohmnode.sim.execution.cluster import open_pool
+from ohmnode.sim.execution.pool import worker_count
 from ohmnode.sim.execution.snapshot import take_snapshot
 from ohmnode.sim.execution.tasks import Task, result_of
 from ohmnode.sim.planning.catalogue import misfit, usual_policies
@@ -42,16 +43,11 @@ def size(
     *,
     engine: str | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress = unreported,
 ) -> Sizing:
     """The policy is planned afresh at every step. If nothing meets the requirements, `found` is false."""
-    keys = _listed(keys)
-    if len(keys) not in (1, 2):
-        raise InputError("--find: give one key, such as battery.capacity, or two for their frontier.")
-    for key in keys:
-        if key.startswith(f"{ACTUAL}battery."):
-            raise InputError(f"--find {key}: a battery is sized for both nodes. Sweep it with --vary {key}.")
-        scenario.require_not_actual("--find", key)
+    opening, keys = open_pool(workers, scheduler, progress), sized_keys(scenario, keys)
     wanted = tuple(read_requirement(text, scenario) for text in _listed(requirements))
     if not wanted:
         raise InputError(f"Nothing is required. Give --require, such as {EXAMPLES}.")
@@ -69,7 +65,7 @@ def size(
         with_settings(scenario, tried) if tried else scenario, {snapshot.name: snapshot.parameters}
     )
 
-    with LocalPool(workers) as pool:
+    with opening as pool:
         evaluations = Evaluations(scenario, notations, wanted, snapshot, pool, workers, progress, expected)
         finder = Finder(evaluations)
         answers = finder.frontier(*scales) if len(scales) == 2 else finder.least(scales[0])
@@ -106,6 +102,17 @@ def size(
         *answer_warnings(sizing),
     ]
     return replace(sizing, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def sized_keys(scenario: Scenario, given: str | Sequence[str]) -> list[str]:
+    keys = _listed(given)
+    if len(keys) not in (1, 2):
+        raise InputError("--find: give one key, such as battery.capacity, or two for their frontier.")
+    for key in keys:
+        if key.startswith(f"{ACTUAL}battery."):
+            raise InputError(f"--find {key}: a battery is sized for both nodes. Sweep it with --vary {key}.")
+        scenario.require_not_actual("--find", key)
+    return keys
 
 
 def _listed(texts: str | Sequence[str]) -> list[str]:

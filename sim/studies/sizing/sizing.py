@@ -1,16 +1,15 @@
 """The result of a sizing, as a verdict and as JSON."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
-from ohmnode.mpy_port.model.battery import voltage_at
 from ohmnode.sim.results.result import Figures, Result
-from ohmnode.sim.scenario.loading import cell_count, is_level, setting_value
+from ohmnode.sim.results.verdict import joined
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.studies.sizing.notation import Notation
+from ohmnode.sim.studies.sizing.notation import Notation, described
 from ohmnode.sim.studies.sizing.requirements import Requirement
-from ohmnode.sim.support.formatting import either, rounded_up
+from ohmnode.sim.studies.wording import part_text, recommendation
+from ohmnode.sim.support.formatting import either
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,24 +56,25 @@ class Sizing:
     @property
     def verdict(self) -> str:
         """The answer, after any service that is lost there, and before any lack of margin."""
-        return " ".join(filter(None, [self.lost_service, self._answer_text(), *self.caveats]))
+        return joined(self.scenario, self.lost_service, self._answer_text(), *self.caveats)
 
     def _answer_text(self) -> str:
-        wanted = " and ".join(each.text for each in self.requirements)
+        scenario, promise = self.scenario, either([each.promise for each in self.requirements], "and")
         if not self.found:
             ranges = " and ".join(
-                f"{key} from {self.text(key, low)} to {self.text(key, high)}"
+                part_text(scenario, key, f"{self.text(key, low)} to {self.text(key, high)}")
                 for key, (low, high) in self.between.items()
             )
-            return f"With `{self.policy}`, no {ranges} meets {wanted}."
-        year = self._deciding_text()
+            return f"No size will do: with `{self.policy}` and {ranges}, none gives a node that {promise}."
+        then = f"with `{self.policy}` the node then {promise}{self._deciding_text()}."
         if self.value is not None:
             least = self.described(self.keys[0], self.answers[0].values[self.keys[0]])
-            least += " a cell" * (self.keys[0] == "battery.capacity" and cell_count(self.scenario) > 1)
-            return f"With `{self.policy}`, the least {self.keys[0]} that meets {wanted} is {least}{year}."
-        ends = dict.fromkeys(self.label(step) for step in (self.answers[0], self.answers[-1]))
-        pairs = ("from " if len(ends) > 1 else "at ") + " to ".join(ends)
-        return f"With `{self.policy}`, the frontier that meets {wanted} lies {pairs}{year}."
+            return f"{recommendation(scenario, self.keys[0], least, or_more=self.monotone)}: {then}"
+        ends = dict.fromkeys(
+            " with ".join(part_text(scenario, *each) for each in self.settings(step).items())
+            for step in (self.answers[0], self.answers[-1])
+        )
+        return f"Use {', or '.join(ends)}{', or a pair between them' * (len(self.answers) > 2)}: {then}"
 
     def _deciding_text(self) -> str:
         names = list(dict.fromkeys(step.year for step in self.answers if step.year))
@@ -89,16 +89,7 @@ class Sizing:
         return self.notations[key].readable(value)
 
     def described(self, key: str, value: float) -> str:
-        """As text. Joules are also given, rounded up, in mAh for a capacity and in volts for a level."""
-        text, storage = self.text(key, value), self.scenario.plant.storage
-        if self.notations[key].unit != "J" or value <= 0:
-            return text
-        if key == "battery.capacity" and "battery.voltage" not in self.keys:
-            charge_mah = rounded_up(value / setting_value(self.scenario, key, "1 mAh")[0])
-            return f"{text} ({'about ' * bool(storage.ocv_v)}{charge_mah} mAh)"
-        if is_level(key) and storage.voltage_varies and len(self.keys) == 1:
-            return f"{text} ({math.ceil(round(1e3 * voltage_at(storage, value), 6)) / 1e3:g} V)"
-        return text
+        return described(self.scenario, key, self.notations[key], value, self.keys)
 
     def settings(self, step: Step) -> dict[str, str]:
         """The overrides with which `run` gives this step."""
@@ -123,6 +114,8 @@ class Sizing:
             "policy": self.policy,
             "verdict": self.verdict,
             "monotone": self.monotone,
+            "risk": None,
+            "needs": None,
             "worst_year": self.worst_year,
             "between": {key: list(ends) for key, ends in self.between.items()},
             "steps": [self._step_json(step) for step in self.steps],

@@ -7,7 +7,7 @@ import numpy as np
 
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.sim.inputs.harvest import TraceWeather
-from ohmnode.sim.inputs.weather import Weather
+from ohmnode.sim.inputs.window import WHOLE_YEAR_S
 from ohmnode.sim.results.cell_weather import cell_weather
 from ohmnode.sim.results.life import is_never_charged
 from ohmnode.sim.results.verdict import when
@@ -20,6 +20,7 @@ from ohmnode.sim.studies.sweep.comparability import SCORE_KEYS, incomparable_war
 from ohmnode.sim.support.formatting import either, human_duration
 
 MAX_LISTED = 5
+LONG_RECORD = 19  # years: the worst of them is as safe as a risk of 5%
 
 
 def weather_warnings(runs: Runs, requirements: Sequence[Requirement]) -> Iterator[str]:
@@ -76,12 +77,7 @@ def answer_warnings(sizing: Sizing) -> Iterator[str]:
     if any(each.metric == "score" for each in sizing.requirements) and not sizing.scenario.plant.radio.absent:
         has_packets = sizing.scenario.plant.radio.has_packets
         yield from (incomparable_warning(key, has_packets) for key in sizing.keys if key in SCORE_KEYS)
-    weather = sizing.scenario.harvest
-    if isinstance(weather, Weather) and weather.typical:
-        yield (
-            "The answer rests on a typical year, which leaves out the bad ones. "
-            "Add a margin, or size on several real years."
-        )
+    yield from _short_record(sizing.scenario)
     if sizing.result.in_sample:
         yield (
             f"The answer rests on in-sample learning: `{sizing.policy}` learnt from the weather or the "
@@ -96,6 +92,30 @@ def answer_warnings(sizing: Sizing) -> Iterator[str]:
     if drained:
         where = f" as far as {sizing.label(drained[-1])}" if len(drained) < len(sizing.answers) else ""
         yield f"The answer rests on the initial charge{where}: a longer run or an emptier start needs more."
+
+
+def _short_record(scenario: Scenario) -> Iterator[str]:
+    """How little the worst of a few years promises for the next."""
+    weather = scenario.harvest
+    if not (isinstance(weather, TraceWeather) and weather.calendar) or is_never_charged(scenario):
+        return
+    advice = 'Size on 15 real years or more, with --risk "5 %".'
+    if weather.typical:
+        yield (
+            "The answer rests on a typical year, which leaves out the bad ones: a cell that was sized so ran "
+            f"out in 37% of 89 real winters. {advice}"
+        )
+        return
+    years = weather.seasons if weather.seasons > 1 else int(scenario.duration_s / WHOLE_YEAR_S)
+    if not years:
+        yield (
+            f"The answer rests on {human_duration(scenario.duration_s)} of weather, and promises nothing for "
+            f"another year. {advice}"
+        )
+    elif years < LONG_RECORD:
+        worst = "one year" if years == 1 else f"the worst of {years} years"
+        advice = 'For a chosen risk, add --risk "5 %".' if years >= 10 else advice
+        yield f"The answer rests on {worst}, and about one year in {years + 1} needs more than that. {advice}"
 
 
 def _long_spells(scenario: Scenario) -> Iterator[str]:

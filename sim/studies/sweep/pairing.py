@@ -1,14 +1,25 @@
 """Sets each cell of a sweep beside the others at its point: the paired gap, and the share of `offline`."""
 
-from base64 import b64decode
+from base64 import b64decode, b64encode
 from collections.abc import Mapping
 
 import numpy as np
 
-from ohmnode.sim.execution.tasks import RUN_SCORES
+from ohmnode.sim.execution.tasks import Planned
 from ohmnode.sim.results.result import Figures, ci95
 
 PAIRED = ("gap", "gap_ci95", "share_of_offline")
+RUN_SCORES = "run_scores"  # among a cell's figures until it is paired: 64-bit floats, in base 64
+MOST_RUN_SCORES = 10_000  # past this they are the means of so many batches, which pair just as well
+
+
+def with_run_scores(planned: Planned) -> Figures:
+    """The job of a cell."""
+    result = planned.simulate()
+    scores = result.scores
+    if len(scores) > MOST_RUN_SCORES:
+        scores = np.array([batch.mean() for batch in np.array_split(scores, MOST_RUN_SCORES)])
+    return result.to_json() | {RUN_SCORES: b64encode(scores.astype("<f8").tobytes()).decode()}
 
 
 def paired(point: Mapping[str, Figures | None], baseline: str) -> dict[str, Figures | None]:

@@ -11,7 +11,7 @@ from ohmnode.node.ledger import ENERGIES
 from ohmnode.node.objective import FRESHNESS_UNIT
 from ohmnode.sim.results.metrics import METRICS, life_text, score_text, span_text, uptime_text
 from ohmnode.sim.results.result import Figures, flat_figures, in_column_order
-from ohmnode.sim.results.verdict import has_long_silence, has_radio, has_run_out, is_never_up
+from ohmnode.sim.results.verdict import has_long_silence, has_radio, has_run_out, is_never_up, joined
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sweep.comparability import SCORE_KEYS
 from ohmnode.sim.studies.sweep.pairing import PAIRED
@@ -89,6 +89,9 @@ class Sweep:
     @property
     def verdict(self) -> str:
         """The best cell, in a sentence. Cells are ranked only against those with comparable scores."""
+        return joined(self.scenario, self._headline())
+
+    def _headline(self) -> str:
         scored = [(cell.figures, cell) for cell in self.cells if cell.figures]
         if not scored:
             return "Every cell of the sweep failed."

@@ -8,9 +8,8 @@ from functools import partial
 from typing import NamedTuple
 
 from ohmnode.sim.execution.checkpoints import Checkpoint
-from ohmnode.sim.execution.cluster import connect
-from ohmnode.sim.execution.dependencies import file_version
-from ohmnode.sim.execution.pool import LocalPool, Pool, outcomes, worker_count
+from ohmnode.sim.execution.cluster import open_pool
+from ohmnode.sim.execution.pool import Pool, outcomes, worker_count
 from ohmnode.sim.execution.snapshot import PolicySnapshot, take_snapshot
 from ohmnode.sim.execution.tasks import Task
 from ohmnode.sim.planning.parameters import check_parameters
@@ -21,7 +20,7 @@ from ohmnode.sim.studies.compare import Policies, named_policies
 from ohmnode.sim.studies.sweep.axes import Places, checked_axes, read_grid
 from ohmnode.sim.studies.sweep.comparability import incomparable_warning
 from ohmnode.sim.studies.sweep.grid import count_of, refuse_too_many
-from ohmnode.sim.studies.sweep.pairing import paired
+from ohmnode.sim.studies.sweep.pairing import paired, with_run_scores
 from ohmnode.sim.studies.sweep.result import Axis, Cell, Sweep
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
@@ -48,9 +47,7 @@ def sweep(
     A cell that fails holds its error. Finished cells are kept on disk, and not run again if `resume` is true.
     Gaps are to the policy `baseline`, which is the first unless it is named.
     """
-    if scheduler is not None and workers is not None:
-        raise InputError("--workers counts this machine's, and --scheduler has its own. Give only one.")
-    workers = worker_count(workers)
+    opening, workers = open_pool(workers, scheduler, progress), worker_count(workers)
     lists = read_grid(scenario, grid)
     counts = {key: count_of(values) for key, values in lists.items()}
     refuse_too_many(counts, len(named_policies(scenario, policies)))
@@ -65,7 +62,7 @@ def sweep(
 
     check_parameters(sample, {each.name: each.parameters for each in snapshots})
     runner = _Runner(scenario, axes, snapshots, baseline or snapshots[0].name, engine, progress)
-    with LocalPool(workers) if scheduler is None else connect(scheduler, progress) as pool:
+    with opening as pool:
         runner.run(pool, resume, threads=max(workers // (points * len(snapshots)), 1))
     return runner.finished(sample.until_down)
 
@@ -96,19 +93,14 @@ class _Runner:
         self._total = math.prod(len(axis.settings) for axis in axes) * len(snapshots)
         self._cells: dict[int, Cell] = {}
         self._resumed = 0
-        self._unsaved: set[str] = set()  # policies whose cells are no longer saved
         self._warnings = dict.fromkeys(scenario.warnings)
 
     def run(self, pool: Pool, resume: bool, threads: int) -> None:
         tick = partial(self._report, pool)
-        for pending, (figures, error, is_repeatable) in outcomes(
-            pool, self._unfinished(pool, resume, threads), tick
-        ):
-            if self._data_changed(pending.policy) or not is_repeatable:
-                self._unsaved.add(pending.policy.name)  # later cells too: a library may keep what was read
-            if pending.key and figures and pending.policy.name not in self._unsaved:
-                self._checkpoint.add(pending.key, figures)
-            self._keep(pending.number, replace(pending.cell, figures=figures, error=error))
+        for pending, outcome in outcomes(pool, self._unfinished(pool, resume, threads), tick):
+            if self._checkpoint.is_safe(pending.policy, outcome) and pending.key and outcome.figures:
+                self._checkpoint.add(pending.key, outcome.figures)
+            self._keep(pending.number, replace(pending.cell, figures=outcome.figures, error=outcome.error))
 
     def finished(self, until_down: bool) -> Sweep:
         cells = tuple(self._cells[number] for number in range(self._total))
@@ -148,7 +140,7 @@ class _Runner:
                     self._keep(pending.number, replace(pending.cell, figures=stored[key]))
                     self._resumed += 1
                 else:
-                    yield pending, Task(scenario, policy, threads, with_run_scores=True)
+                    yield pending, Task(scenario, policy, threads, with_run_scores)
 
     def _keep(self, number: int, cell: Cell) -> None:
         """A point's cells are paired as soon as all are there, which frees the scores of their runs."""
@@ -161,16 +153,6 @@ class _Runner:
             self._cells.update(
                 zip(numbers, (replace(each, figures=figures[each.policy]) for each in point), strict=True)
             )
-
-    def _data_changed(self, policy: PolicySnapshot) -> bool:
-        changed = [file for file, version in policy.data_files.items() if file_version(file) != version]
-        for file in changed:
-            warning = (
-                f"{file}, which `{policy.name}` uses, changed during the sweep. If the policy reads it, "
-                "its cells may mix two versions. Those that finished since are not saved."
-            )
-            self._warnings[warning] = None
-        return bool(changed)
 
     def _scenario_at(self, places: Places) -> Scenario:
         overrides = {axis.key: axis.settings[place] for axis, place in zip(self._axes, places, strict=True)}

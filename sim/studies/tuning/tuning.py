@@ -8,7 +8,7 @@ from ohmnode.node.objective import FRESHNESS_UNIT
 from ohmnode.node.state_of_charge import share_at
 from ohmnode.sim.results.metrics import score_text
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import lost_service
+from ohmnode.sim.results.verdict import joined, lost_service
 from ohmnode.sim.studies.tuning.free_keys import LADDER
 from ohmnode.sim.support.formatting import either
 
@@ -52,9 +52,10 @@ class Tuning:
             return score_text(result.score, result.score_unit) + unit + f", and the node {lost}" * bool(lost)
 
         weather = "that it was tuned on" if self.result.in_sample else "that it was not tuned on"
-        return (
-            f"In weather {weather}, the tuned `{self.result.policy}` scores {outcome(self.result)}. "
-            f"With the scenario's own settings it scores {outcome(self.before)}."
+        return joined(
+            self.result.scenario,
+            f"In weather {weather}, the tuned `{self.result.policy}` scores {outcome(self.result)}.",
+            f"With the scenario's own settings it scores {outcome(self.before)}.",
         )
 
     @property

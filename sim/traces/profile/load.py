@@ -20,3 +20,4 @@ class Profile:
     warnings: tuple[str, ...]
     format: str = "table"
     column: str = ""
+    made_up: bool = False

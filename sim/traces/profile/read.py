@@ -24,7 +24,7 @@ def read_file(path: Path, reading: Reading) -> Profile:
     warnings: list[str] = []
     with naming_the_file(path):
         export = open_export(path, reading, warnings)
-        fmt, label = export.format.name, export.current.label
+        fmt, label = export.format, export.current.label
         recording = read_recording(export, warnings)
         del export  # it holds the file's text
         wakes = find_wakes(recording)
@@ -50,7 +50,8 @@ def read_file(path: Path, reading: Reading) -> Profile:
             events=len(wakes),
             supply_v=_supply_v(recording, highest),
             warnings=tuple(f"{path.name}: {warning}" for warning in warnings),
-            format=fmt,
+            format=fmt.name,
+            made_up=fmt.made_up,
             column=label,
         )
 

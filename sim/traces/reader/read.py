@@ -36,7 +36,7 @@ SHORTEST_MONTH_S = 28 * DAY_S
 def read_file(path: Path, name: str, reading: Reading) -> Trace:
     _check(reading)
     with naming_the_file(path):
-        trace = _trace(*_rows(path, reading), reading)
+        trace = _trace(*file_rows(path, reading), reading)
     return replace(trace, name=name, warnings=tuple(f"{name}: {warning}" for warning in trace.warnings))
 
 
@@ -64,7 +64,7 @@ def _check(reading: Reading) -> None:
             )
 
 
-def _rows(path: Path, reading: Reading) -> tuple[Rows, Format]:
+def file_rows(path: Path, reading: Reading) -> tuple[Rows, Format]:
     data = decoding.unpacked(path.read_bytes())
     warnings: list[str] = []
     if decoding.is_zip(data):
@@ -115,6 +115,7 @@ def _trace(rows: Rows, fmt: Format, reading: Reading) -> Trace:
         _site(rows, fmt, reading, line),
         line.typical,
         tilted=is_tilted(columns["value"], fmt),
+        made_up=fmt.made_up,
         format=fmt.name,
         column=rows.label,
         file_unit=columns["value"].whole_unit,

@@ -1,6 +1,6 @@
 """Reads the chosen columns of a table into arrays: time, value and air temperature."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import numpy as np
@@ -10,7 +10,7 @@ from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.reader.cells import names
 from ohmnode.sim.traces.reader.cells.kinds import NUMBER, STAMP, kind_of
-from ohmnode.sim.traces.reader.columns import coordinates, selection
+from ohmnode.sim.traces.reader.columns import coordinates, selection, store_voltage
 from ohmnode.sim.traces.reader.columns.air import Air, asked_air, find_air
 from ohmnode.sim.traces.reader.columns.column import Column, all_columns, listed, named_column, with_unit
 from ohmnode.sim.traces.reader.columns.missing import mask_missing
@@ -55,9 +55,11 @@ def read_rows(table: Table, fmt: Format) -> Rows:
             f'"{named_air.label}" holds the time or the trace, so it is not the air temperature.'
         )
     others = [column for column in others if column != named_air]
-    summed = chosen or selection.value_columns(table, fmt, others, warnings)
+    is_log = table.reading.store_v is not None
+    pick = store_voltage.voltage_columns if is_log else selection.value_columns
+    summed = chosen or pick(table, fmt, others, warnings)
     group = None if group in summed else group
-    others = [column for column in others if column not in summed]
+    others = [column for column in others if column not in summed and not is_log]
     extras = _extra_columns(table, fmt, others, summed[0])
     if air := find_air(table, fmt, others, named_air, warnings):
         extras["air"] = air.column
@@ -86,7 +88,10 @@ def read_rows(table: Table, fmt: Format) -> Rows:
         )
     for column in summed:
         check_garbled(table, cells.garbled[column.index] & kept, column, warnings)
-    value = with_unit(table, fmt, summed[0], warnings)
+    if is_log:
+        value = store_voltage.in_volts(table, replace(summed[0], label=label), values[kept], warnings)
+    else:
+        value = with_unit(table, fmt, summed[0], warnings)
     _check_clock(table, time, warnings)
 
     lines = np.flatnonzero(kept)
@@ -146,7 +151,10 @@ def _asked_for(table: Table, every: list[Column], group: Column | None) -> tuple
 
 def _no_such_column(table: Table, every: list[Column], members: str = "") -> InputError:
     numeric = [
-        c.label for c in every if table.kind(c.index) == NUMBER and not selection.is_battery_voltage(c)
+        column.label
+        for column in every
+        if table.kind(column.index) == NUMBER
+        and (table.reading.store_v or not selection.is_battery_voltage(column))
     ]
     return InputError(
         f'{table.reading.key_prefix}column = "{table.reading.column}" names no single column. Give a number '
@@ -266,6 +274,8 @@ def _one_series(
 
 def _check_clock(table: Table, time: TimeColumns, warnings: list[str]) -> None:
     step = table.reading.key_prefix + "step"
+    if table.reading.store_v and not time.dated:
+        raise InputError('no column holds dates, which place a log in the weather. Write "2024-03-01 12:00".')
     if table.reading.step_s is not None:
         return
     if not time.roles:

@@ -12,7 +12,13 @@ from ohmnode.sim.traces.reader.cells.numbers import number
 from ohmnode.sim.traces.reader.daylight import BRIGHTEST_HOUR_W_M2
 from ohmnode.sim.traces.reader.text import legend
 from ohmnode.sim.traces.reader.text.layout import Layout
-from ohmnode.sim.traces.reader.text.metadata import longitude_of, metadata_number, metadata_text, place
+from ohmnode.sim.traces.reader.text.metadata import (
+    is_made_up,
+    longitude_of,
+    metadata_number,
+    metadata_text,
+    place,
+)
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S, SECONDS_PER_DEGREE, Site
 
 UTC = Site(utc_offset_s=0.0)
@@ -30,6 +36,7 @@ class Format:
     ends_days: bool = False  # daily rows too are stamped at their end, on the next day's date
     sum_s: float | None = None  # the time that each energy is summed over, whatever the step
     typical: bool = False
+    made_up: bool = False
     column: str | None = None  # the one to read unless the user names another
     summed: str | None = None  # or the ones that add up to it
     units: Mapping[str, str] = field(default_factory=dict)
@@ -53,7 +60,7 @@ def recognise(layout: Layout) -> Format:
         return any(re.fullmatch(column, name) for name in header)
 
     found = next((make(layout) for marks, make in _FORMATS.items() if all(map(has, marks))), Format())
-    site = found.site
+    found, site = replace(found, made_up=is_made_up(layout)), found.site
     if site.latitude is None and (stated := place(layout)):
         site = replace(site, latitude=stated[0], longitude=stated[1])
     if found.name != Format.name:

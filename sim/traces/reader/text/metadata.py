@@ -23,6 +23,11 @@ def metadata_text(layout: Layout) -> str:
     return _plain("\n".join(layout.preamble))
 
 
+def is_made_up(layout: Layout) -> bool:
+    """Whether a line above the table starts with "made up", as in the files of `ohmnode init`."""
+    return bool(re.search(r"^\W*made[ -]up\b", metadata_text(layout), re.MULTILINE))
+
+
 def metadata_number(layout: Layout, key: str) -> float | None:
     """A number above the table, after its name or in the cell below it."""
     for _, value in _cells_below(layout, key):

@@ -6,7 +6,7 @@ import pytest
 from sleeper import NO_BROWNOUT, quick, sleeper, with_years
 
 import ohmnode
-from ohmnode._report.page import size_report
+from ohmnode._report.study_pages import size_report
 from ohmnode.sim.scenario.loading import with_settings
 from ohmnode.sim.studies.sizing.sizer import size
 

@@ -7,7 +7,7 @@ from sleeper import DAY_J, NO_BROWNOUT, quick, with_years
 
 import ohmnode
 from ohmnode._cli.studies import print_sizing
-from ohmnode._report.page import size_report
+from ohmnode._report.study_pages import size_report
 from ohmnode.sim.results.warnings import CUT_SEASON
 from ohmnode.sim.scenario.loading import with_settings
 
