@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Annotated
 
 from ohmnode.node.charger import Charger
 from ohmnode.node.loads import WAKE, Loads
@@ -31,7 +30,7 @@ class Plant:
     loads: Loads = field(default_factory=Loads)
     sensors: Sensors = field(default_factory=Sensors)
     slices: Slices = field(default_factory=Slices)  # `Scenario.plant_in_weather` fills these in
-    needs_circuit: Annotated[bool, "constant"] = field(init=False)  # which solver: `circuit/` or `balance/`
+    needs_circuit: bool = field(init=False)  # which solver: `circuit/` or `balance/`
 
     def __post_init__(self) -> None:
         storage, charger, regulator, loads = self.storage, self.charger, self.regulator, self.loads

@@ -29,29 +29,31 @@ WATCH_S = 0.1
 NO_ROWS = np.empty((0, len(COLUMNS)))
 
 
+def compiled_decision(plant: Plant, policy: Policy) -> Any:
+    from ohmnode.sim.engines.kernel import signatures
+
+    signature = signatures(plant, policy.node)[0]
+    if policy.built_in:
+        return compiler.compiled(policy.decide, signature)
+    try:
+        if not isinstance(policy.decide, FunctionType):
+            raise TypeError("it is not a plain function")
+        return compiled_policy(policy.decide, signature)
+    except Exception as error:  # numba fails in many ways, and all mean the same here
+        raise faults.uncompilable(policy, error) from None
+
+
 class BatchEngine:
     """Compiles on creation. One kernel serves every policy, which it calls through a pointer."""
 
     def __init__(self, plant: Plant, policy: Policy) -> None:
-        from numba import typeof
-
         from ohmnode.sim.engines.kernel import run_frames, signatures
 
-        policy_signature, kernel_signature = signatures(
-            typeof(to_numba(plant)), typeof(to_numba(policy.node))
-        )
-        if policy.built_in:
-            self._decide = compiler.compiled(policy.decide, policy_signature)
-        else:
-            try:
-                if not isinstance(policy.decide, FunctionType):
-                    raise TypeError("it is not a plain function")
-                self._decide = compiled_policy(policy.decide, policy_signature)
-            except Exception as error:  # numba fails in many ways, and all mean the same here
-                raise faults.uncompilable(policy, error) from None
-        self._kernel = compiler.compiled(run_frames, kernel_signature, kernel_name(plant)).get_overload(
-            kernel_signature
-        )
+        # A user's policy may not compile, so it comes first. A built-in may meanwhile be compiled elsewhere.
+        users = None if policy.built_in else compiled_decision(plant, policy)
+        signature = signatures(plant, policy.node)[1]
+        self._kernel = compiler.compiled(run_frames, signature, kernel_name(plant)).get_overload(signature)
+        self._decide = users or compiled_decision(plant, policy)
 
     def run(self, block: Block) -> Any:
         """The final state of each run, as records."""

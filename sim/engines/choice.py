@@ -12,16 +12,17 @@ from ohmnode.sim.support.errors import InputError
 ENGINES = ("events", "batch")
 
 # Rough costs. Only their ratios matter, and those differ little between computers.
-EVENTS_FRAME_S = {False: 6e-6, True: 25e-6}  # by whether the plant needs the circuit solver
+EVENTS_SEGMENT_S = {False: 4e-6, True: 18e-6}  # by whether the plant needs the circuit solver
 EVENTS_RUN_S = 60e-6
 START_NUMBA_S = 0.5
-COMPILE_ENGINE_S = 5.0
+COMPILE_ENGINE_S = 4.0
 COMPILE_USERS_POLICY_S = 1.5
 
 
 def kernel_name(plant: Plant) -> str:
-    """Each solver has a compiled engine of its own."""
-    return "run_frames_circuit" if plant.needs_circuit else "run_frames_balance"
+    """Each solver has a compiled engine of its own for each kind of radio."""
+    solver = "circuit" if plant.needs_circuit else "balance"
+    return f"run_frames_{solver}_{'packets' if plant.radio.has_packets else 'paper'}"
 
 
 def check_engine(engine: str | None) -> None:
@@ -34,7 +35,8 @@ def choose_engine(scenario: Scenario, policy: Policy, repeats: int = 1) -> str:
     if not isinstance(policy.decide, FunctionType):
         return "events"
     plant = scenario.plant_in_weather
-    frame_s = EVENTS_FRAME_S[plant.needs_circuit] * plant.slices.per_frame + policy.decision_s
+    segments = plant.slices.per_frame + len(plant.loads.timed) + 0.5 * (not plant.radio.absent)
+    frame_s = EVENTS_SEGMENT_S[plant.needs_circuit] * segments + policy.decision_s
     events_s = repeats * scenario.runs * (scenario.frames * frame_s + EVENTS_RUN_S)
     batch_s = 0.0 if "numba" in sys.modules else START_NUMBA_S
     batch_s += 0.0 if policy.built_in else COMPILE_USERS_POLICY_S

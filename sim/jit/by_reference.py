@@ -7,13 +7,37 @@ from numba.core import cgutils
 from numba.core.datamodel import models
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, register_model
+from numba.extending import infer_getattr, lower_getattr_generic, register_model
+
+from ohmnode.sim.jit.numba_types import CONSTANTS
 
 
 class Reference(types.Type):  # type: ignore[misc]
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"Reference({target.instance_class.__name__}, {target.types})")
+        self.kinds = dict(zip(target.fields, target.types, strict=True))
+        # numba prints and hashes a type's name at every step, so it is kept short.
+        super().__init__(f"{target.instance_class.__name__}{''.join(map(str, _constants(target)))}")
+
+    def field(self, name: str) -> Any:
+        """A field's type, or for one of CONSTANTS its value."""
+        found = self.kinds.get(name)
+        if found is not None and name in CONSTANTS:
+            return bool(len(found))
+        return Reference(found) if isinstance(found, types.BaseNamedTuple) else found
+
+
+def _constants(target: Any) -> list[int]:
+    found = []
+    for name, kind in zip(target.fields, target.types, strict=True):
+        found += (
+            [len(kind)]
+            if name in CONSTANTS
+            else _constants(kind)
+            if isinstance(kind, types.BaseNamedTuple)
+            else []
+        )
+    return found
 
 
 @register_model(Reference)
@@ -27,26 +51,17 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = Reference
 
     def generic_resolve(self, kind: Reference, name: str) -> Any:
-        found = dict(zip(kind.target.fields, kind.target.types, strict=True)).get(name)
-        return Reference(found) if isinstance(found, types.BaseNamedTuple) else found
+        found = kind.field(name)
+        return types.boolean if isinstance(found, bool) else found
 
 
 def _load_field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
-    index = kind.target.fields.index(name)
-    place = cgutils.gep_inbounds(builder, pointer, 0, index)
-    if isinstance(kind.target[index], types.BaseNamedTuple):
+    if isinstance(found := kind.field(name), bool):
+        return context.get_constant(types.boolean, found)
+    place = cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name))
+    if isinstance(found, Reference):
         return place
-    return impl_ret_borrowed(context, builder, kind.target[index], builder.load(place))
-
-
-def _point_to(typing: Any, target: Any) -> Any:
-    """The pointer is good until the calling kernel returns."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
-
-    return Reference(target)(target), generate
+    return impl_ret_borrowed(context, builder, found, builder.load(place))
 
 
 lower_getattr_generic(Reference)(_load_field)
-reference = intrinsic(_point_to)

@@ -4,25 +4,20 @@ import sys
 import threading
 from collections.abc import Callable
 from functools import cache, wraps
+from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from ohmnode.sim.jit.disk_cache import keep_on_disk
-from ohmnode.sim.jit.solvers import chooser, solver_of
 from ohmnode.sim.support.bytecode import behaviour, names_in, nested
 from ohmnode.sim.support.cache import digest
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-# Kernels never allocate, so they need no reference counts. Their callers pass in every array.
-OPTIONS = {"_nrt": False}
-# The solvers meet no NaN and no zero divisor, as the simpy engine's tests show, so they check for neither.
-UNCHECKED: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan"}}
 lock = threading.RLock()
-_registered: set[FunctionType] = set()
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -49,11 +44,15 @@ def compiled(function: Callable[..., Any], signature: Any = None, name: str = ""
 def _compiled(function: FunctionType, signature: Any, name: str) -> Any:
     import numba
 
+    from ohmnode.sim.jit.pipeline import KernelPipeline
+
+    register(reach(function)[0])
     # numba's cache overlooks an edit to a callee in another file, so the name carries a digest of them all.
-    named = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
-    named.__qualname__ = f"{name}_{_code_digest(function)}"
-    register(reach(function)[0][1:])
-    dispatcher = numba.njit(nogil=True, **OPTIONS)(named)
+    entry = _entry(function, f"{name}_{_code_digest(function)}")
+    is_policy = signature is not None and signature.return_type != numba.boolean  # called through a pointer
+    dispatcher = numba.njit(
+        nogil=True, _nrt=False, no_cfunc_wrapper=not is_policy, pipeline_class=KernelPipeline
+    )(entry)
     keep_on_disk(dispatcher)
     if signature is not None:
         dispatcher.compile(signature)
@@ -61,15 +60,24 @@ def _compiled(function: FunctionType, signature: Any, name: str) -> Any:
     return dispatcher
 
 
+def _entry(function: FunctionType, name: str) -> FunctionType:
+    """A function that only calls `function`, which is so compiled as any callee is."""
+    code = function.__code__
+    arguments = ", ".join(code.co_varnames[: code.co_argcount])
+    scope: dict[str, Any] = {"_callee": function, "__name__": function.__module__}
+    exec(compile(f"def entry({arguments}): return _callee({arguments})", code.co_filename, "exec"), scope)
+    entry: FunctionType = scope["entry"]
+    entry.__qualname__ = name
+    return entry
+
+
 def register(functions: list[FunctionType]) -> None:
     """Lets compiled code call these functions of ohmnode's own."""
-    from numba.extending import overload
+    from ohmnode.sim.jit import callees
 
     with lock:
-        for function in set(functions) - _registered:
-            _registered.add(function)
-            options = OPTIONS | {"forceinline": True} | (UNCHECKED if solver_of(function) is not None else {})
-            overload(function, jit_options=options, strict=False)(chooser(function))
+        for function in functions:
+            callees.register(function)
 
 
 @cache
@@ -77,7 +85,13 @@ def _code_digest(function: FunctionType) -> str:
     """From the code as it was imported, which the file may no longer be."""
     functions, constants = reach(function)
     behaviours = [([*map(behaviour, nested(each.__code__))], each.__defaults__) for each in functions]
-    return digest(behaviours, constants, OPTIONS, UNCHECKED)[:16]
+    return digest(behaviours, constants, _own_source())[:16]
+
+
+@cache
+def _own_source() -> list[bytes]:
+    """How a function is compiled counts too."""
+    return [each.read_bytes() for each in sorted(Path(__file__).parent.glob("*.py"))]
 
 
 def reach(root: FunctionType) -> tuple[list[FunctionType], list[object]]:

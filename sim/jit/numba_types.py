@@ -7,7 +7,7 @@ from collections import namedtuple
 from collections.abc import Callable
 from copy import copy
 from dataclasses import is_dataclass
-from functools import cache
+from functools import cache, partial
 from operator import attrgetter
 from typing import Annotated, Any, get_args, get_origin
 
@@ -17,7 +17,8 @@ from ohmnode.mpy_port.model.observation import Choice, Observation
 from ohmnode.node.state import State
 
 SCALARS = (float, int, bool)
-CONSTANT = Annotated[bool, "constant"]  # held as a tuple's length, which is part of its type
+# Code is compiled for each value of these fields. Each is held as a tuple's length, which is in its type.
+CONSTANTS = ("needs_circuit", "has_circuit", "has_packets")
 BOARD_SEQUENCES = {"Floats": float, "Bytes": np.uint8, "tuple[Choice, ...]": Choice}  # annotated as text
 
 
@@ -71,21 +72,36 @@ def tuple_type(cls: type) -> Any:
     return globals().setdefault(made.__name__, made)  # numba's cache finds it again by its name
 
 
+def is_parameters(cls: type) -> bool:
+    """Whether a namedtuple is one of these classes of parameters, which compiled code passes by reference."""
+    return globals().get(cls.__name__) is cls and cls is not NumbaObservation
+
+
 def to_numba(thing: Any) -> Any:
     """The same fields in a namedtuple, always with the same types."""
     cls: type = type(thing)
-    return tuple_type(cls)(*(_converted(kind, getattr(thing, name)) for name, kind in _fields(cls).items()))
+    return tuple_type(cls)(*[convert(getattr(thing, name)) for name, convert in _converters(cls)])
 
 
-def _converted(kind: Any, value: Any) -> Any:
-    if kind in SCALARS:
-        return kind(value)
-    if kind == CONSTANT:
-        return (True,) if value else ()
-    if is_dataclass(kind):
-        return to_numba(value)
+@cache
+def _converters(cls: type) -> list[tuple[str, Callable[[Any], Any]]]:
+    return [(name, _converter(name, kind)) for name, kind in _fields(cls).items()]
+
+
+def _converter(name: str, kind: Any) -> Callable[[Any], Any]:
+    if name in CONSTANTS:
+        return lambda value: (True,) if value else ()
+    if kind in SCALARS or is_dataclass(kind):
+        return kind if kind in SCALARS else to_numba
     item = get_args(kind)[0] if get_origin(kind) is tuple else BOARD_SEQUENCES[kind]
-    return np.require(value, item, ["C", "W"]) if item in (*SCALARS, np.uint8) else to_records(value, item)
+    if item in (*SCALARS, np.uint8):
+        return partial(_writable_array, item)
+    return partial(to_records, cls=item)
+
+
+def _writable_array(item: type, values: Any) -> Any:
+    array = np.ascontiguousarray(values, item)
+    return array if array.flags.writeable else array.copy()
 
 
 STATE = record_type(State)

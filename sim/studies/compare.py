@@ -8,6 +8,7 @@ from ohmnode.sim.engines.choice import check_engine
 from ohmnode.sim.engines.compile_check import engine_for_user_policy
 from ohmnode.sim.engines.live_node import Process
 from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.execution.warm_up import warming_up
 from ohmnode.sim.planning.catalogue import CATALOGUE, check_policy, plan, usual_policies
 from ohmnode.sim.planning.parameters import BUILT_IN, check_parameters
 from ohmnode.sim.policy.loader import policy_name
@@ -74,21 +75,24 @@ def run_policies(
     }
     parameters = {name: [*BUILT_IN.get(each, ())] for name, each in built_in.items()}
     check_parameters(scenario, parameters | {name: [*each.parameters] for name, each in planned.items()})
-    planned |= {name: _readied(scenario, each, progress) for name, each in built_in.items()}
-    planned = {name: replace(each, name=name) for name, each in planned.items()}
-    results = {}
-    for name in policies:
-        progress(f"starting {name}", 0.0)
-        skips_compile_check = planned[name].built_in or processes
-        results[name] = simulate(
-            scenario,
-            planned[name],
-            engine=engine if skips_compile_check else engine_for_user_policy(scenario, planned[name], engine),
-            processes=processes,
-            on_frames=sink_for(name) if sink_for else None,
-            repeats=len(policies),
-            progress=progress,
-        )
+    with warming_up(scenario, [*built_in.values()], "events" if processes else engine):
+        planned |= {name: _readied(scenario, each, progress) for name, each in built_in.items()}
+        planned = {name: replace(each, name=name) for name, each in planned.items()}
+        results = {}
+        for name in policies:
+            progress(f"starting {name}", 0.0)
+            skips_compile_check = planned[name].built_in or processes
+            results[name] = simulate(
+                scenario,
+                planned[name],
+                engine=engine
+                if skips_compile_check
+                else engine_for_user_policy(scenario, planned[name], engine),
+                processes=processes,
+                on_frames=sink_for(name) if sink_for else None,
+                repeats=len(policies),
+                progress=progress,
+            )
     return results
 
 

@@ -17,6 +17,8 @@ class Steps:
 
     def frame_means(self, frame_s: float, first: int, count: int) -> Floats:
         """The mean over each of `count` frames from frame `first`, so that no energy is made or lost."""
+        if (whole := self._in_whole_frames(frame_s, first, count)) is not None:
+            return whole
         cuts_s: Floats = np.arange(first, first + count + 1.0) * frame_s
         last_step = len(self.values) - 1
         edges = self._last_edges(cuts_s)
@@ -34,6 +36,19 @@ class Steps:
             tail = self.values[closes] * (cuts_s[mixed + 1] - self.edges_s[closes])
             means[mixed] = (head + np.where(closes > opens + 1, inner, 0.0) + tail) / frame_s
         return means
+
+    def _in_whole_frames(self, frame_s: float, first: int, count: int) -> Floats | None:
+        """The usual case, many times faster: each step holds whole frames."""
+        low = int(np.searchsorted(self.edges_s, first * frame_s, "right")) - 1
+        high = int(np.searchsorted(self.edges_s, (first + count) * frame_s, "left"))
+        if not 0 <= low < high <= min(low + count, len(self.values)):
+            return None
+        inner = np.rint(self.edges_s[low + 1 : high] / frame_s)
+        if (inner * frame_s != self.edges_s[low + 1 : high]).any():
+            return None
+        return np.repeat(
+            self.values[low:high], np.diff(inner, prepend=first, append=first + count).astype(np.intp)
+        )
 
     def _last_edges(self, times_s: Floats) -> NDArray[np.intp]:
         """The last edge at or before each of rising times. The fewer are sought among the more."""

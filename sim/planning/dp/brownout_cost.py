@@ -12,13 +12,14 @@ import numpy as np
 from ohmnode.mpy_port.model.actions import send, split
 from ohmnode.mpy_port.model.observation import Node, Observation
 from ohmnode.node.radio import Action
-from ohmnode.sim.engines.simulation import simulate
+from ohmnode.sim.engines.simulation import bare_figures, choose_engine
 from ohmnode.sim.planning.training import TRAINING_SEED
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.cache import Arrays, cached
 
 FACTORS = (1.0, 4.0, 16.0, 64.0, 256.0, 1024.0)
+USUAL_REPEATS = 5  # for the choice of engine: the plan is then run too, mostly beside other policies
 MAX_FRAMES = 2_000_000  # of a trace that is simulated
 
 
@@ -30,7 +31,8 @@ def staying_up(name: str, scenario: Scenario, plan_with: Callable[[float], Polic
     trials = _trials(scenario)
 
     def lasts(policy: Policy, trial: Scenario) -> bool:
-        return not simulate(trial, replace(policy, built_in=True)).brownouts
+        policy = replace(policy, built_in=True)
+        return not bare_figures(trial, policy, choose_engine(trial, policy, USUAL_REPEATS))["brownouts"]
 
     def search() -> Arrays:
         failed = [trial for trial in trials if not lasts(usual, trial)]

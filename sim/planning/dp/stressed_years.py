@@ -1,6 +1,7 @@
 """Stressed copies of the training weather, day by day, as a node would store and see it."""
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -52,8 +53,6 @@ class Copies(NamedTuple):
 
 
 def stressed_years(traces: list[Weather], node: Node, model: NominalModel) -> Years:
-    from scipy.signal import lfilter
-
     days = [_whole_years(trace) for trace in traces]
     harvest_w, air_c = (np.concatenate([each[column] for each in days]) for column in (0, 1))
     powers_w = np.append(0.0, np.geomspace(1e-4, 1.0, POWERS) * max(harvest_w.max(), 1e-15) * STRESSES[0][0])
@@ -67,7 +66,10 @@ def stressed_years(traces: list[Weather], node: Node, model: NominalModel) -> Ye
         gains_j.append(net_w.mean(axis=1) * DAY_S)
         seen_w.append((scale * harvest_w * ~frozen if model.sees_harvest else net_w - mild_w[0]).mean(axis=1))
     kept = math.exp(-DAY_S / RECENT_S)
-    at_midnight_w = lfilter([0.0, 1.0 - kept], [1.0, -kept], np.tile(seen_w, 2))[:, len(harvest_w) :]
+    # Not by scipy.signal, which takes longer to import than this takes to run.
+    daily_w = (1.0 - kept) * np.tile(seen_w, 2).T
+    means_w = accumulate(daily_w, lambda mean_w, day_w: kept * mean_w + day_w)
+    at_midnight_w = np.array([*means_w][len(harvest_w) - 1 : -1]).T
     is_known = np.max([each[2] for each in days], axis=0)
     return Years(np.array(gains_j), at_midnight_w, is_known, float(mild_w[0] * DAY_S))
 
