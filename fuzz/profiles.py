@@ -5,12 +5,11 @@ python fuzz/profiles.py -max_total_time=60
 """
 
 import math
-import sys
-import tempfile
 from pathlib import Path
 
 import atheris
 import pandas  # noqa: F401 - imported first, so that only ohmnode is instrumented
+from files import fuzz_files
 
 with atheris.instrument_imports(include=["ohmnode"]):
     from ohmnode.sim.support.errors import InputError
@@ -30,9 +29,7 @@ SEEDS = (
 )
 
 
-def check(data: bytes, path: Path) -> None:
-    path.write_bytes(data[1:])
-    reading = READINGS[sum(data[:1]) % len(READINGS)]
+def check(path: Path, reading: Reading) -> None:
     is_profile(path, reading)
     try:
         profile = read_file(path, reading)
@@ -44,16 +41,5 @@ def check(data: bytes, path: Path) -> None:
     assert max(profile.steps)[0] == profile.peak_a and 0 <= profile.floor_a < math.inf
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        corpus = Path(folder) / "corpus"
-        corpus.mkdir()
-        for number, seed in enumerate(SEEDS):
-            for choice in range(len(READINGS)):
-                (corpus / f"{number}-{choice}").write_bytes(bytes([choice]) + seed.encode())
-        atheris.Setup([*sys.argv, str(corpus)], lambda data: check(data, Path(folder) / "profile"))
-        atheris.Fuzz()
-
-
 if __name__ == "__main__":
-    main()
+    fuzz_files(SEEDS, READINGS, check)

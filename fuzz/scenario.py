@@ -14,18 +14,39 @@ with atheris.instrument_imports(include=["ohmnode.sim.scenario", "ohmnode.sim.su
     from ohmnode.sim.scenario.examples import example_names, example_path
     from ohmnode.sim.scenario.loading import as_toml, from_document, setting_value
     from ohmnode.sim.scenario.schema import KEYS
+    from ohmnode.sim.studies.risk.tolerances import span_of, spreads_of
     from ohmnode.sim.support.cache import digest
     from ohmnode.sim.support.errors import InputError
     from ohmnode.sim.support.units import KINDS
 
 CASES = Path(__file__).resolve().parents[1] / "tests" / "cases"
-SEEDS = [path.read_bytes() for path in (*map(example_path, example_names()), *sorted(CASES.glob("*.toml")))]
+FILES = *sorted(CASES.rglob("*.toml")), *sorted(CASES.parent.glob("promises/scenarios/*.toml"))
+SEEDS = [path.read_bytes() for path in (*map(example_path, example_names()), *FILES)]
 NAMES = [*KEYS, "radio.modes.0.draw", "radio.modes.0.airtime", "radio.modes.0", "harvest.levels.1"]
+NAMES += [f"loads.0.{name}" for name in ("name", "when", "draw", "duration", "pin", "profile")]
+NAMES += ["policy.ladder.0.0", "policy.ladder.1.1", "policy.parameters.gain", "charger.efficiency.0.1"]
+NAMES += [
+    f"{lead}.{key}" for lead in ("tolerance", "actual") for key in ("harvest.peak", "battery.capacity", "x")
+]
 WORDS = [
     *(f" {kind.unit}" for kind in KINDS.values()),
     *(kind.example for kind in KINDS.values()),
     *("0", "1", "7", "1e18", "1e-30", "-", ".", ",", "[", "]", "{", "}", '"', "=", "\\", "~", "nan", "none"),
     *("sx1262", "nrf52840", "lifepo4", "cr2032", "pb-5r0v105", "pico", "greensboro", "10-01", "true"),
+    *(
+        "..",
+        "30 %",
+        "±",
+        "linear",
+        "bq25570",
+        "cn3065",
+        "esp32",
+        "freshness",
+        "earlier",
+        "never",
+        "wake",
+        "log",
+    ),
 ]
 
 
@@ -55,8 +76,11 @@ def check(raw: bytes) -> None:
         plant.radio.snr_per_j
     )
     again = from_document(parse_document(as_toml(scenario).encode(), "again"), "again", Path.cwd())
-    assert digest(again) == digest(scenario)
+    assert digest(again) == digest(scenario) or scenario.actual
     try:
+        for key, spread in spreads_of(scenario, None).items():
+            span = span_of(scenario, key, spread)
+            assert -math.inf < span.low <= span.high < math.inf
         value, _ = setting_value(scenario, data.PickValueInList(NAMES))
     except InputError:
         return

@@ -4,13 +4,12 @@ pip install atheris
 python fuzz/traces.py -max_total_time=60
 """
 
-import sys
-import tempfile
 from pathlib import Path
 
 import atheris
 import numpy as np
 import pandas  # noqa: F401 - imported first, so that only ohmnode is instrumented
+from files import fuzz_files
 
 with atheris.instrument_imports(include=["ohmnode"]):
     from ohmnode.sim.support.errors import InputError
@@ -45,10 +44,9 @@ SEEDS = (
 )
 
 
-def check(data: bytes, path: Path) -> None:
-    path.write_bytes(data[1:])
+def check(path: Path, reading: Reading) -> None:
     try:
-        trace = read_file(path, path.name, READINGS[sum(data[:1]) % len(READINGS)])
+        trace = read_file(path, path.name, reading)
     except InputError:
         return
     assert trace.edges_s[0] == 0 and (np.diff(trace.edges_s) > 0).all()
@@ -58,16 +56,5 @@ def check(data: bytes, path: Path) -> None:
     darkest_week(trace)
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        corpus = Path(folder) / "corpus"
-        corpus.mkdir()
-        for number, seed in enumerate(SEEDS):
-            for choice in range(len(READINGS)):
-                (corpus / f"{number}-{choice}").write_bytes(bytes([choice]) + seed.encode())
-        atheris.Setup([*sys.argv, str(corpus)], lambda data: check(data, Path(folder) / "trace"))
-        atheris.Fuzz()
-
-
 if __name__ == "__main__":
-    main()
+    fuzz_files(SEEDS, READINGS, check)

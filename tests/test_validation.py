@@ -1,5 +1,6 @@
 """The model against measurements, and the page that shows it."""
 
+import field_logs
 import pytest
 import validation
 
@@ -21,6 +22,23 @@ def test_the_capacitor_runs_are_within_3_3_and_11_percent():
 def test_a_measured_wake_keeps_its_charge_and_its_peak():
     for in_file, simulated in validation.esp32_cycle().values():
         assert simulated == pytest.approx(in_file, rel=5e-3)
+
+
+def test_a_made_up_log_gives_back_its_true_figures():
+    fit = field_logs.telemetry()
+    assert fit.fitted == pytest.approx({"harvest.peak": 0.024, "mcu.sleep_power": 0.6732e-3}, rel=0.05)
+    assert fit.held_out.rms_v < 0.02
+
+
+def test_real_nodes_are_followed_through_the_rows_that_are_held_out():
+    station, mote = field_logs.healthy_station().held_out, field_logs.office().held_out
+    assert station.dark_rms_v < 0.13 and station.brownouts == 0
+    assert mote.rms_v < 0.075 < mote.baseline_rms_v
+
+
+def test_the_station_that_failed_in_2019_leaves_its_course_in_the_winter_before():
+    first = field_logs.failing_station().to_json()["departures"][0]
+    assert "2018-10" < first["start"] < "2019-01" and first["error_v"] < 0
 
 
 def test_the_page_shows_these_figures():

@@ -66,7 +66,7 @@ def time_of_day_s():
 # If the node can measure its channel, define gain(), and return the power gain relative to the mean.
 
 
-# A packet radio. Delete this for the paper's radio.
+# The radio.
 
 
 def sx1262():
@@ -108,19 +108,6 @@ def send(mode, payload):
         radio.sleep()
 
 
-# The paper's radio. Delete these for a packet radio. Each sets the switches and returns at once.
-
-
-def charge(alpha_a):
-    """At a frame's start: transmitter off, and the share 1 - alpha_a of the harvest into the battery."""
-    print("charging with", 1.0 - alpha_a)
-
-
-def transmit(alpha_b, discharge_w):
-    """Until the frame's end: transmitter on, with alpha_b of the harvest and discharge_w from the battery."""
-    print("transmitting with", alpha_b, "and", discharge_w, "W")
-
-
 # Sleep.
 
 
@@ -137,3 +124,14 @@ def sleep(seconds):
 #
 # def deep_sleep(seconds):
 #     machine.deepsleep(int(seconds * 1000))
+
+
+# A node that sends packets never calls these two, so delete them. docs/boards.md has their use.
+
+
+def charge(share):
+    print("charging with", 1.0 - share)
+
+
+def transmit(share, discharge_w):
+    print("transmitting with", share, "and", discharge_w, "W")

@@ -45,7 +45,7 @@ class BoardProcess:
         line = self._output.readline(LONGEST_LINE)
         self._silent_ticks, self._is_waiting = 0, False
         if line.startswith(b"[["):
-            with suppress(ValueError):
+            with suppress(ValueError, RecursionError):
                 return json.loads(line)  # type: ignore[no-any-return]
         self.kill()
         self._errors.seek(0)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from ohmnode.hil.virtual.config import Adc
+from ohmnode.hil.virtual.events import is_event
 from ohmnode.hil.virtual.log import INTERRUPTED, Log, Packet, Stop, Use
 from ohmnode.hil.virtual.process import BoardProcess, Ended
 from ohmnode.node import step
@@ -119,7 +120,10 @@ class BoardOnBus:
 
     def _fetch(self) -> None:
         try:
-            self._events.extend(self._process.exchange(self._answer))
+            events = self._process.exchange(self._answer)
+            if not all(map(is_event, events)):
+                raise Ended("its line to the simulator was garbled")
+            self._events.extend(events)
         except Ended as ended:
             reason = "makes no call" if self._process.was_stuck else "crashed"
             self.stop(INTERRUPTED if self._process.was_interrupted else reason, str(ended))

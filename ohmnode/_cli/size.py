@@ -55,20 +55,18 @@ def command(
     ranges = _every_range(between)
     highs = {key: high for key, (_, high) in zip(keys, ranges, strict=False)}
     scenario = load_with(scenario_name, options.overrides(settings, actual), highs)
-    wanted: list[str] = require or []
-    asked = scenario, keys, wanted, policy or default_policy(scenario)
+    policy = policy or default_policy(scenario)
     running: dict[str, Any] = {"engine": engine, "workers": workers, "scheduler": scheduler}
     check_writable(report)
     done: Sizing | RiskSizing
     with redirect_stdout(sys.stderr), progress_bar() as progress:  # a user's policy may print
         if risk is None:
-            done = size(*asked, ranges, **running, progress=progress)
+            done = size(scenario, keys, require or [], policy, ranges, **running, progress=progress)
         else:
-            drawing: dict[str, Any] = {"tolerances": options.tolerances(tolerance), "nodes": nodes}
+            spreads = options.tolerances(tolerance)
+            running |= {"nodes": nodes, "resume": not fresh, "progress": progress}
             with resume_hint_on_ctrl_c():
-                done = size_for_risk(
-                    *asked, risk, ranges, **drawing, **running, resume=not fresh, progress=progress
-                )
+                done = size_for_risk(scenario, keys, require or [], policy, risk, ranges, spreads, **running)
     try:
         write_report(
             report, lambda pages: (pages.size_report if risk is None else pages.risk_size_report)(done)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ohmnode._report import firmware, listings, wording
 from ohmnode._report.comparison import Comparison
+from ohmnode._report.explanations import loads_section, outages_section
 from ohmnode._report.run_charts import run_charts
 from ohmnode._report.template import Page, Section, Tiles
 from ohmnode.sim.results.result import Result
@@ -73,7 +74,7 @@ def emulate_report(done: "Emulation", arguments: Sequence[str]) -> str:
         trouble=done.is_bad_news,
         tiles=tiles(f"With `{result.policy}`.", result),
         notes=_notes(done.warnings, results),
-        sections=[*sections, *run_sections(Comparison(scenario, results))],
+        sections=[*sections, *run_sections(Comparison(scenario, results), with_loads=False)],
         arguments=arguments,
     ).html()
 
@@ -96,7 +97,7 @@ def tiles(title: str, result: Result) -> Tiles:
     return Tiles(explained, wording.result_figures(result))
 
 
-def run_sections(comparison: Comparison) -> list[Section]:
+def run_sections(comparison: Comparison, with_loads: bool = True) -> list[Section]:
     results = comparison.results
     tables = {"energy": wording.energy_table(results)}
     if len(results) > 1:
@@ -106,6 +107,9 @@ def run_sections(comparison: Comparison) -> list[Section]:
         is_silent = all(delivers_nothing(result.to_json()) for result in results.values())
         caption = "No policy delivers anything." * is_silent
         sections.insert(0, Section("scores", "Policies", caption, table=tables["scores"]))
+    loads = loads_section(results[comparison.best]) if with_loads else None
+    at = next((place for place, each in enumerate(sections) if each.name == "energy"), len(sections))
+    sections[at:at] = filter(None, [outages_section(comparison), loads])
     return sections
 
 

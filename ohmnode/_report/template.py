@@ -11,6 +11,8 @@ from ohmnode import __version__
 from ohmnode._report import wording
 from ohmnode._report.charts import Chart
 from ohmnode._report.wording import Table
+from ohmnode.sim.results.life import can_go_down
+from ohmnode.sim.scenario.assumptions import assumptions
 from ohmnode.sim.scenario.loading import actual_settings, as_toml
 from ohmnode.sim.scenario.scenario import Scenario
 
@@ -58,6 +60,19 @@ class Page:
     @property
     def other_sentences(self) -> str:
         return self.verdict.removeprefix(self.first_sentence).lstrip()
+
+    @property
+    def assumed(self) -> list[Section]:
+        rows = [each for each in assumptions(self.scenario) if each.key not in self.varied]
+        if not (rows and can_go_down(self.scenario)):
+            return []
+        caption = (
+            "These figures are not from your scenario, nor read in a datasheet. Measure those that you can. "
+            "`ohmnode risk --tolerance` shows which matter."
+        )
+        return [
+            Section("assumed", "What is assumed", caption, table=Table(["Key", "Value", "Note"], rows, 3))
+        ]
 
     def html(self) -> str:
         templates = jinja2.Environment(

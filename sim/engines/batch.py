@@ -27,6 +27,7 @@ from ohmnode.sim.results.frame_log import COLUMNS, as_records
 
 WATCH_S = 0.1
 NO_ROWS = np.empty((0, len(COLUMNS)))
+_ready: dict[object, tuple[Any, Any]] = {}  # for built-in policies: numba is slow to look up by its types
 
 
 def compiled_decision(plant: Plant, policy: Policy) -> Any:
@@ -47,13 +48,19 @@ class BatchEngine:
     """Compiles on creation. One kernel serves every policy, which it calls through a pointer."""
 
     def __init__(self, plant: Plant, policy: Policy) -> None:
-        from ohmnode.sim.engines.kernel import run_frames, signatures
+        from ohmnode.sim.engines.kernel import constants_of, run_frames, signatures
 
+        known = (policy.decide, constants_of(plant, policy.node)) if policy.built_in else None
+        if known in _ready:
+            self._kernel, self._decide = _ready[known]
+            return
         # A user's policy may not compile, so it comes first. A built-in may meanwhile be compiled elsewhere.
         users = None if policy.built_in else compiled_decision(plant, policy)
         signature = signatures(plant, policy.node)[1]
         self._kernel = compiler.compiled(run_frames, signature, kernel_name(plant)).get_overload(signature)
         self._decide = users or compiled_decision(plant, policy)
+        if known:
+            _ready[known] = self._kernel, self._decide
 
     def run(self, block: Block) -> Any:
         """The final state of each run, as records."""

@@ -8,8 +8,6 @@ from types import FunctionType
 from ohmnode.mpy_port.policies import periodic
 from ohmnode.node.loads import Loads
 from ohmnode.node.radio import NO_RADIO
-from ohmnode.node.state_of_charge import charge_c
-from ohmnode.node.storage import cutoff_level_j
 from ohmnode.sim.engines.batch import BatchEngine
 from ohmnode.sim.engines.block import CHUNK_FRAMES, Block
 from ohmnode.sim.engines.events import EventEngine
@@ -18,13 +16,11 @@ from ohmnode.sim.engines.tally import Brownout, Tally
 from ohmnode.sim.inputs.sampling import Draws, Sampler
 from ohmnode.sim.model.policy_view import node_of
 from ohmnode.sim.policy.policy import Policy
-from ohmnode.sim.results.cause import COLD, LIFTED, WINTER_S
+from ohmnode.sim.results.cause import COLD, LIFTED, WINTER_S, is_sag
 from ohmnode.sim.results.cell_weather import cell_weather
 from ohmnode.sim.results.life import is_never_charged
 from ohmnode.sim.results.result import Failure
 from ohmnode.sim.scenario.scenario import Scenario
-
-SAG_SHARE = 0.1  # of the usable charge: with more left, the store did not run out
 
 
 def find_failure(
@@ -39,8 +35,7 @@ def find_failure(
     )
     rerun = _Rerun(scenario, policy if repeatable else None, tally.mean_load_w(), brownout, compiled)
     storage, least_c = scenario.plant.storage, scenario.plant.charger.min_charge_c
-    left_c = charge_c(storage, brownout.level_j) - charge_c(storage, cutoff_level_j(storage))
-    if left_c > SAG_SHARE * tally.usable_c():
+    if is_sag(storage, brownout.level_j):
         cause = "sag"
     elif is_never_charged(scenario):
         cause = "drained"

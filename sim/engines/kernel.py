@@ -88,9 +88,14 @@ def inputs_at(draws: Draws, run: int, column: int) -> Inputs:
 _known: dict[tuple[bool, ...], tuple[Any, Any]] = {}
 
 
+def constants_of(plant: Plant, node: Node) -> tuple[bool, ...]:
+    """The fields that code is compiled for. The types differ in nothing else."""
+    return plant.needs_circuit, plant.radio.has_packets, node.has_circuit, node.has_packets
+
+
 def signatures(plant: Plant, node: Node) -> tuple[Any, Any]:
-    """Of a policy, and of `run_frames`. The types differ only in the fields that code is compiled for."""
-    constants = plant.needs_circuit, plant.radio.has_packets, node.has_circuit, node.has_packets
+    """Of a policy, and of `run_frames`."""
+    constants = constants_of(plant, node)
     if constants not in _known:
         _known[constants] = _signatures(typeof(to_numba(plant)), typeof(to_numba(node)))
     return _known[constants]

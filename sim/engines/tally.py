@@ -8,9 +8,9 @@ import numpy as np
 from ohmnode.mpy_port.model.observation import DAY_S
 from ohmnode.node.ledger import ENERGIES
 from ohmnode.node.objective import freshness, mean_age_s
-from ohmnode.node.state_of_charge import charge_c
 from ohmnode.node.storage import cutoff_level_j, health_at, leakage_w, rest_voltage_v
 from ohmnode.sim.engines.block import Block
+from ohmnode.sim.results.cause import usable_c
 from ohmnode.sim.results.verdict import NEVER_UP
 from ohmnode.sim.scenario.scenario import Scenario
 
@@ -100,17 +100,11 @@ class Tally:
     def _autonomy_s(self, current_a: float) -> float:
         storage = self.scenario.plant.storage
         middle_v = rest_voltage_v(storage, 0.5 * (cutoff_level_j(storage) + storage.capacity_j))
-        return (
-            self.usable_c() * health_at(storage, 0.0) / (current_a + leakage_w(storage, middle_v) / middle_v)
-        )
+        full_c = usable_c(storage, storage.capacity_j) * health_at(storage, 0.0)
+        return full_c / (current_a + leakage_w(storage, middle_v) / middle_v)
 
     def mean_load_w(self) -> float:
         """What the regulator gave the loads, over the time up."""
         up_s = self.scenario.runs * self.scenario.duration_s - self._sums["down_s"]
         used_j = sum(self._sums[name] for name in ("mcu", "transmitted", "circuit"))
         return used_j / up_s if up_s > 0.0 else 0.0
-
-    def usable_c(self) -> float:
-        """The charge between a full store and its cutoff, when it is new."""
-        storage = self.scenario.plant.storage
-        return charge_c(storage, storage.capacity_j) - charge_c(storage, cutoff_level_j(storage))

@@ -100,7 +100,7 @@ def _converter(name: str, kind: Any) -> Callable[[Any], Any]:
 
 
 def _writable_array(item: type, values: Any) -> Any:
-    array = np.ascontiguousarray(values, item)
+    array: Any = np.ascontiguousarray(values, item)
     return array if array.flags.writeable else array.copy()
 
 

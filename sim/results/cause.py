@@ -4,7 +4,8 @@ from math import inf
 
 from ohmnode.mpy_port.model.battery import level_at
 from ohmnode.mpy_port.model.observation import DAY_S
-from ohmnode.node.storage import health_at, resistance_ohm
+from ohmnode.node.state_of_charge import charge_c
+from ohmnode.node.storage import Storage, cutoff_level_j, health_at, resistance_ohm
 from ohmnode.sim.results.cell_weather import CellWeather, at_temperature, cell_weather
 from ohmnode.sim.results.gauge import gauge_of
 from ohmnode.sim.results.life import store_name
@@ -26,6 +27,17 @@ LIFTED = {
 
 WINTER_S = 150 * DAY_S  # how long after the brown-out a node must still be up, to have lasted
 USUAL_FILL = 0.8  # of the capacity: a charger's voltage that allows this much is not to blame
+SAG_SHARE = 0.1  # of the usable charge: with more left, the store did not run out
+
+
+def usable_c(storage: Storage, level_j: float) -> float:
+    """The charge between a level and the cutoff, in a new store."""
+    return charge_c(storage, level_j) - charge_c(storage, cutoff_level_j(storage))
+
+
+def is_sag(storage: Storage, level_j: float) -> bool:
+    """Of a brown-out at that level."""
+    return usable_c(storage, level_j) > SAG_SHARE * usable_c(storage, storage.capacity_j)
 
 
 def cause_text(result: Result) -> str:

@@ -47,7 +47,9 @@ class WeakestStore:
     def __init__(self, scenario: Scenario) -> None:
         self._plant = plant = scenario.plant
         self._state = state = initial_state(plant)
-        state.loads.up, state.frame.air_c = True, coldest_c(scenario)
+        state.loads.up = True
+        if plant.storage.cold_factor != 1.0:
+            state.frame.air_c = coldest_c(scenario)
         state.storage.health = health_at(plant.storage, scenario.duration_s)
         enter_slice(plant, state, 0)
         self.resistance_ohm = state.storage.resistance_ohm

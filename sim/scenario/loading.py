@@ -177,9 +177,13 @@ def is_level(key: str) -> bool:
     return isinstance(field, Amount) and {"energy", "voltage"} <= {*field.kinds}
 
 
+def values_of(scenario: Scenario) -> Values:
+    return _checked_with(scenario, None)
+
+
 def value_of(scenario: Scenario, key: str) -> Any:
     """A key as its type reads it; its default or None if it is not given."""
-    return _checked_with(scenario, None)[key]
+    return values_of(scenario)[key]
 
 
 def capacity_is_charge(scenario: Scenario, overrides: Mapping[str, object] | None = None) -> bool:
@@ -188,7 +192,7 @@ def capacity_is_charge(scenario: Scenario, overrides: Mapping[str, object] | Non
 
 
 def cell_count(scenario: Scenario) -> int:
-    values = _checked_with(scenario, None)
+    values = values_of(scenario)
     return int(values["battery.series"] * values["battery.parallel"])
 
 

@@ -6,8 +6,10 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import platformdirs
@@ -18,6 +20,8 @@ from ohmnode.sim.support.files import written_whole
 
 Arrays = dict[str, NDArray[Any]]
 MAX_BYTES = 512 * 2**20
+_PLAIN = frozenset([float, int, bool, str, bytes, type(None)])
+_shared: WeakKeyDictionary[object, str] = WeakKeyDictionary()  # such as the weather of all a sweep's cells
 
 
 def cache_folder() -> Path:
@@ -26,26 +30,29 @@ def cache_folder() -> Path:
 
 def digest(*parts: object) -> str:
     """A hash of numbers, texts, arrays, and of dataclasses and containers that hold them."""
-    hasher = hashlib.sha256()
+    return hashlib.sha256(repr(_spelt(parts)).encode()).hexdigest()[:32]
 
-    def feed(part: object) -> None:
-        if isinstance(part, np.ndarray):
-            hasher.update(f"{part.dtype}{part.shape}".encode())
-            hasher.update(np.ascontiguousarray(part).tobytes())
-        elif dataclasses.is_dataclass(part):
-            values = [getattr(part, field.name) for field in dataclasses.fields(part) if field.compare]
-            feed([type(part).__name__, *values])
-        elif isinstance(part, Mapping):
-            feed(sorted(part.items()))
-        elif isinstance(part, list | tuple):
-            hasher.update(f"[{len(part)}".encode())
-            for item in part:
-                feed(item)
-        else:
-            hasher.update(f"{part!r},".encode())
 
-    feed(parts)
-    return hasher.hexdigest()[:32]
+def _spelt(part: Any) -> object:
+    """The same content, made of things whose `repr` shows all of it."""
+    if isinstance(part, list | tuple):
+        return [each if type(each) in _PLAIN else _spelt(each) for each in part]
+    if isinstance(part, np.ndarray):
+        return part.dtype, part.shape, hashlib.sha256(np.ascontiguousarray(part).tobytes()).digest()
+    if hasattr(part, "__dataclass_fields__") and not isinstance(part, type):
+        values_of, is_shared = _compared(type(part))  # type: ignore[arg-type]
+        if is_shared and part not in _shared:
+            _shared[part] = digest(values_of(part))
+        return type(part).__name__, _shared[part] if is_shared else _spelt(values_of(part))
+    return _spelt(sorted(part.items())) if isinstance(part, Mapping) else part
+
+
+@cache
+def _compared(cls: Any) -> tuple[Callable[[Any], object], bool]:
+    """What gives a dataclass's fields that compare, and whether one of them is hashed only once."""
+    names = [field.name for field in dataclasses.fields(cls) if field.compare]
+    is_shared = cls.__dataclass_params__.frozen and cls.__hash__ is object.__hash__ and cls.__weakrefoffset__
+    return attrgetter(*names) if names else lambda _: (), bool(is_shared)
 
 
 @cache

@@ -189,3 +189,30 @@ assert env.full_duty_j == 8 * env.node.packet_j
 _, reward, terminated, truncated, info = env.step(scaled(env.now, env.node, env.memory))
 assert (reward, terminated, truncated) == (1, True, False)
 assert info == {"score": 1, "mean_age_s": 300, "brownouts": 0}
+
+# Risk and fit.
+stored = Path(__file__).with_name("scenarios")
+tolerant = ohmnode.load(stored / "tolerant.toml")
+running = {"nodes": 6, "engine": "batch", "workers": 1, "scheduler": None, "resume": False}
+odds = ohmnode.risk(tolerant, policy="fixed", require="brownouts<=0", tolerance={}, **running)
+assert (odds.years, odds.nodes, odds.failed_share, odds.failed_ci95[0]) == (1, 6, 0, 0)
+assert odds.worst_year == odds.by_year[0].name and not odds.by_year[0].failed_share
+assert len(odds.sensitivity) == 2 and odds.verdict and not isinstance(odds.warnings, str)
+margin = ohmnode.size(tolerant, "battery.capacitance", [], "fixed", risk="5 %", tolerance={}, **running)
+assert margin.found and margin.risk is None and margin.value > margin.needs[0] > 0
+
+reading = {"column": 2, "unit": "V", "timezone": None, "dates": None, "decimal": "."}
+in_the_dark = ohmnode.load(stored / "tolerant.toml", {"harvest.trace": stored / "dark-month.csv"})
+fit = ohmnode.fit(
+    in_the_dark,
+    log=stored / "voltage.csv",
+    free=["mcu.sleep_power"],
+    until="2024-01-14",
+    policy="fixed",
+    engine="batch",
+    workers=1,
+    **reading,
+)
+assert isclose(fit.fitted["mcu.sleep_power"], 2 * 100 * 0.0015 / 3600, rel_tol=0.01)
+assert fit.rms_v < 0.001 < fit.held_out.rms_v and fit.intervals and fit.departures
+assert fit.verdict and fit.warnings and isinstance(fit.scenario, ohmnode.Scenario)

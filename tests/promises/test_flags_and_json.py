@@ -39,5 +39,5 @@ def test_a_command_keeps_its_json_keys(name, tmp_path, monkeypatch):
 
 def test_a_key_that_one_item_lacks_is_missed():
     examples = [{"name": "a", "title": "A"}, {"name": "b"}]
-    assert missing_keys({"examples": examples}, "init-list") == ["examples.*.title"]
-    assert len(missing_keys({"examples": []}, "init-list")) == 2
+    assert missing_keys({"examples": examples, "made_up": examples[:1]}, "init-list") == ["examples.*.title"]
+    assert len(missing_keys({"examples": [], "made_up": examples[:1]}, "init-list")) == 2

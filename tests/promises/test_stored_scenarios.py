@@ -10,6 +10,7 @@ import ohmnode
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.scenario.schema import KEYS
+from ohmnode.sim.studies.risk.tolerances import span_of, spreads_of
 
 HERE = Path(__file__).parent
 FILES = sorted((HERE / "scenarios").glob("*.toml"))
@@ -32,6 +33,9 @@ def si_values(scenario):
         values |= {f"board.{name}": value for name, value in (vars(board) | board.wiring).items()}
         values |= {f"board.radio.{name}": value for name, value in vars(board.radio or board).items()}
     values["rungs"] = [figure for rung in scenario.rules.ladder for figure in rung]
+    spans = [span_of(scenario, *pair) for pair in spreads_of(scenario, None).items()]
+    values["tolerances"] = [end for span in spans for end in (span.low, span.high)]
+    values["made_up_kinds"] = len(scenario.made_up)
     values["timed_s"] = [load.seconds for load in plant.loads.timed]
     values["timed_w"] = [load.power_w for load in plant.loads.timed]
     if isinstance(harvest, Levels):
@@ -50,5 +54,5 @@ def test_between_them_they_use_every_key():
     used = set()
     for path in FILES:
         for name, value in tomllib.loads(path.read_text("utf-8")).items():
-            used |= {f"{name}.{key}" for key in value} if isinstance(value, dict) else {name}
+            used |= {f"{name}.{key}" for key in value} if name not in KEYS else {name}
     assert set(KEYS) - used == set(), "add a scenario that uses the new keys"

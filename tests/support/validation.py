@@ -9,8 +9,10 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+import field_logs
 import numpy as np
 import pandas as pd
+import winters
 from commands import ROOT
 from needs import measured
 
@@ -230,12 +232,44 @@ def esp32_table():
     )
 
 
+def logs_table():
+    def row(name, fit):
+        held = fit.held_out
+        errors = (f"{1e3 * each:.0f} mV" for each in (held.rms_v, held.dark_rms_v, held.baseline_rms_v))
+        *model, simple = errors
+        days = np.ptp(fit.readings.times_s[fit.readings.fitted :]) / 86400
+        return [name, f"{days:,.0f} d", *model, f"{simple}, {held.baseline}"]
+
+    return table(
+        ["log", "held out", "error", "in the dark", "the best forecast with no model"],
+        row("weather station KPC_L, Greenland", field_logs.healthy_station()),
+        row("weather station THU_L, Greenland", field_logs.failing_station()),
+        row("Pible mote in an office", field_logs.office()),
+        row("made up, with 8 mV of noise", field_logs.telemetry()),
+    )
+
+
+def risk_table():
+    rules = {
+        "`--risk 5%`": winters.for_risk(0.05),
+        "`--risk 10%`": winters.for_risk(0.1),
+        "its worst year": max,
+    }
+    rows = [
+        [name, *(f"{winters.held_out_failures(years, rule).mean():.1%}" for years in (3, 5, 10))]
+        for name, rule in rules.items()
+    ]
+    return table(["sized by", "3 years", "5 years", "10 years"], *rows)
+
+
 TABLES = {
     "fit": fit_table,
     "discharge": discharge_table,
     "charging": charging_table,
     "feather": feather_table,
     "esp32": esp32_table,
+    "logs": logs_table,
+    "risk": risk_table,
 }
 
 

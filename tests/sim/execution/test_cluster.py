@@ -9,6 +9,7 @@ import time
 
 import pytest
 from commands import OHMNODE, answer, refusal
+from fresh_node import fresh, write_years
 from studied import calls, untimed, wait_for, write_project
 
 import ohmnode
@@ -177,3 +178,19 @@ def test_losing_the_scheduler_is_one_message_and_keeps_the_finished_cells(cluste
 def test_an_address_that_is_none_is_refused(address, cause):
     with pytest.raises(ohmnode.InputError, match=cause):
         sweep(ohmnode.load("paper"), {"seed": [1, 2]}, "greedy", scheduler=address)
+
+
+@pytest.mark.slow
+def test_a_risk_is_the_same_on_one_worker_on_two_and_on_the_cluster(cluster, tmp_path):
+    weather = write_years(tmp_path / "years.csv", "2019-07-01", 3 * 366)
+    scenario = fresh({"harvest.trace": weather, "frame.length": "1 h", "sensors.noise": "2 %"})
+
+    def risk(**where):
+        tolerance = {"mcu.sleep_power": "80 %", "battery.capacity": "50..400 J"}
+        done = ohmnode.risk(scenario, "fixed", (), tolerance, nodes=20, engine="batch", resume=False, **where)
+        years = [year | {"result": untimed(year["result"])} for year in done.to_json()["by_year"]]
+        return done.to_json() | {"by_year": years}
+
+    alone = risk(workers=1)
+    assert 0 < alone["failed_share"] < 1
+    assert alone == risk(workers=2) == risk(scheduler=cluster[0])

@@ -41,7 +41,7 @@ def onto_standard_time(
     if times.in_utc:
         times.seconds = times.seconds + (offset_s or 0.0)
     elif offset_s is None and step_s <= HOUR_S:
-        _undo_clock_changes(rows, times, step_s, reading.key_prefix + "timezone")
+        _undo_clock_changes(rows, times, step_s, reading.key_prefix + "timezone", bool(reading.store_v))
     return offset_s
 
 
@@ -68,7 +68,7 @@ def _wall_to_utc(rows: Rows, seconds: Floats, zone: ZoneInfo) -> Floats:
     return np.asarray(local.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64) + seconds % 1)
 
 
-def _undo_clock_changes(rows: Rows, times: Times, step_s: float, key: str) -> None:
+def _undo_clock_changes(rows: Rows, times: Times, step_s: float, key: str, loses_rows: bool) -> None:
     """An hour skipped or repeated early on a Sunday in spring or autumn."""
     jumps_s = np.diff(times.seconds)
     jumps_s -= step_s
@@ -81,7 +81,11 @@ def _undo_clock_changes(rows: Rows, times: Times, step_s: float, key: str) -> No
         steady = (np.abs(jumps_s[max(at - 2, 0) : at + 3]) > HOUR_S / 2).sum() == 1
         if in_season and steady and (not changes or changes[-1][1] != jump_s):
             changes.append((int(at) + 1, jump_s))
-    if not changes:
+    # In a node's log, one lost or repeated packet looks the same.
+    if not changes or (
+        loses_rows
+        and all((np.abs(jumps_s - jump_s) <= slack_s).sum() > len(changes) for _, jump_s in changes)
+    ):
         return
     dates = ", ".join(f"{as_date(float(times.seconds[at])):%Y-%m-%d}" for at, _ in changes)
     rows.warnings.append(
