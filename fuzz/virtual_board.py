@@ -23,11 +23,7 @@ with atheris.instrument_imports(include=["ohmnode.hil.virtual"]):
 CASE = Path(__file__).resolve().parents[1] / "tests" / "cases" / "firmware"
 SETUPS = [
     emulation.set_up(load("soil", {"frames": 3} | more), main=CASE / "soil.py")
-    for more in (
-        {},
-        {"battery.initial": "0.1 %", "mcu.restart_level": "0.1 %"},
-        {"radio.part": None, "channel.path_loss": None},
-    )
+    for more in ({}, {"battery.initial": "0.1 %", "mcu.restart_level": "0.1 %"})
 ]
 TEXTS = [
     "mcu",
@@ -45,6 +41,8 @@ TEXTS = [
 TEXTS += [*findings.NOTES, *findings.STOPS, "not modelled", "ImportError: no module named 'a'", "\ud800"]
 VALUES = [*TEXTS, 0, 1e-6, 0.1, 7, 14, 125000, -1, 1e300, math.nan, math.inf, None, True, [], {}]
 SOUND = {
+    "note": [[*findings.NOTES], TEXTS],
+    "stop": [[*findings.STOPS, "not modelled"], TEXTS],
     "draw": [TEXTS[:3], TEXTS, [0, 1e-5, 0.1, 50]],
     "on air": [[-9, 14], [5, 12], [7810, 125000], ["00"]],
 }

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from ohmnode.hil.virtual.findings import NOTES, STOPS
+
 Check = Callable[[Any], bool]
 
 
@@ -18,10 +20,11 @@ _TIME_US = _number(0, 1e18)
 DETAILS: dict[str, tuple[Check, ...]] = {
     **dict.fromkeys(("sync", "read", "sent", "off air"), ()),
     **dict.fromkeys(("print", "reset", "bitten", "ended"), (_text,)),
-    **dict.fromkeys(("raised", "stop"), (_text, _text)),
+    "raised": (_text, _text),
+    "stop": ([*STOPS, "not modelled"].__contains__, _text),
     "draw": (_text, _text, _number(0, 1e9)),
     "on air": (_number(-200, 200), range(5, 13).__contains__, _number(1, 1e9), _text),
-    "note": (_text, lambda value: not isinstance(value, list | dict)),
+    "note": (NOTES.__contains__, lambda value: not isinstance(value, list | dict)),
 }
 
 

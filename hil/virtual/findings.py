@@ -46,7 +46,7 @@ NOTES = {
     "radio busy": "The program sends the radio a command{at} while BUSY is high. It was obeyed, but a real "
     "SX1262 would miss it.",
     "nothing on SPI": "The program uses SPI{at} with no device selected. Check board.radio_cs.",
-    "nothing on I2C": "Nothing answers at I²C address {detail:#04x}. Give it a class in --devices.",
+    "nothing on I2C": "Nothing answers at I²C address {detail}. Give it a class in --devices.",
     "nothing on the ADC": "The ADC on pin {detail} reads 0, as [board] wires nothing to it.",
     "does without": "The program catches the error of importing `{detail}`, which is not modelled, so what "
     "a real board would spend on it is left out. Give a stand-in with --lib.",

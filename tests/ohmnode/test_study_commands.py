@@ -209,7 +209,7 @@ def test_size_gives_the_least_value_in_si():
 def test_size_exits_1_when_nothing_does():
     done = ohmnode(*WINTER, "--find", "battery.capacity", "--between", "100 J", "1 kJ", "--json")
 
-    assert done.returncode == 1 and "no battery.capacity from 100 J to 1000 J" in done.stderr
+    assert done.returncode == 1 and "No size will do: a cell of 100 J to 1000 J" in done.stderr
     assert json.loads(done.stdout)["value"] is None
 
 

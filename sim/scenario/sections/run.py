@@ -2,7 +2,7 @@
 
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.scenario.fields import Amount, Many, Spreads, Text, Whole
+from ohmnode.sim.scenario.fields import Amount, Choice, Many, Spreads, Whole
 from ohmnode.sim.scenario.keys import SPAN, TIME, Alternatives, Key
 from ohmnode.sim.scenario.sections.harvest import has_harvest
 from ohmnode.sim.scenario.values import ROUNDING, Values
@@ -27,7 +27,8 @@ KEYS = {
         'How far a built node [may be](risk.md#tolerances) from each key: `mcu.sleep_power = "30 %"`',
     ),
     "made_up": Key(
-        Many(Text("a name")), "Made-up data that its figures came from. Each verdict then names them"
+        Many(Choice(("weather", "profile", "log"))),
+        "Made-up data that its figures came from. Each verdict then names them",
     ),
     "frame.length": Key(SPAN, "How often the node wakes and decides, τ", otherwise="required"),
     "frame.max_rho": Key(

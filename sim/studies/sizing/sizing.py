@@ -65,7 +65,7 @@ class Sizing:
                 part_text(scenario, key, f"{self.text(key, low)} to {self.text(key, high)}")
                 for key, (low, high) in self.between.items()
             )
-            return f"No size will do: with `{self.policy}` and {ranges}, none gives a node that {promise}."
+            return f"No size will do: {ranges} does not give a node that {promise} with `{self.policy}`."
         then = f"with `{self.policy}` the node then {promise}{self._deciding_text()}."
         if self.value is not None:
             least = self.described(self.keys[0], self.answers[0].values[self.keys[0]])

@@ -66,7 +66,7 @@ class I2C(_Bus):
         for device in chip.devices:
             if device.i2c_address == address:
                 return device
-        clock.note("nothing on I2C", address)
+        clock.note("nothing on I2C", "0x%02x" % address)
         raise OSError(ENODEV, "ENODEV") if chip.is_esp32 else OSError(EIO, "EIO")
 
     def writeto(self, address: int, data: "Any", stop: bool = True) -> int:

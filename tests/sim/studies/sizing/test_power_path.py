@@ -42,7 +42,7 @@ def test_the_capacity_for_ten_years_lasts_that_long_when_typed_back_in(settings,
 
 def test_the_joules_of_a_pack_are_given_in_the_mah_of_one_cell():
     made = node(SLOW, {"battery.ocv": "none", "battery.capacity": "100 J", "battery.series": 2})
-    assert "(87.7 mAh) a cell" in quick(made, "battery.capacity", TEN_YEARS, "fixed").verdict
+    assert "Use 2 cells of 1104 J (87.7 mAh)" in quick(made, "battery.capacity", TEN_YEARS, "fixed").verdict
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_it_says_so_when_nothing_in_the_range_does(three_dark_days):
     sizing = quick(three_dark_days, "battery.capacity", NO_BROWNOUT, "fixed", ("10", "200 J"))
 
     assert not sizing.found and sizing.value is None
-    assert "no battery.capacity from 10 J to 200 J" in sizing.verdict
+    assert "No size will do: a cell of 10 J to 200 J" in sizing.verdict
 
 
 def test_it_says_so_when_more_is_worse(three_dark_days):

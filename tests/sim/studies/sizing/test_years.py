@@ -134,7 +134,8 @@ def test_weather_that_the_settings_leave_out_is_named(tmp_path, settings, named)
 def test_whole_years_leave_nothing_to_name(tmp_path):
     years = with_years(tmp_path, [(datetime(2017, 5, 1), 3)], years=2)
 
-    assert least(years).warnings == years.warnings
+    *of_the_weather, of_the_record = least(years).warnings
+    assert tuple(of_the_weather) == years.warnings and "--risk" in of_the_record
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import ohmnode
-from ohmnode.sim.execution import tasks
+from ohmnode.sim.studies.sweep import pairing
 
 GRID, PAIRED = {"battery.resistance": "1,20 ohm"}, ["gap", "gap_ci95", "share_of_offline"]
 pytestmark = pytest.mark.slow
@@ -22,7 +22,7 @@ def test_each_point_has_the_gaps_that_compare_gives_also_when_resumed():
 
 
 def test_very_many_runs_are_paired_in_batches(monkeypatch):
-    monkeypatch.setattr(tasks, "MOST_RUN_SCORES", 500)
+    monkeypatch.setattr(pairing, "MOST_RUN_SCORES", 500)
     scenario, policies = ohmnode.load("paper", {"runs": 5000}), ["direct", "greedy"]
     swept = ohmnode.sweep(scenario, {"seed": [0]}, policies, workers=1, resume=False)
     assert swept.gap_ci95[1] == approx(ohmnode.compare(scenario, policies).gap_ci95["greedy"], rel=0.1)
