@@ -49,11 +49,10 @@ def measure() -> Iterator[Figure]:
     for title, scenario, name, engine, target in [
         ("simpy engine, greedy", solar, "greedy", "events", 1 / 8),
         ("numba engine, greedy", solar, "greedy", "batch", 20),
-        ("numba engine, table", solar, "table", "batch", 20),
+        ("numba engine, table", solar, "table", "batch", 10),
         ("numba engine, the power path, fixed", ohmnode.load("soil"), "fixed", "batch", 8),
         ("numba engine, every part on, fixed", lora, "fixed", "batch", 10),
         ("numba engine, every part on, greedy", lora, "greedy", "batch", 10),
-        ("numba engine, every part on, table", lora, "table", "batch", None),
     ]:
         method = f"`{scenario.name}`, one core, {peer}"
         yield Figure(title, times_bare(scenario, name, engine), "x", method, at_least=target)

@@ -23,6 +23,9 @@ class Figure:
     at_least: float | None = None
     at_most: float | None = None
 
+    def __post_init__(self) -> None:
+        assert (self.at_least, self.at_most) != (None, None), f"{self.name} has no target"
+
     @property
     def met(self) -> bool:
         too_low = self.at_least is not None and self.value < self.at_least

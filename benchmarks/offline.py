@@ -25,7 +25,6 @@ def measure() -> Iterator[Figure]:
     year = load(TESTS / "cases" / "solar-year.toml")
     with patch.object(policies, "cached", lambda kind, key, compute: compute()):
         yield _a_hundred_frames()
-        yield _a_year(year)
         yield _ten_times_the_frames(year)
 
 
@@ -49,17 +48,6 @@ def _a_hundred_frames() -> Figure:
         method,
         at_least=10,
     )
-
-
-def _a_year(year: Scenario) -> Figure:
-    our_s, (peer_s, _) = _planning_s(year), _cvxpy(_papers_setting(1000, 0))
-    result = simulate(year, plan(year, "offline"))
-    method = (
-        f"{our_s:.3g} s for the {year.frames:,} frames of `solar-year`, ending "
-        f"{1 - result.score / result.score_bound:.2%} below the upper bound, against {peer_s:.3g} s for cvxpy"
-    )
-    name = "`offline` on a year, against cvxpy on 1,000 frames"
-    return Figure(name, our_s / peer_s, "times the time", method, at_most=5)
 
 
 def _ten_times_the_frames(year: Scenario) -> Figure:

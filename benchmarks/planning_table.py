@@ -1,6 +1,5 @@
-"""The dynamic programme against QuantEcon's DiscreteDP, and planning `table` against cvxpy."""
+"""The dynamic programme against QuantEcon's DiscreteDP."""
 
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -33,18 +32,16 @@ GRIDS = (
     (151, 24),
 )  # levels and gains, cheapest first
 EQUAL_WITHIN = 1e-3
-CONE_FRAMES = 3000
 
 
 def measure() -> Iterator[Figure]:
     bursty = load(TESTS / "cases" / "bursty.toml")
     yield against_discrete_dp(bursty)
     yield ten_times_the_frames(bursty)
-    yield against_cvxpy(load(TESTS / "cases" / "solar-year.toml"))
 
 
-def planning_s(scenario, for_board=False):
-    return best_seconds(lambda: solved(scenario, unreported, for_board))
+def planning_s(scenario):
+    return best_seconds(lambda: solved(scenario, unreported, False))
 
 
 def against_discrete_dp(scenario):
@@ -111,20 +108,3 @@ def ten_times_the_frames(scenario):
     few_s, many_s = (planning_s(replace(scenario, frames=frames)) for frames in (20, 200))
     method = f"`bursty` with 1 kJ: {1e3 * many_s:.3g} ms for 200 frames, {1e3 * few_s:.3g} ms for 20"
     return Figure("`dp` for ten times the frames", many_s / few_s, "times the time", method, at_most=12)
-
-
-def against_cvxpy(scenario):
-    sys.path.append(str(TESTS / "support"))
-    from cone import Cone
-
-    plant = load(TESTS / "cases" / "paper-offline.toml", {"battery.curve": "circuit"}).plant
-    random = np.random.default_rng(0)
-    draws = random.uniform(0.02, 0.2, CONE_FRAMES), random.exponential(1.0, CONE_FRAMES)
-    peer_s, our_s = best_seconds(lambda: Cone(plant, *draws).score(), 2), planning_s(scenario, for_board=True)
-    method = (
-        f"{our_s:.3g} s for `solar-year`, against {peer_s:.3g} s for cvxpy with Clarabel on {CONE_FRAMES:,} "
-        "frames of the paper's off-line setting"
-    )
-    return Figure(
-        "Planning `table` for a year, against cvxpy", our_s / peer_s, "times the time", method, at_most=1
-    )

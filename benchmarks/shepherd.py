@@ -131,17 +131,5 @@ def measure() -> Iterator[Figure]:
     yield Figure("numba engine over shepherd-core", min(theirs_s) / min(ours_s), "x", method, at_least=50)
 
     apart = 100 * np.abs(shepherd_levels_j(plant, panel_na) - ours_j) / plant.storage.capacity_j
-    start, end = (
-        100 * plant.storage.initial_j / plant.storage.capacity_j,
-        100 * ours_j[-1] / plant.storage.capacity_j,
-    )
-    lost = (
-        100 * (result.energy_j["charge_loss"] + result.energy_j["discharge_loss"]) / plant.storage.capacity_j
-    )
-    method = (
-        f"that day, as a share of the capacity: the store goes from {start:.0f}% to {end:.0f}%, is never "
-        f"full or empty, and its resistance costs {lost:.2f}%; no leakage, and both chargers at 255/256"
-    )
-    yield Figure("final level, difference from shepherd-core", float(apart[-1]), "%", method)
-    method = "the same, after every second; shepherd's voltage has 128 steps, and ohmnode's is continuous"
-    yield Figure("level along the day, largest difference", float(apart.max()), "%", method)
+    method = "the same day, after every second, as a share of the capacity"
+    yield Figure("level, largest difference from shepherd-core", float(apart.max()), "%", method, at_most=0.1)

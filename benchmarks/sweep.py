@@ -1,6 +1,5 @@
 """A sweep of year-long runs on two workers against one, and how much of its time is not simulating."""
 
-import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,23 +14,16 @@ from ohmnode.sim.scenario.loading import load
 from ohmnode.sim.studies.sweep.sweeping import sweep
 
 CELLS = 1000
-ONE_WORKER_S = 20.0
 RESISTANCES = 10
 TURNS = 3  # one worker and two take turns, so that both meet the same machine
 
 
-def measure(cells: int = CELLS, one_worker_s: float = ONE_WORKER_S) -> Iterator[Figure]:
-    _sweep_seconds(2 * RESISTANCES, 1, workers=2)  # loads the kernels and the weather
-    runs = 1
-    while True:
-        alone_s, together_s, in_kernels_s = np.mean([_turn(cells, runs) for _ in range(TURNS)], axis=0)
-        if alone_s >= one_worker_s:
-            break
-        runs = math.ceil(1.2 * runs * one_worker_s / alone_s)
+def measure() -> Iterator[Figure]:
+    _sweep_seconds(2 * RESISTANCES, workers=2)  # loads the kernels and the weather
+    alone_s, together_s, in_kernels_s = np.mean([_turn() for _ in range(TURNS)], axis=0)
     method = (
-        f"{cells:,} cells of {runs} year-long `greedy` runs of the `solar` example, in a warm "
-        f"process, each cell written to disk: {alone_s:.1f} s on one worker, {together_s:.1f} s on two, "
-        f"as means of {TURNS} turns"
+        f"{CELLS:,} cells of one year of `greedy` on `solar`, in a warm process, each written to disk: "
+        f"{alone_s:.1f} s on one worker, {together_s:.1f} s on two, as means of {TURNS} turns"
     )
     yield Figure("sweep on two workers", alone_s / together_s, "x one worker", method, at_least=1.7)
     yield Figure(
@@ -43,16 +35,16 @@ def measure(cells: int = CELLS, one_worker_s: float = ONE_WORKER_S) -> Iterator[
     )
 
 
-def _turn(cells: int, runs: int) -> tuple[float, float, float]:
+def _turn() -> tuple[float, float, float]:
     """The wall time on one worker and on two, and the two's time in the kernels."""
-    alone_s = _sweep_seconds(cells, runs, workers=1)
+    alone_s = _sweep_seconds(CELLS, workers=1)
     with _kernel_times() as kernel_s:
-        together_s = _sweep_seconds(cells, runs, workers=2)
+        together_s = _sweep_seconds(CELLS, workers=2)
     return alone_s, together_s, sum(kernel_s)
 
 
-def _sweep_seconds(cells: int, runs: int, workers: int) -> float:
-    scenario = load("solar", {"runs": runs})
+def _sweep_seconds(cells: int, workers: int) -> float:
+    scenario = load("solar")
     grid = {
         "battery.capacity": f"100 J..10 kJ log {cells // RESISTANCES}",
         "battery.resistance": f"1..10 ohm lin {RESISTANCES}",

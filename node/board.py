@@ -52,6 +52,11 @@ class NamedLoad(NamedTuple):
     when: str  # empty if only its pin says when
     seconds: float
 
+    @property
+    def is_recorded_wake(self) -> bool:
+        """A profile of the board's own wake or boot, which firmware does not switch."""
+        return self.pin is None and not self.power_w and self.when in ("wake", "boot")
+
 
 @dataclass(frozen=True, kw_only=True)
 class LoraRadio:

@@ -40,7 +40,7 @@ def check_reference(scenario: Scenario) -> list[str]:
     return [
         f"The reference node leaves out the load {quoted(load.name)}: it needs `pin` and `when`."
         for load in board.loads
-        if load.when != "always" and (load.pin is None or not load.when)
+        if load.when != "always" and (load.pin is None or not load.when) and not load.is_recorded_wake
     ]
 
 

@@ -265,7 +265,13 @@ def _assumptions(log: Log, board: Board) -> Iterator[str]:
             f"The scenario's sleep of {human(board.light_sleep_w, 'W')} was taken, but a {title} draws "
             'about 5 mW in light sleep. Set mcu.part = "pico" and leave out mcu.sleep_power, or measure it.'
         )
-    if unseen := [quoted(each.name) for each in board.loads if each.pin is None and each.when != "always"]:
+    if recorded := [quoted(each.name) for each in board.loads if each.is_recorded_wake]:
+        yield (
+            f"The profile {recorded[0]} is not played: the board wakes in board.start_time, "
+            f"{human(board.start_s, 's')}, at mcu.active_power. Set those two to match it."
+        )
+    unswitched = [each for each in board.loads if each.pin is None and not each.is_recorded_wake]
+    if unseen := [quoted(each.name) for each in unswitched if each.when != "always"]:
         names = either([*dict.fromkeys(unseen)], "and")
         yield f"With no `pin`, the program cannot switch {names} on, so that is left out. Give it its pin."
 

@@ -89,6 +89,8 @@ def test_a_current_and_a_power_on_the_terminals_solve_one_quadratic(run):
         ({"charger.efficiency": "80 %", "charger.max_current": "10 mA"}, 4, 1),
         ({"charger.kind": "linear", "charger.input_voltage": "5 V"}, 8, 2),
         ({"charger.kind": "linear", "charger.input_voltage": "5 V", "charger.max_current": "5 mA"}, 2, 0.5),
+        ({"charger.efficiency": [["1 mW", "60 %"], ["2 mW", "90 %"]]}, 9, 1),
+        ({"battery.min_charge_temperature": "0 degC", "harvest.air": "0 degC"}, 10, 0),
         ({"battery.rechargeable": False}, 0, 0),
         ({"battery.max_charge_temperature": "40 degC", "harvest.air": "41 degC"}, 0, 0),
     ],
@@ -97,6 +99,17 @@ def test_what_a_charger_stores_of_ten_joules(run, settings, stored_j, lost_j):
     energy_j = run({"harvest.levels": "100 mW"}, settings).energy_j
     assert (energy_j["stored_change"], energy_j["charger_loss"]) == approx((stored_j, lost_j))
     assert energy_j["spilled"] == approx(10 - stored_j - lost_j)
+
+
+def test_a_linear_charger_stops_at_its_panels_voltage(run):
+    linear = {"charger.kind": "linear", "charger.input_voltage": "4 V", "harvest.levels": "1 W"}
+    assert end_v(run(CAPACITOR, linear, {"battery.initial": "3 V"})) == approx(4.0)
+
+
+def test_a_load_that_is_always_on_is_off_while_the_node_is_down(run):
+    down = {"battery.capacitance": "1 F", "battery.initial": "1 V", "harvest.levels": "1 mW"}
+    result = run(CAPACITOR, down, {"loads": [load("receiver", "always", "5 mA")]})
+    assert result.uptime == 0 and result.energy_j["stored_change"] == approx(0.1)
 
 
 def test_the_papers_limit_on_charging_goes_with_a_charger(run):

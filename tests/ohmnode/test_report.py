@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import shlex
 import shutil
 import tomllib
@@ -16,7 +17,7 @@ from playwright.sync_api import sync_playwright
 
 import ohmnode
 from ohmnode._report.page import hil_report, run_report
-from ohmnode._report.study_pages import size_report, sweep_report
+from ohmnode._report.study_pages import fit_report, risk_report, risk_size_report, size_report, sweep_report
 from ohmnode.hil.check.loop import Outcome
 from ohmnode.sim.results.verdict import verdict
 from ohmnode.sim.studies.compare import run_policies
@@ -337,3 +338,45 @@ def test_a_board_s_report_leads_with_whether_it_agrees(visit, faults, said):
     assert seen.text("h1") == said
     assert {MARKUP, "1.2 ms", "100.000% of the desktop's"} <= set(seen.texts("#board td"))
     assert seen.texts("#mismatch pre, #error pre") == [MARKUP] * bool(faults)
+
+
+@pytest.mark.slow
+def test_it_gives_each_loads_share_each_outage_and_what_is_assumed(visit):
+    scenario = ohmnode.load("soil")
+    results = compared(scenario, "fixed")
+    seen = visit(run_report(scenario, results))
+    assert {"Lowest voltage", "Mean current", "Autonomy"} <= set(seen.texts(".tiles dt"))
+    shares = dict(zip(*(seen.texts(f"#loads td:nth-child({n})") for n in (1, 2)), strict=True))
+    shares = {use: float(share.removesuffix("%")) for use, share in shares.items()}
+    # In a frame the probe takes 30 mA for 2 s, and the sleep 15.6 µA for 900 s.
+    assert shares['load "probe"'] / shares["sleep"] == pytest.approx(60 / 14.04, rel=0.02)
+    assert sum(shares.values()) == pytest.approx(100, abs=0.3)
+    causes = seen.texts("#outages td:nth-child(3)")
+    assert len(causes) == results["fixed"].brownouts == 3 and all("too cold" in each for each in causes)
+    assumed = dict(zip(*(seen.texts(f"#assumed td:nth-child({n})") for n in (1, 3)), strict=True))
+    assert assumed["battery.cold_factor"] == "assumed, in gmb371042" and "battery.fade" in assumed
+    assert not {"battery.capacity", "mcu.sleep_power"} & assumed.keys()  # the scenario gives these
+    assert not re.search("splitter|ρ|α|alpha", seen.text())
+
+
+@pytest.mark.slow
+def test_an_outage_with_charge_left_is_a_sag(visit):
+    scenario = ohmnode.load(CASES / "sag.toml")
+    assert "voltage sag" in visit(run_report(scenario, compared(scenario, "fixed"))).text(
+        "#outages td:nth-child(3)"
+    )
+
+
+@pytest.mark.slow
+def test_the_reports_of_a_risk_a_size_for_one_and_a_fit(visit):
+    stored = CASES.parent / "promises" / "scenarios"
+    scenario = ohmnode.load(stored / "tolerant.toml")
+    odds = ohmnode.risk(scenario, "fixed", nodes=6, engine="batch")
+    seen = visit(risk_report(odds))
+    assert seen.text("h1") == odds.verdict.replace("`", "") and list(seen.drawings) == ["winters", "ranking"]
+    sizing = ohmnode.size(scenario, "battery.capacitance", [], "fixed", risk="5 %", nodes=6, engine="batch")
+    assert "needs" in visit(risk_size_report(sizing)).drawings
+    dark = ohmnode.load(stored / "tolerant.toml", {"harvest.trace": stored / "dark-month.csv"})
+    fit = ohmnode.fit(dark, stored / "voltage.csv", "mcu.sleep_power", "2024-01-14", engine="batch")
+    seen = visit(fit_report(fit, ["voltage.csv"]))
+    assert {"held out", "off course"} <= set(seen.labels(next(iter(seen.drawings))))

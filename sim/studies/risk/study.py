@@ -134,6 +134,7 @@ def _effects(trials: Trials, scenario: Scenario, ranks: Floats, failed: Floats) 
     if not trials.spreads:
         return
     slopes = rank_slopes(trials.shares, ranks)
+    slopes /= max(float(np.linalg.norm(slopes)), 1.0)  # with few nodes the squares can add up to over 1
     for (key, spread), shares, slope in zip(trials.spreads.items(), trials.shares.T, slopes, strict=True):
         is_upper = shares > np.median(shares)
         yield Effect(

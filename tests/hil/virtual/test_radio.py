@@ -19,6 +19,7 @@ def run(folder, source, overrides=None, runtime="cpython"):
         ("command(0x8B, 9, 4, 1, 0)", 0.185344),
         ("command(0x8B, 12, 4, 1, 1)", 1.318912),
         ("command(0x8B, 9, 6, 4, 0); command(0x8C, 0, 12, 1, 10, 0, 0)", (12 + 4.25 + 8 + 2 * 8) * 1.024e-3),
+        ("command(0x8C, 0, 8, 0, 20, 0, 0)", (8 + 4.25 + 8 + 6 * 5) * 1.024e-3),  # no CRC
         ("command(0x8B, 5, 4, 1, 0)", (8 + 6.25 + 8 + 9 * 5) * 0.256e-3),
     ],
 )
@@ -30,7 +31,13 @@ def test_the_airtime_follows_from_what_the_program_set(setup, airtime_s, runtime
 
 @pytest.mark.parametrize(
     ("amplifier", "power", "output_dbm", "amps"),
-    [((4, 7), 22, 22, 0.12), ((3, 5), 22, 20, 0.10125), ((2, 2), 22, 14, 0.045), ((4, 7), 12, 12, 0.0375)],
+    [
+        ((4, 7), 22, 22, 0.12),
+        ((3, 5), 22, 20, 0.10125),
+        ((2, 2), 22, 14, 0.045),
+        ((4, 7), 12, 12, 0.0375),
+        ((4, 7), 30, 22, 0.12),
+    ],
 )
 def test_the_output_follows_from_the_amplifier_and_the_power_together(
     amplifier, power, output_dbm, amps, tmp_path
@@ -67,6 +74,30 @@ print(list(command(0x1D, 0x02, 0x9F, 0, 0, 0))[4:])"""
     assert lines == ["1", read]
     assert cost(done, "the radio asleep")["seconds"] == approx(3600 - 0.25, abs=0.01)
     assert not warned(done, "radio")
+
+
+def test_a_timeout_that_is_shorter_than_the_packet_ends_it(tmp_path):
+    source = "command(0x0E, 0, *range(20))\ncommand(0x83, 0, 2, 0x80)\nwhile not dio1(): pass"
+    done, lines = run(tmp_path, source + "\nprint(list(command(0x12, 0, 0, 0))[2:])")
+    assert (lines, done.result.packets_delivered) == (["[2, 0]"], 0)
+    assert cost(done, "the radio transmitting")["seconds"] == approx(640 * 15.625e-6)
+
+
+def test_an_interrupt_that_is_masked_is_not_raised(tmp_path):
+    source = "command(0x08, 2, 0, 2, 0)\ncommand(0x83, 0, 0, 0)\ntime.sleep(1)"
+    done, lines = run(tmp_path, source + "\nprint(list(command(0x12, 0, 0, 0))[2:])")
+    assert (lines, done.result.packets_delivered) == (["[0, 0]"], 1)
+
+
+def test_the_payload_starts_at_the_buffers_base_address(tmp_path):
+    done, _ = run(tmp_path, "command(0x8F, 3, 0)\ncommand(0x8C, 0, 8, 0, 2, 1, 0)\nsend()")
+    assert done.result.timeline.query("event == 'transmit'").detail.iloc[0].endswith(": 0304")
+
+
+def test_receiving_at_intervals_draws_its_mean(tmp_path):
+    done, _ = program(tmp_path, "command(0x94, 0, 0, 10, 0, 0, 30)\nmachine.deepsleep()", radio=True)
+    listening = cost(done, "the radio receiving at intervals")
+    assert listening["energy_j"] / listening["seconds"] == approx(3 * (0.25 * 4.6e-3 + 0.75 * 1e-6))
 
 
 def test_a_packet_that_is_cut_short_does_not_arrive(tmp_path):

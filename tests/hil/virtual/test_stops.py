@@ -173,3 +173,22 @@ def test_ctrl_c_stops_it_with_the_figures_so_far(tmp_path):
         printed, _ = running.communicate(timeout=60)
     assert running.returncode == 130
     assert "interrupted" in json.loads(printed)["error"] and (tmp_path / "c.txt").stat().st_size
+
+
+@pytest.mark.parametrize(
+    "line",
+    ['[[1, "x"]]', '[[1, "draw", "mcu", "on", NaN]]', '[[1, "note", "x", 1]]', "[[]]", "[" * 10**5],
+    ids=lambda line: line[:30],
+)
+def test_a_device_that_writes_on_the_boards_own_line_ends_the_run_with_a_message(line, tmp_path):
+    source = f"from ohmnode_virtual import link\nlink._OUTPUT.write({line.encode()!r} + b'\\n')"
+    (devices := tmp_path / "devices.py").write_text(source)
+    done, _ = program(tmp_path, "pass", devices=devices)
+    assert "The interpreter ended by itself" in done.error
+
+
+def test_a_recorded_wake_is_said_to_give_way_to_the_boards_own(tmp_path):
+    (path := tmp_path / "wake.csv").write_text("time (ms),current (mA)\n0,0.01\n300,30\n350,0.01\n1000,0.01")
+    loads = {"loads": [{"name": "wake", "when": "wake", "profile": str(path)}]}
+    done, _ = program(tmp_path, "import machine\nmachine.deepsleep()", loads)
+    assert warned(done, "board.start_time, 250 ms") and not warned(done, "no `pin`")

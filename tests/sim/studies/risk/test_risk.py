@@ -174,6 +174,7 @@ def test_the_size_for_a_risk_comes_from_each_years_need(node):
     needs_j, done = np.array(DARK_DAYS) * 86400 * LOAD_W, size(node, "5 %")
     assert done.needs == pytest.approx(needs_j, rel=0.002)
     assert done.value == pytest.approx(value_for_risk(needs_j[None], 0.05), rel=0.004)
+    assert value_for_risk(np.array([done.needs]), 0.05) <= done.value  # it is rounded up
     assert done.verdict.startswith("Use a cell of 16") and "5% of years, or one in 20" in done.verdict
     assert any("4 years are few" in each for each in done.warnings)
 
