@@ -1,5 +1,7 @@
 """The `ohmnode` command. Its modules import heavy libraries only when they run, so help comes at once."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -47,6 +49,8 @@ def _restart_in_utf8_mode() -> None:
 
 def main() -> None:
     _restart_in_utf8_mode()
+    gc.set_threshold(50_000)  # by default, the collector walks the libraries again and again as they load
+    atexit.register(gc.freeze)  # and once more at the exit
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away, as on Ctrl-C
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has µ
