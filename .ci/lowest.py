@@ -18,7 +18,7 @@ def command(*arguments, status=0):
     return done
 
 
-def check_the_first_command_prints_what_the_readme_shows():
+def check_a_run_prints_what_the_readme_shows():
     shown = re.search(r"```text\n(solar:.*?)```", README.read_text(encoding="utf-8"), re.DOTALL)[1]
     with tempfile.TemporaryDirectory() as folder:
         printed = command("run", "solar", "--report", f"{folder}/solar.html").stdout

@@ -17,7 +17,8 @@ from needs import missing
 
 from ohmnode.hil.standins import emulated_pico, pico_lacks, standins_folder
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FOLDERS = "docs", "benchmarks", "hil", "mpy_port", "node", "sim"
+PAGES = sorted([*ROOT.glob("*.md"), *(page for each in FOLDERS for page in (ROOT / each).rglob("*.md"))])
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n+)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 PORT = "/dev/ttyACM0"
 BOARDS = standins_folder().resolve()
@@ -25,7 +26,7 @@ RUNNABLE = [page for page in PAGES if re.search(r"^```(sh|python)$", page.read_t
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_every_command_and_example_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
@@ -48,7 +49,7 @@ def test_every_command_and_example_runs(page, tmp_path, monkeypatch):
                     assert done.returncode == 0, text + done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_every_link_leads_somewhere(page):
     prose = BLOCK.sub("", page.read_text("utf-8"))
     for target, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
@@ -60,6 +61,12 @@ def test_every_link_leads_somewhere(page):
 
 
 @pytest.mark.slow
-def test_the_readme_shows_real_output():
-    shown = next(text for _, kind, text in BLOCK.findall(PAGES[0].read_text("utf-8")) if kind == "text")
-    assert ohmnode("run", "solar").stdout.startswith(shown)
+def test_the_readme_shows_real_output(tmp_path):
+    blocks = BLOCK.findall((ROOT / "README.md").read_text("utf-8"))
+    session, solar = (text for _, kind, text in blocks if kind == "text")
+    assert ohmnode("run", "solar").stdout.startswith(solar)
+    ohmnode("init", "years", cwd=tmp_path)
+    answers = re.findall(r"^\$ ohmnode (.*)\n(.*) \.\.\.$", session, re.MULTILINE)
+    assert len(answers) == session.count("$") == 3
+    for command, answer in answers:
+        assert answer in ohmnode(*command.split(), cwd=tmp_path).stdout

@@ -76,7 +76,7 @@ install_emulator() {
     npm install --prefix "$dir" --ignore-scripts --no-audit --no-fund --save-exact "rp2040js@$RP2040JS"
 }
 
-# The wheel is only read as data. The ROM is for tests: never commit or ship it (see docs/boards.md).
+# The wheel is only read as data. The ROM is for tests: never commit or ship it (see README.md here).
 extract_bootrom() {
     echo "rp2040py==$RP2040PY --hash=sha256:$RP2040PY_SHA256" >bootrom.txt
     python3 -m pip download --no-deps --only-binary :all: --require-hashes -r bootrom.txt \

@@ -1,4 +1,4 @@
-"""Encodes and decodes the serial protocol's lines, for both ends. docs/protocol.md describes them."""
+"""Encodes and decodes the serial protocol's lines, for both ends. README.md here describes them."""
 
 import struct
 from binascii import hexlify, unhexlify

@@ -1,4 +1,4 @@
-"""Checks a table file's magic, version, length and checksum. docs/table.md has the format."""
+"""Checks a table file's magic, version, length and checksum. sim/planning/dp/README.md has the format."""
 
 from ..checksum import crc32
 

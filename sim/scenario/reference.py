@@ -8,13 +8,12 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from ohmnode.node.parts import Part, all_parts
+from ohmnode.node.parts import all_parts
 from ohmnode.sim.scenario.document import as_toml_value
 from ohmnode.sim.scenario.keys import Key
 from ohmnode.sim.scenario.schema import KEYS
 
 _BLOCK = re.compile(r"(<!-- generated: (keys|parts) ?(\w*) -->\n).*?(<!-- end -->)", re.DOTALL)
-_MARKS = {"checked": "", "second-hand": " †", "assumed": " ‡"}
 
 
 def refreshed(page: str) -> str:
@@ -35,15 +34,8 @@ def _key_row(name: str, key: Key) -> list[str]:
 
 
 def _part_table(table: str) -> str:
-    rows = [_part_row(part) for part in all_parts() if part.table == table]
-    return _markdown([f"`{table}.part`", "what it is", "figures", "source"], rows)
-
-
-def _part_row(part: Part) -> list[str]:
-    figures = (
-        f"`{key.partition('.')[2]}` {part.shown(key)}{_MARKS[part.trust[key]]}" for key in part.figures
-    )
-    return [f"`{part.name}`", f"{part.title}. {part.note}".strip(), "<br>".join(figures), part.source]
+    rows = [[f"`{part.name}`", part.title] for part in all_parts() if part.table == table]
+    return _markdown([f"`{table}.part`", "what it is"], rows)
 
 
 def _markdown(headings: list[str], rows: Iterable[list[str]]) -> str:

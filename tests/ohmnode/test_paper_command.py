@@ -1,4 +1,4 @@
-"""`ohmnode paper`, and the paper's claims about its figures, as docs/paper.md lists them."""
+"""`ohmnode paper`, and the paper's claims about its figures, as sim/studies/paper/README.md lists them."""
 
 import tomllib
 

@@ -235,7 +235,10 @@ def esp32_table():
 def logs_table():
     def row(name, fit):
         held = fit.held_out
-        errors = (f"{1e3 * each:.0f} mV" for each in (held.rms_v, held.dark_rms_v, held.baseline_rms_v))
+        errors = (
+            f"{1e3 * each:.0f} mV" if each else "no dark rows"
+            for each in (held.rms_v, held.dark_rms_v, held.baseline_rms_v)
+        )
         *model, simple = errors
         days = np.ptp(fit.readings.times_s[fit.readings.fitted :]) / 86400
         return [name, f"{days:,.0f} d", *model, f"{simple}, {held.baseline}"]

@@ -1,1 +1,1 @@
-"""The stochastic dynamic programme behind `dp` and `table`. docs/table.md explains the method."""
+"""The stochastic dynamic programme behind `dp` and `table`. README.md here explains the method."""

@@ -1,4 +1,4 @@
-"""Writes and reads the table file, which docs/table.md describes."""
+"""Writes and reads the table file, which README.md here describes."""
 
 import math
 import struct

@@ -1,4 +1,4 @@
-"""The off-line optimum: the best plan with the whole future known. docs/offline.md explains the method."""
+"""The off-line optimum: the best plan with the whole future known. README.md here explains the method."""
 
 from ohmnode.sim.planning.offline.policies import plan_lossless, plan_offline
 

@@ -1,4 +1,4 @@
-"""Where the paper is wrong, as docs/paper.md lists it. The plant carries out both sides of each case."""
+"""Where the paper is wrong, as sim/studies/paper/README.md lists it. The plant runs each case."""
 
 import numpy as np
 import pytest
