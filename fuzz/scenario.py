@@ -12,7 +12,8 @@ import atheris
 with atheris.instrument_imports(include=["ohmnode.sim.scenario", "ohmnode.sim.support.units"]):
     from ohmnode.sim.scenario.document import parse_document
     from ohmnode.sim.scenario.examples import example_names, example_path
-    from ohmnode.sim.scenario.loading import as_toml, from_document, setting_value
+    from ohmnode.sim.scenario.loading import as_toml, from_document
+    from ohmnode.sim.scenario.lookup import setting_value
     from ohmnode.sim.scenario.schema import KEYS
     from ohmnode.sim.studies.risk.tolerances import span_of, spreads_of
     from ohmnode.sim.support.cache import digest

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from ohmnode.mpy_port.model.circuit import efficiency_at
 from ohmnode.node.storage import RATED_C
 
 
@@ -38,18 +39,6 @@ class ChargerState:
 def can_charge(charger: Charger, cell_c: Any) -> Any:
     """Whether the cell is neither too cold nor too hot to charge. This also takes an array."""
     return (cell_c >= charger.min_charge_c) & (cell_c <= charger.max_charge_c)
-
-
-def efficiency_at(charger: Charger, panel_w: float) -> float:
-    """Interpolated in the logarithm of the power, and level beyond the ends."""
-    powers_w, shares = charger.efficiency_at_w, charger.efficiencies
-    if len(shares) == 1 or panel_w <= powers_w[0]:
-        return shares[0]
-    for high in range(1, len(shares)):
-        if panel_w < powers_w[high]:
-            along = math.log(panel_w / powers_w[high - 1]) / math.log(powers_w[high] / powers_w[high - 1])
-            return shares[high - 1] + (shares[high] - shares[high - 1]) * along
-    return shares[len(shares) - 1]
 
 
 def output(charger: Charger, panel_w: float) -> tuple[float, float]:

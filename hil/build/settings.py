@@ -9,7 +9,7 @@ from ohmnode.hil.build.facts import solar_offset_s
 from ohmnode.mpy_port.model.observation import Choice, Node
 from ohmnode.node.plant import boot_level_j
 from ohmnode.sim.inputs.weather import ROOM_C
-from ohmnode.sim.scenario.loading import setting_value
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
 

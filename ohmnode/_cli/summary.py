@@ -16,7 +16,7 @@ from ohmnode.sim.results.metrics import ELECTRICAL, METRICS, energy_uses_j, life
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.verdict import actual_text, as_run, share_of_offline, verdict, when
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.support.formatting import human, human_duration
+from ohmnode.sim.support.formatting import day_text, human, human_duration
 
 Columns = dict[str, Callable[[Result], str]]
 IN_SAMPLE_NOTE = "* in-sample: it learnt from the data that it is scored on. See harvest.train."
@@ -58,7 +58,7 @@ def _since(scenario: Scenario) -> str:
     if not (isinstance(weather, Weather) and weather.start) or weather.typical:
         return ""
     start = weather.start + timedelta(hours=1)  # stamps can put a year's start just before its first day
-    return f" from {start.day} {start:%b %Y}"
+    return f" from {day_text(start)}"
 
 
 def _print_policies(results: Mapping[str, Result], columns: Columns, marked: bool = False) -> None:

@@ -15,6 +15,7 @@ from ohmnode.sim.inputs.weather import Weather
 from ohmnode.sim.results.verdict import follows_calendar
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
+from ohmnode.sim.support.formatting import day_text
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class TimeAxis:
             dates.ConciseDateFormatter(ticks, UTC, formats, zero_formats=firsts, show_offset=False)
         )
         first = self.opening + timedelta(seconds=self.start_s)
-        since = f"{first.day} {first:%b %Y}" if self.has_years else f"{first.day} {first:%b}"
+        since = day_text(first) if self.has_years else f"{first.day} {first:%b}"
         axes.set_xlabel(f"{'Date' if self.end_s - self.start_s > 2 * DAY_S else 'Time'}, from {since}")
 
 

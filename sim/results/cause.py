@@ -11,7 +11,7 @@ from ohmnode.sim.results.gauge import gauge_of
 from ohmnode.sim.results.life import store_name
 from ohmnode.sim.results.metrics import span_text
 from ohmnode.sim.results.result import Failure, Result
-from ohmnode.sim.scenario.loading import cell_count
+from ohmnode.sim.scenario.lookup import cell_count
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import either, human
 

@@ -8,7 +8,7 @@ import numpy as np
 from ohmnode.mpy_port.model.battery import voltage_at
 from ohmnode.node.state_of_charge import charge_c, share_at
 from ohmnode.node.storage import Storage, health_at
-from ohmnode.sim.scenario.loading import capacity_is_charge, storage_with
+from ohmnode.sim.scenario.lookup import capacity_is_charge, storage_with
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.formatting import human

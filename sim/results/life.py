@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ohmnode.node.loads import WAKE, board_w
 from ohmnode.sim.inputs.sources import Levels
 from ohmnode.sim.results.result import Figures
-from ohmnode.sim.scenario.loading import cell_count
+from ohmnode.sim.scenario.lookup import cell_count
 from ohmnode.sim.scenario.scenario import Scenario
 
 

@@ -16,7 +16,7 @@ from ohmnode.sim.results.margin import NO_MARGIN
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.unfamiliar_weather import unfamiliar_weather
 from ohmnode.sim.results.verdict import NEVER_UP
-from ohmnode.sim.scenario.loading import setting_value
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import human, human_duration, quoted, rounded_up
 from ohmnode.sim.traces.trace import DAY_S, YEAR_S

@@ -1,10 +1,10 @@
 """The figures of a scenario that nobody measured for it: its parts' doubtful ones, and ideal defaults."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ohmnode.sim.inputs.weather import Weather
-from ohmnode.sim.scenario.loading import values_of
+from ohmnode.sim.scenario.lookup import values_of
 from ohmnode.sim.scenario.scenario import Scenario
 
 IDEAL = {  # what follows if neither the scenario nor a part gives any of the keys
@@ -40,7 +40,7 @@ def assumptions(scenario: Scenario) -> Iterator[Assumption]:
     is_outdoors = isinstance(scenario.harvest, Weather) and any(
         key in values for key in ("harvest.peak", "harvest.area")
     )
-    ideal = IDEAL | (IDEAL_CELL if is_cell else {}) | (IDEAL_OUTDOORS if is_outdoors else {})
+    ideal: dict[Any, str] = IDEAL | (IDEAL_CELL if is_cell else {}) | (IDEAL_OUTDOORS if is_outdoors else {})
     ideal |= FROST if is_cell and is_outdoors and storage.rechargeable else {}
     for keys, meaning in ideal.items():
         if not any(key in values for key in keys):

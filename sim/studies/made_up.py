@@ -14,10 +14,12 @@ from ohmnode.sim.execution.snapshot import take_snapshot
 from ohmnode.sim.execution.tasks import Planned, Task, carry_out
 from ohmnode.sim.inputs.window import whole_years
 from ohmnode.sim.policy.loader import policy_name
-from ohmnode.sim.scenario.loading import setting_value, whole_record, with_settings
+from ohmnode.sim.scenario.loading import whole_record, with_settings
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.fitting.course import course_of
 from ohmnode.sim.studies.fitting.readings import Readings, real_weather
+from ohmnode.sim.studies.risk.years import midsummer_of
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import unreported
@@ -73,10 +75,7 @@ def log_text(scenario: Scenario, policy: str, days: int = LOG_DAYS) -> str:
     """Hourly readings in the last whole winter, from a node with a weaker panel and more sleep current."""
     whole, storage = whole_record(scenario), scenario.plant.storage
     weather, frame_s = real_weather(whole), whole.plant.frame_s
-    if not (
-        storage.voltage_varies
-        and (years := whole_years(weather, "01-01" if (weather.site.latitude or 0) < 0 else "07-01"))
-    ):
+    if not (storage.voltage_varies and (years := whole_years(weather, midsummer_of(weather)))):
         raise InputError(
             f"{scenario.name}: a made-up log needs a whole year of weather, and a store with a curve."
         )

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ohmnode.sim.scenario.loading import ACTUAL, setting_value, with_settings
+from ohmnode.sim.scenario.loading import ACTUAL, with_settings
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.notation import Notation, notation_of
 from ohmnode.sim.studies.sweep.grid import with_units

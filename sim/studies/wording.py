@@ -1,7 +1,8 @@
 """Scenario keys in plain words, for the studies' verdicts."""
 
 from ohmnode.sim.results.life import store_name
-from ohmnode.sim.scenario.loading import ACTUAL, cell_count
+from ohmnode.sim.scenario.loading import ACTUAL
+from ohmnode.sim.scenario.lookup import cell_count
 from ohmnode.sim.scenario.scenario import Scenario
 
 NAMES = {

@@ -77,7 +77,6 @@ class TablePrices:
     clock_edges: Floats  # hours of the day, days of the year or frames left; one more than the columns
     clock_label: str
     level_edges_j: Floats  # one more than the cells, from the floor to the capacity; not evenly spaced
-    level_label: str
     prices: dict[str, Floats]  # by the weather's title, leanest first; each by cell, then column
     price_label: str
     is_interval: bool  # for freshness, each price is given as the minutes between packets that it leads to
@@ -122,7 +121,6 @@ def table_prices(policy: Policy, scenario: Scenario) -> TablePrices:
         clock_edges=clock_edges,
         clock_label=clock_label,
         level_edges_j=numbers[at.KNOTS_J :],
-        level_label="Battery level (J)",
         prices={title: prices[:, air, recent, presents // 2].T for title, (air, recent) in kinds.items()},
         price_label=price_label,
     )

@@ -15,7 +15,8 @@ from ohmnode.sim.planning.parameters import check_parameters
 from ohmnode.sim.policy.loader import policy_name
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.results.result import Figures
-from ohmnode.sim.scenario.loading import value_of, with_settings
+from ohmnode.sim.scenario.loading import with_settings
+from ohmnode.sim.scenario.lookup import value_of
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.fitting import checks, warnings
 from ohmnode.sim.studies.fitting.course import Course, course_of, in_days_of

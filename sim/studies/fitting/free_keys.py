@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ohmnode.sim.scenario.loading import ACTUAL, setting_value
+from ohmnode.sim.scenario.loading import ACTUAL
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.notation import notation_of
 from ohmnode.sim.studies.sizing.ranges import furthest_valid

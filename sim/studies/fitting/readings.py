@@ -7,10 +7,12 @@ import numpy as np
 
 from ohmnode.sim.inputs.harvest import TraceWeather
 from ohmnode.sim.inputs.window import Span, dates_text, has_year
-from ohmnode.sim.scenario.loading import value_of, whole_record
+from ohmnode.sim.scenario.loading import whole_record
+from ohmnode.sim.scenario.lookup import value_of
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.arrays import Floats
 from ohmnode.sim.support.errors import InputError
+from ohmnode.sim.support.formatting import day_text
 from ohmnode.sim.traces.trace import DAY_S, as_date, since_1970_s
 from ohmnode.sim.traces.voltage_log import VoltageLog
 
@@ -67,9 +69,9 @@ def placed(
             raise InputError(f"{log.name} has {len(inside)} readings, and a fit needs {LEAST_ROWS} or more.")
         cut = ", or change harvest.start and harvest.duration" if weather.left_out else ""
         raise InputError(
-            f"{log.name} runs from {day_text(clock_s[0])} to {day_text(clock_s[-1])}, and the scenario's "
-            f"weather from {dates}, which holds {inside.sum() or 'none'} of its readings. Give harvest.trace "
-            f"the log's dates{cut}."
+            f"{log.name} runs from {day_text(as_date(clock_s[0]))} to {day_text(as_date(clock_s[-1]))}, and "
+            f"the scenario's weather from {dates}, which holds {inside.sum() or 'none'} of its readings. "
+            f"Give harvest.trace the log's dates{cut}."
         )
     warnings = []
     if not inside.all():
@@ -88,11 +90,6 @@ def placed(
     fitted = len(times_s) if until is None else _rows_before(clock_s, until, log.name)
     span = first * frame_s, max(last, first + 1) * frame_s
     return scenario, Readings(span, times_s - span[0], log.volts[inside], log.is_daily, fitted), warnings
-
-
-def day_text(clock_s: float) -> str:
-    day = as_date(clock_s)
-    return f"{day.day} {day:%b %Y}"
 
 
 def _clock_shift_s(log: VoltageLog, weather: TraceWeather) -> float:
@@ -122,7 +119,7 @@ def _rows_before(clock_s: Floats, until: str | date, name: str) -> int:
     if rows < LEAST_ROWS or rows == len(clock_s):
         fault = "holds nothing out" if rows == len(clock_s) else f"leaves {rows} readings before it"
         raise InputError(
-            f"--until {until} {fault}: within the weather, {name} runs from {day_text(clock_s[0])} to "
-            f"{day_text(clock_s[-1])}. Give a date between them."
+            f"--until {until} {fault}: within the weather, {name} runs from {day_text(as_date(clock_s[0]))} "
+            f"to {day_text(as_date(clock_s[-1]))}. Give a date between them."
         )
     return rows

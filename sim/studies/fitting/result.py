@@ -11,7 +11,7 @@ from ohmnode.sim.studies.fitting.course import Course
 from ohmnode.sim.studies.fitting.free_keys import FreeKey
 from ohmnode.sim.studies.fitting.readings import Readings, real_weather
 from ohmnode.sim.studies.wording import key_name
-from ohmnode.sim.support.formatting import either, human
+from ohmnode.sim.support.formatting import day_text, either, human
 
 
 class FittedKey(NamedTuple):
@@ -78,8 +78,7 @@ class Fit:
         return bool(self.departures or self.doubts or not self.beats_baseline)
 
     def day(self, time_s: float) -> str:
-        moment = real_weather(self.node).date_at(time_s)
-        return f"{moment.day} {moment:%b %Y}"
+        return day_text(real_weather(self.node).date_at(time_s))
 
     @property
     def verdict(self) -> str:

@@ -11,7 +11,8 @@ from ohmnode.sim.execution.cluster import open_pool
 from ohmnode.sim.execution.tasks import Planned, Task, carry_out
 from ohmnode.sim.policy.policy import Decide
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.scenario.loading import ACTUAL, setting_value
+from ohmnode.sim.scenario.loading import ACTUAL
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.risk.needs import USUAL_ROUNDS, Bracket, find_needs
 from ohmnode.sim.studies.risk.result import Risk

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ohmnode.sim.scenario.loading import value_of
+from ohmnode.sim.scenario.lookup import value_of
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.notation import notation_of
 from ohmnode.sim.studies.sizing.ranges import LINEAR_UNITS

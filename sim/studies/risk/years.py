@@ -19,7 +19,8 @@ from ohmnode.sim.inputs.window import (
     whole_years,
     within,
 )
-from ohmnode.sim.scenario.loading import value_of, whole_record, with_settings
+from ohmnode.sim.scenario.loading import whole_record, with_settings
+from ohmnode.sim.scenario.lookup import value_of
 from ohmnode.sim.scenario.overlap import is_in_sample
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.errors import InputError
@@ -79,7 +80,7 @@ def record_of(scenario: Scenario) -> Record:
             + MORE_YEARS
         )
     whole = whole_record(scenario)
-    midsummer, start = _midsummer(_weather(whole)), value_of(scenario, "harvest.start")
+    midsummer, start = midsummer_of(_weather(whole)), value_of(scenario, "harvest.start")
     has_length = any(value_of(scenario, key) for key in ("harvest.duration", "duration"))
     picks_years = has_year(start) or (has_length and weather.duration_s > 1.5 * YEAR_S)
     warnings = []
@@ -143,7 +144,7 @@ def _years(weather: TraceWeather, midsummer: str) -> tuple[tuple[Year, ...], lis
     return tuple(years), warnings
 
 
-def _midsummer(weather: TraceWeather) -> str:
+def midsummer_of(weather: TraceWeather) -> str:
     """By the site's latitude, or else by which solstice has more light."""
     if weather.site.latitude is not None:
         return SOUTH if weather.site.latitude < 0 else NORTH

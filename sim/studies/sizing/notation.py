@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ohmnode.mpy_port.model.battery import voltage_at
-from ohmnode.sim.scenario.loading import capacity_is_charge, is_level, setting_value, typed_kind
+from ohmnode.sim.scenario.lookup import capacity_is_charge, is_level, setting_value, typed_kind
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import rounded_up
 

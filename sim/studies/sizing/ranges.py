@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ohmnode.mpy_port.model.battery import voltage_at
-from ohmnode.sim.scenario.loading import is_level, setting_value, with_settings
+from ohmnode.sim.scenario.loading import with_settings
+from ohmnode.sim.scenario.lookup import is_level, setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.notation import Notation, notation_of
 from ohmnode.sim.studies.sizing.search import Scale

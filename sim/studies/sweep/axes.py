@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from ohmnode.sim.scenario.loading import setting_value, with_settings
+from ohmnode.sim.scenario.loading import with_settings
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sweep.grid import QUANTITY, Range, read_values, settings_of
 from ohmnode.sim.studies.sweep.result import Axis

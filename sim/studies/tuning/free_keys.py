@@ -13,7 +13,7 @@ from ohmnode.node.storage import RATED_C, Storage
 from ohmnode.sim.planning.parameters import BUILT_IN, check_parameters, values_for
 from ohmnode.sim.policy.policy import Policy
 from ohmnode.sim.scenario.document import as_toml_value
-from ohmnode.sim.scenario.loading import setting_value
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.scenario.scenario import Rung, Scenario
 from ohmnode.sim.scenario.sections.policy import MAX_INTERVAL_FRAMES
 from ohmnode.sim.studies.sweep.grid import QUANTITY, with_units

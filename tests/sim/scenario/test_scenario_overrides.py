@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from commands import CASES
 
-from ohmnode.sim.scenario.loading import as_toml, example_names, load, setting_value, with_settings
+from ohmnode.sim.scenario.loading import as_toml, example_names, load, with_settings
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
 

@@ -7,7 +7,8 @@ from commands import CASES
 from pytest import approx
 
 from ohmnode.mpy_port.model.battery import voltage_at
-from ohmnode.sim.scenario.loading import as_toml, load, setting_value
+from ohmnode.sim.scenario.loading import as_toml, load
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.support.cache import digest
 from ohmnode.sim.support.errors import InputError
 

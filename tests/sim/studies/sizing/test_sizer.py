@@ -7,7 +7,8 @@ from commands import CASES
 from sleeper import DAY_J, NO_BROWNOUT, quick, sleeper
 
 import ohmnode
-from ohmnode.sim.scenario.loading import setting_value, with_settings
+from ohmnode.sim.scenario.loading import with_settings
+from ohmnode.sim.scenario.lookup import setting_value
 from ohmnode.sim.studies.sizing.notation import Notation
 from ohmnode.sim.studies.sizing.sizer import size
 
