@@ -47,7 +47,8 @@ NOTES = {
     "SX1262 would miss it.",
     "nothing on SPI": "The program uses SPI{at} with no device selected. Check board.radio_cs.",
     "nothing on I2C": "Nothing answers at I²C address {detail}. Give it a class in --devices.",
-    "nothing on the ADC": "The ADC on pin {detail} reads 0, as [board] wires nothing to it.",
+    "nothing on the ADC": "The ADC on pin {detail} reads 0, as [board] wires nothing to it. "
+    "That is harmless for a sensor; if it reads the cell, set board.battery_pin.",
     "does without": "The program catches the error of importing `{detail}`, which is not modelled, so what "
     "a real board would spend on it is left out. Give a stand-in with --lib.",
     "wakes early": "A Pico W ends each sleep after 64 ms. A program has to sleep again until its time is up.",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ohmnode._cli import options
-from ohmnode._cli.terminal import console, print_json, progress_bar, warn
+from ohmnode._cli.terminal import complain, console, print_json, progress_bar, warn
 from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.traces.options import Reading
 
@@ -76,7 +76,7 @@ def command(
             scenario, log, keys, until, policy, reading, engine=engine, workers=workers, progress=progress
         )
     try:
-        write_scenario(output, done.scenario)
+        write_scenario(output if done.follows_log else None, done.scenario)
         write_report(report, lambda pages: pages.fit_report(done, _arguments(log, keys, until, reading)))
     finally:  # even with a full disk, the answer is not lost
         if as_json:
@@ -84,6 +84,9 @@ def command(
         else:
             _print_fit(done)
         warn(done.warnings)
+    if output and not done.follows_log:
+        complain(f"{output} was not written, as the model does not follow the log.")
+        raise typer.Exit(1)
 
 
 def _arguments(log: Path, keys: list[str], until: str | None, reading: Reading) -> list[str]:
@@ -99,9 +102,11 @@ def _arguments(log: Path, keys: list[str], until: str | None, reading: Reading) 
 
 def _print_fit(fit: "Fit") -> None:
     from ohmnode._cli.summary import print_table
-    from ohmnode._report.fit_tables import errors_table, keys_table, log_text
+    from ohmnode._report.fit_tables import INTERVAL_NOTE, errors_table, keys_table, log_text
 
     console().print(log_text(fit), soft_wrap=True)
     console().print(fit.verdict, style="bold", soft_wrap=True)
     for table in [keys_table(fit), errors_table(fit)] if fit.keys else [errors_table(fit)]:
         print_table([title.lower() for title in table.head], table.rows, table.text_columns)
+    if fit.keys:
+        console().print(INTERVAL_NOTE, soft_wrap=True)

@@ -16,7 +16,7 @@ from ohmnode.sim.results.verdict import NEVER_UP, when
 from ohmnode.sim.support.formatting import human, quoted
 from ohmnode.sim.traces.trace import DAY_S, HOUR_S
 
-MOST_OUTAGES = 8  # of each policy: the longest
+MOST_OUTAGES = 8  # of each policy: the first, and the longest
 ONE_OUTAGE_S = DAY_S  # brown-outs that are closer than this
 
 
@@ -53,12 +53,13 @@ def outages_section(comparison: Comparison) -> Section | None:
     for name, result in failing.items():
         history = comparison.histories[name]
         outages = list(_outages(history))
-        longest = sorted(outages, key=lambda slots: -history.down[slots].sum())[:MOST_OUTAGES]
+        later = sorted(outages[1:], key=lambda slots: -history.down[slots].sum())
+        longest = [*outages[:1], *later][:MOST_OUTAGES]
         rows += [[name, *_outage_row(result, history, slots)] for slots in outages if slots in longest]
         left_out += len(outages) - len(longest)
     caption = "Brown-outs within a day of each other count as one outage."
     caption += f" {left_out:,} shorter ones are left out." * bool(left_out) + comparison.first_run_note
-    table = Table(["Policy", "From", "Cause", "Down for"], rows, 3) if rows else None
+    table = Table(["Policy", "From", "Cause", "Down in all"], rows, 3) if rows else None
     firsts = [f"The first with `{name}`. {cause_text(result)}" for name, result in failing.items()]
     return Section("outages", "Why it goes down", caption, table=table, items=firsts)
 
@@ -75,6 +76,8 @@ def _outages(history: History) -> Iterator[slice]:
 def _outage_row(result: Result, history: History, slots: slice) -> list[str]:
     scenario, slot_s = result.scenario, float(history.edges_s[1])
     start_s, level_j = float(history.edges_s[slots.start]), float(history.lowest_j[slots.start])
+    if result.failure and 0 <= result.failure.time_s - start_s < slot_s:
+        start_s = result.failure.time_s
     before_s = min(max(2 * (result.autonomy_s or 0.0), DAY_S), start_s)
     before = slice(max(slots.start - round(before_s / slot_s), 0), slots.start)
     if not slots.start and history.down[0] == 1:
@@ -84,10 +87,10 @@ def _outage_row(result: Result, history: History, slots: slice) -> list[str]:
     elif is_never_charged(scenario) or not slots.start:
         cause = "the store is spent"
     else:
-        cause = f"{human(float(history.harvest_w[before].mean()), 'W')} of harvest"
+        mean = human(float(history.harvest_w[before].mean()), "W")
+        cause = f"it runs out, after {span_text(before_s)} with {mean} of harvest"
         for word, shares in (("cold", history.frost), ("hot", history.heat)):
             if stopped_s := float(shares[before].sum()) * slot_s:
-                cause += f", and too {word} to charge for {span_text(stopped_s)},"
-        cause += f" in the {span_text(before_s)} before"
+                cause += f"; {span_text(stopped_s)} of them were too {word} to charge"
     down_s = float(history.down[slots].sum()) * slot_s
     return [when(scenario, start_s).removeprefix("on "), cause, span_text(down_s)]

@@ -4,6 +4,8 @@ from ohmnode._report.wording import Table
 from ohmnode.sim.studies.fitting.result import Fit
 from ohmnode.sim.support.formatting import human
 
+INTERVAL_NOTE = "An interval holds if the rest of the scenario is right, so the true doubt is greater."
+
 
 def log_text(fit: Fit) -> str:
     first, last = map(fit.day, fit.readings.times_s[[0, -1]])

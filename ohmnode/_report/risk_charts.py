@@ -13,6 +13,8 @@ from ohmnode._report.charts import Chart, label, legend, unit_for
 from ohmnode._report.level_axis import add_volts
 from ohmnode._report.style import INK, OUTAGE, SERIES
 from ohmnode._report.time_axis import time_axis
+from ohmnode.node.state_of_charge import share_at
+from ohmnode.node.storage import cutoff_level_j
 from ohmnode.sim.results.gauge import gauge_of
 from ohmnode.sim.studies.risk.result import Risk
 from ohmnode.sim.studies.risk.sizing import RiskSizing
@@ -50,6 +52,9 @@ def _draw_winters(risk: Risk, figure: Figure, narrow: bool) -> None:
         entries[f"the worst, {label(year.name)}" if is_worst else "fails" if year.failed else "lasts"] = line
         if (first_s := year.result["first_brownout_s"]) is not None:
             (entries["first brown-out"],) = axes.plot(time.at(first_s), -6, "^", color=OUTAGE, clip_on=False)
+    storage = scenario.plant.storage
+    if (cutoff := share_at(storage, cutoff_level_j(storage))) > 0.01:
+        entries["cutoff"] = axes.axhline(100 * cutoff, color=INK, linestyle=":", linewidth=1)
     axes.set(ylim=(-10, 104), yticks=[0, 25, 50, 75, 100], ylabel="Store (%)")
     add_volts(axes, scenario.plant.storage)
     time.label_axis(axes, narrow)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ohmnode._report import listings, wording
 from ohmnode._report.comparison import Comparison
 from ohmnode._report.fit_charts import fit_charts
-from ohmnode._report.fit_tables import errors_table, keys_table, log_text
+from ohmnode._report.fit_tables import INTERVAL_NOTE, errors_table, keys_table, log_text
 from ohmnode._report.page import few, run_sections, tiles
 from ohmnode._report.risk_charts import needs_chart, ranking_chart, winters_chart
 from ohmnode._report.risk_tables import ranking_table, years_caption, years_table
@@ -146,7 +146,6 @@ def _risk_arguments(risk: Risk) -> list[str]:
 
 def fit_report(fit: Fit, arguments: Sequence[str]) -> str:
     first, *others = map(Section.of, fit_charts(fit))
-    caption = "An interval holds if the rest of the scenario is right, so the true doubt is greater."
     return Page(
         kind="fit",
         scenario=fit.given,
@@ -157,7 +156,7 @@ def fit_report(fit: Fit, arguments: Sequence[str]) -> str:
         notes=few(fit.warnings),
         sections=[
             replace(first, table=errors_table(fit)),
-            *[Section("keys", "The fitted keys", caption, table=keys_table(fit))] * bool(fit.keys),
+            *[Section("keys", "The fitted keys", INTERVAL_NOTE, table=keys_table(fit))] * bool(fit.keys),
             *others,
         ],
         arguments=[*arguments, "--policy", fit.policy],

@@ -46,6 +46,8 @@ class KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         for function in self._final_module.functions:
             if not function.is_declaration and function.linkage == function.linkage.linkonce_odr:
                 function.linkage = "internal"  # so that one with a single caller is inlined, and then dropped
+                # It may now be called in another way, so a user's policy must not find it by its old name.
+                function.name += ".internal"
         manager, builder = self._codegen._module_pass_manager(loop_vectorize=False, slp_vectorize=False)
         manager.run(self._final_module, builder)
 

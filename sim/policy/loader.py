@@ -56,7 +56,9 @@ def unknown_policy(name: str, known: list[str]) -> InputError:
     if name.endswith(".py"):
         return InputError(f"{name}: name the function too, as {name}:FUNCTION.")
     if "," in name:
-        return InputError(f"`{name}` is several policies. Give `compare` a list of them.")
+        return InputError(
+            f"`{name}` is several policies, and this takes one at a time. In Python, give `compare` a list."
+        )
     nearest = difflib.get_close_matches(name.lower(), known, n=1)
     hint = f" Did you mean `{nearest[0]}`?" if nearest else ""
     return InputError(
@@ -92,6 +94,8 @@ def takes(function: Any, count: int) -> bool:
 
 def load_function(file: str, function: str) -> Decide:
     path = Path(system_path(file)).resolve()
+    if "," in function or ("," in file and not path.exists()):
+        raise unknown_policy(f"{file}:{function}", [])
     with _lock:
         module = _execute(file, path)
     if function not in vars(module):

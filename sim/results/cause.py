@@ -59,12 +59,13 @@ def cause_text(result: Result) -> str:
     cold, hot = _shares_not_charging(scenario, weather)
     also = [f"too {word}" for word, share in (("cold", cold), ("hot", hot)) if share]
     carries = f"a full store carries the node for {span_text(result.autonomy_s)}"
+    mean = human(float(weather.harvest_w.mean()), "W")
     if also:
         return (
-            f"The cause is too little harvest: {carries}. The cell is also {either(also)} to charge for "
-            f"{span_text((cold + hot) * span_s)} of {before}, but that alone does not explain it."
+            f"The cause is too little harvest: it averages {mean}, and {carries}. The cell is also "
+            f"{either(also)} to charge for {span_text((cold + hot) * span_s)} of {before}, but that alone "
+            "does not explain it."
         )
-    mean = human(float(weather.harvest_w.mean()), "W")
     return f"The cause is too little harvest: it averages {mean} in {before}, and {carries}."
 
 

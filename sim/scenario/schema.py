@@ -55,7 +55,7 @@ def unknown_key(key: str, name: str) -> InputError:
         return InputError(f"{opening} The keys of [{table}] are {either(known, 'and')}.")
     return InputError(
         f"{opening} A scenario holds frames, duration, runs, seed, [[loads]] and the tables "
-        f"{either(TABLES, 'and')}."
+        f"{either(TABLES, 'and')}. A load's key is loads.NAME.draw or the like."
     )
 
 

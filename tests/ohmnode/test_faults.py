@@ -71,6 +71,22 @@ def test_a_full_disk_gives_one_message_and_keeps_what_was_there(tmp_path, argume
     assert contents(tmp_path) == before
 
 
+def test_a_users_policy_may_share_its_callees_with_a_built_in_that_was_just_compiled(tmp_path):
+    source = "from ohmnode import spend\ndef mine(now, node, memory):\n    return spend(now, node, 0.1)"
+    (tmp_path / "mine.py").write_text(source)
+    arguments = "run", "lora", "--policy", "kansal,mine.py:mine", "--set", "frames=50"
+    cold = {**os.environ, "OHMNODE_CACHE": str(tmp_path / "cache")}
+    compiled, plain = (
+        [
+            each["score"]
+            for each in answer(*arguments, "--engine", engine, env=cold, cwd=tmp_path)["policies"].values()
+        ]
+        for engine in ("batch", "events")
+    )
+    assert compiled == pytest.approx(plain)
+
+
+@pytest.mark.slow
 def test_two_runs_at_once_share_a_cold_cache(tmp_path):
     arguments = ["run", "paper", "--policy", "ctsr", "--set", "runs=100"]
     cold = {**os.environ, "OHMNODE_CACHE": str(tmp_path)}

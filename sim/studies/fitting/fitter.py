@@ -153,7 +153,11 @@ def _tested(
         departures=tuple(checks.departures(course, readings, range_v, is_fitted=bool(keys))),
         silences=tuple(checks.silences(readings)),
     )
-    doubts = [*(warnings.about_the_keys(fit, found) if found else ()), *warnings.about_the_clock(fit, log)]
+    if not fit.follows_log:
+        fit = replace(fit, keys=tuple(each._replace(is_settled=False) for each in fitted), departures=())
+    doubts = list(warnings.about_the_scale(fit, range_v))
+    doubts += warnings.about_the_clock(fit, log, is_to_scale=not doubts)
+    doubts += warnings.about_the_keys(fit, found) if found else ()
     doubts += warnings.about_outages(fit)
     every = [*problem.scenario.warnings, *log.warnings, *remarks, *(each.warning for each in doubts)]
     return replace(

@@ -17,6 +17,7 @@ from ohmnode.sim.traces.trace import DAY_S, as_date, since_1970_s
 from ohmnode.sim.traces.voltage_log import VoltageLog
 
 LEAST_ROWS = 10
+JUMP, LEAST_JUMP_V = 8, 0.02  # times the usual step between readings, and more: a faulty one
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,13 @@ def placed(
             f"{log.name}: {(~inside).sum():,} of {len(inside):,} readings lie outside the scenario's "
             f"weather, {dates}, and were left out."
         )
+    volts = log.volts[inside]
+    if abs(volts[0] - np.median(volts[1:4])) > LEAST_JUMP_V + JUMP * np.quantile(np.abs(np.diff(volts)), 0.9):
+        warnings.append(
+            f"{log.name}: its first reading, {volts[0]:.4g} V, is far from the next ones, and was left out: "
+            "the model starts at the level that the first one shows."
+        )
+        inside[inside.argmax()] = False
     times_s, clock_s, frame_s = times_s[inside], clock_s[inside], scenario.plant.frame_s
     if (np.diff(times_s) <= 0).any():
         raise InputError(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ohmnode.sim.results.verdict import joined
 from ohmnode.sim.scenario.scenario import Scenario
-from ohmnode.sim.studies.fitting.checks import Departure
+from ohmnode.sim.studies.fitting.checks import Departure, noise_v
 from ohmnode.sim.studies.fitting.course import Course
 from ohmnode.sim.studies.fitting.free_keys import FreeKey
 from ohmnode.sim.studies.fitting.readings import Readings, real_weather
@@ -74,8 +74,19 @@ class Fit:
         return self.held_out is None or self.held_out.rms_v < self.held_out.baseline_rms_v
 
     @property
+    def follows_log(self) -> bool:
+        """False for a fit that is no better than a steady voltage, or that leaves a working node down."""
+        known, course = slice(self.readings.fitted), self.course
+        volts, is_down = (
+            self.readings.volts[known],
+            course.is_down[course.frames_at(self.readings.times_s[known])],
+        )
+        is_near = self.rms_v < max(float(volts.std()), 2 * noise_v(volts))
+        return not self.keys or bool(is_near and is_down.mean() < 0.5)
+
+    @property
     def is_bad_news(self) -> bool:
-        return bool(self.departures or self.doubts or not self.beats_baseline)
+        return bool(self.departures or self.doubts or not (self.beats_baseline and self.follows_log))
 
     def day(self, time_s: float) -> str:
         return day_text(real_weather(self.node).date_at(time_s))
@@ -85,6 +96,13 @@ class Fit:
         return joined(self.scenario, *self._findings(), *self.doubts)
 
     def _findings(self) -> Iterator[str]:
+        if not self.follows_log:
+            yield (
+                "No values of these keys make the model follow this log, so those that came nearest mean "
+                f"nothing. It reads {self.readings.volts.min():.3g} to {self.readings.volts.max():.3g} V: "
+                "check --column and --unit, the site's weather, --policy and the rest of the scenario."
+            )
+            return
         values = [
             f"{key_name(self.scenario, each.key)} is {each.text(each.value)}"
             + (f" (not {each.text(each.free.before)})" if each.free.before is not None else "")

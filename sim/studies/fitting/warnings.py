@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ohmnode.mpy_port.model.battery import voltage_at
 from ohmnode.node.state_of_charge import share_at
 from ohmnode.sim.inputs.window import within
 from ohmnode.sim.studies.fitting.checks import clock_error_h
@@ -18,6 +19,7 @@ from ohmnode.sim.traces.voltage_log import VoltageLog
 
 TOP_SHARE = 0.9  # of the store
 NEAR_AN_END = 0.005  # of a range
+TOO_HIGH = 0.05  # of the store's range of voltage
 LOOSE = 2.0  # the ratio of an interval's ends
 
 
@@ -43,9 +45,11 @@ def about_the_keys(fit: Fit, found: Uncertainty) -> Iterator[Doubt]:
             "nothing alone. Measure one of them, and leave it out of --free.",
             f"The log cannot tell {named} apart.",
         )
-    for place, each in enumerate(fit.keys):
+    for place, each in enumerate(fit.keys if fit.follows_log else ()):
         span, (low, high) = each.free.span, each.interval
-        if place in found.unseen:
+        is_at_an_end = not NEAR_AN_END < span.share_of(each.value) < 1 - NEAR_AN_END
+        # A key that the log says nothing of stays where it began.
+        if place in found.unseen and not (is_at_an_end and each.value != each.free.before):
             yield Doubt(
                 f"{each.key} makes next to no difference to the voltage in these rows. Leave it out of "
                 "--free.",
@@ -53,7 +57,7 @@ def about_the_keys(fit: Fit, found: Uncertainty) -> Iterator[Doubt]:
             )
         elif place in found.confounded:
             continue
-        elif not NEAR_AN_END < span.share_of(each.value) < 1 - NEAR_AN_END:
+        elif is_at_an_end:
             yield Doubt(
                 f"{each.key} came out at an end of its range, {span.text}. Something else may be wrong in "
                 f"the scenario. For another range, give --free {each.key}=LOW..HIGH.",
@@ -63,9 +67,25 @@ def about_the_keys(fit: Fit, found: Uncertainty) -> Iterator[Doubt]:
             yield Doubt(f"{each.key} is known only loosely: from {each.text(low)} to {each.text(high)}.")
 
 
-def about_the_clock(fit: Fit, log: VoltageLog) -> Iterator[Doubt]:
+def about_the_scale(fit: Fit, range_v: float) -> Iterator[Doubt]:
+    storage, limit_v = fit.node.plant.storage, fit.node.plant.charger.limit_v
+    top_v = max(
+        float(fit.course.volts[1:].max()),
+        limit_v if limit_v < np.inf else voltage_at(storage, storage.capacity_j),
+    )
+    if (high_v := float(np.quantile(fit.readings.volts, 0.98))) > top_v + TOO_HIGH * range_v:
+        yield Doubt(
+            f"The log reaches {high_v:.4g} V, and the model no more than {top_v:.4g} V. Check "
+            "charger.voltage, "
+            f'and the ADC: if it reads high, --unit "{top_v / high_v:.3f} V", or mV, corrects that.',
+            "The log reads higher than the store can be.",
+        )
+
+
+def about_the_clock(fit: Fit, log: VoltageLog, is_to_scale: bool) -> Iterator[Doubt]:
+    """A log that reads too high also shifts the daily rise and fall."""
     own_s, weathers_s = log.utc_offset_s, real_weather(fit.node).site.utc_offset_s
-    if hours := clock_error_h(fit.course, fit.readings):
+    if hours := is_to_scale and clock_error_h(fit.course, fit.readings):
         likely_s = (weathers_s if own_s is None else own_s) if weathers_s is not None else None
         remedy = "Set --timezone for the log, and harvest.timezone for the weather"
         if likely_s is not None and own_s is None:

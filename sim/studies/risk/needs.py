@@ -76,7 +76,8 @@ def find_needs(
         rounds += 1
 
         def report(_: str, share: float, done: int = rounds) -> None:
-            progress(f"Sizing each year, step {done}", (done - 1 + share) / max(USUAL_ROUNDS, done + 1))
+            doing = f"Sizing each year for {trials.snapshot.name}, step {done} of about {USUAL_ROUNDS}"
+            progress(doing, (done - 1 + share) / max(USUAL_ROUNDS, done + 1))
 
         found = trials.run(pool, [trial for trial, value in asked.items() if is_valid(value)], report)
         for trial, value in asked.items():

@@ -1,10 +1,12 @@
 """The result of sizing for a risk, as a verdict and as JSON."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from ohmnode.sim.results.result import Result
 from ohmnode.sim.results.verdict import joined
+from ohmnode.sim.scenario.lookup import setting_value, values_of
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.risk.result import Risk
 from ohmnode.sim.studies.sizing.notation import Notation, described
@@ -82,7 +84,15 @@ class RiskSizing:
             headline = (
                 f"{use}: with `{there.policy}` the node{within} then {there.failing()} in about {chance}."
             )
-        return joined(self.scenario, headline, needs, *there.caveats())
+        return joined(self.scenario, headline, self._cells(self.value), needs, *there.caveats())
+
+    def _cells(self, value: float) -> str:
+        """A part comes in one size, so more capacity is more of them."""
+        values = values_of(self.scenario)
+        if self.key != "battery.capacity" or self.key not in values.parts:
+            return ""
+        count: int = math.ceil(values["battery.parallel"] * value / setting_value(self.scenario, self.key)[0])
+        return f"That takes {count} of the {values.parts[self.key].name} in parallel." * (count > 1)
 
     def to_json(self) -> dict[str, Any]:
         return {

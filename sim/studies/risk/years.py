@@ -139,7 +139,7 @@ def _years(weather: TraceWeather, midsummer: str) -> tuple[tuple[Year, ...], lis
         )
     if rest := [dates_text(weather, each) for each in left_out(weather, spans)]:
         warnings.append(
-            f"This weather is no whole year from midsummer, and was not run: {either(rest, 'and')}."
+            f"A year runs from midsummer, so these ends of the weather were not run: {either(rest, 'and')}."
         )
     return tuple(years), warnings
 

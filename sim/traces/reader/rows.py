@@ -258,7 +258,7 @@ def _one_series(
             examples = listed([name if column is None else f"{column}@{name}" for name in members])
             problem = f'it holds {len(members)} series, told apart by "{group.label}"'
             advice = f"Set {table.reading.key_prefix}column to one of {examples}."
-            if group.field == group.words:
+            if group.field == group.words or table.reading.store_v:
                 raise InputError(f"{problem}. {advice}")
             # An id nested in JSON need not be that of the sensor.
             warnings.append(f"{problem}, and they were mixed. {advice}")

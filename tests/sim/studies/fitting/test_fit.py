@@ -163,6 +163,38 @@ def test_a_fit_that_is_worse_than_no_model_says_so(folder):
     assert "does not beat" in fit(until="2024-03-21").verdict
 
 
+def test_a_faulty_first_reading_is_left_out(folder):
+    log = true_log()
+    log.iloc[0] = 3.0
+    write_plain(log)
+    done = fit(FREE)
+    assert (
+        done.fitted["harvest.peak"] == pytest.approx(5 * PANEL_A, rel=0.01)
+        and "first reading" in done.warnings[0]
+    )
+
+
+@pytest.mark.slow
+def test_a_log_that_the_model_cannot_follow_gives_no_findings_and_no_file(folder):
+    write_plain(true_log() * 0 + 1.8 + np.arange(len(true_log())) % 2 / 100)  # a rail under the cutoff
+    done = command("fit", "node.toml", "log.csv", "--free", "harvest.peak", "-o", "fitted.toml")
+    assert done.returncode == 1 and not (folder / "fitted.toml").exists()
+    assert "No values of these keys make the model follow" in done.stdout and "By the log" not in done.stdout
+
+
+def test_a_log_that_reads_above_a_full_store_says_so(folder):
+    write_plain(true_log() + 1.3)
+    assert "reads higher than the store can be" in compare().verdict
+
+
+def test_two_devices_in_one_export_must_be_told_apart(folder):
+    other = things_network(true_log() - 0.5).replace('"probe"', '"other"')
+    (folder / "export").write_text(things_network(true_log()) + "\n" + other)
+    with pytest.raises(ohmnode.InputError, match="it holds 2 series"):
+        compare(log="export")
+    assert compare(log="export", column="battery@probe").rms_v < 0.0015
+
+
 def test_keys_that_only_act_together_are_not_given_as_findings(folder):
     done = fit(
         ["harvest.peak", "harvest.efficiency", "mcu.sleep_power"], settings={"harvest.efficiency": 0.8}

@@ -1,5 +1,7 @@
 """A lossless store under a steady load, whose every winter the sequent peak method decides."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,8 @@ from winters import sequent_peak_j, years_of
 
 import ohmnode
 from ohmnode.sim.execution import tasks
+from ohmnode.sim.scenario.loading import from_document
+from ohmnode.sim.scenario.settings import flattened
 from ohmnode.sim.studies.risk.statistics import value_for_risk
 
 WINTERS = CASES / "studies" / "winters.toml"
@@ -57,7 +61,7 @@ def test_it_counts_the_winters_that_need_more_than_the_store(node):
     ]
     assert done.verdict.startswith("With `fixed` it runs out in 2 of 4 winters, worst in 2014/15.")
     assert done.by_year[0].result["min_battery_j"] == pytest.approx(650 - 10 * 86400 * LOAD_W)
-    assert any("was not run: 1 Jul 2015 to 20 Jul 2015" in each for each in done.warnings)
+    assert any("were not run: 1 Jul 2015 to 20 Jul 2015" in each for each in done.warnings)
 
 
 def test_tolerances_draw_nodes_evenly_and_are_ranked(node):
@@ -162,6 +166,25 @@ def test_a_policy_that_has_only_its_own_year_to_learn_from_is_refused():
 def test_a_bad_tolerance_is_refused(node, tolerance, options, cause):
     with pytest.raises(ohmnode.InputError, match=cause):
         risk(node, (), tolerance, **options)
+
+
+@pytest.mark.parametrize("names", ["fixed,ladder", "fixed,mine.py:mine", "mine.py:mine,fixed"])
+def test_it_takes_one_policy_at_a_time(node, names):
+    with pytest.raises(ohmnode.InputError, match="takes one at a time"):
+        risk(node, policy=names)
+
+
+def test_a_parts_capacity_is_also_given_as_a_count_of_cells(weather):
+    part = {"battery.part": "gmb371042", "battery.capacity": None, "harvest.trace": weather}
+    scenario = from_document(
+        {k: v for k, v in (flattened(tomllib.loads(WINTERS.read_text()), "") | part).items() if v},
+        "node",
+        CASES,
+    )
+    done = size(scenario, "5 %")
+    assert (
+        1 < done.value / scenario.plant.storage.capacity_j < 2 and "takes 2 of the gmb371042" in done.verdict
+    )
 
 
 def test_a_calendar_year_holds_no_whole_winter(tmp_path):
