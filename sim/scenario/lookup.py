@@ -115,6 +115,8 @@ def _setting(scenario: Scenario, key: str, text: str | None) -> tuple[Values, st
 def _item(field: Field | None, value: Any, places: list[str]) -> tuple[Field | None, Any]:
     """The type and the value at a place within a list; no type if there is no such place."""
     for place in places:
+        if isinstance(value, Quantity):  # one value stands in the place of the list
+            return None, None
         if isinstance(field, NamedNumbers):
             field, value = field.item, (value or {}).get(place)
         elif isinstance(field, Record) and place in value:

@@ -156,6 +156,7 @@ def test_a_policy_that_has_only_its_own_year_to_learn_from_is_refused():
         ({"mcu.sleep_power": "2..1 mW"}, {}, "the lower first"),
         ({"mcu.slep_power": "30 %"}, {}, "mcu.sleep_power"),
         ({"battery.resistance": "30 %"}, {}, "means nothing"),
+        ({"charger.efficiency.0.1": "5 %"}, {}, "not a single number"),
         ({"battery.parallel": "1..2"}, {}, "is a count"),
         ({"policy.reserve": "1..2 J"}, {}, "a key of the hardware"),
         (SLEEP, {"nodes": 2}, "too few"),
