@@ -26,6 +26,15 @@ def check_a_run_prints_what_the_readme_shows():
     assert printed.split()[: len(shown.split())] == shown.split(), printed
 
 
+def check_numba_compiles_the_circuit_and_a_users_policy():
+    def steady(now, node, memory):
+        return ohmnode.spend(now, node, 0.3)
+
+    soil = ohmnode.load("soil", {"harvest.duration": "9 d"})
+    compiled, plain = (ohmnode.run(soil, steady, engine=engine).score for engine in ("batch", "events"))
+    assert abs(compiled / plain - 1) < 1e-9
+
+
 def check_pint_converts_a_unit():
     assert ohmnode.load("paper", {"frame.length": "1.5 mJ/uW", "frames": 1}).duration_s == 1500
 

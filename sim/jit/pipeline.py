@@ -48,8 +48,9 @@ class KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
                 function.linkage = "internal"  # so that one with a single caller is inlined, and then dropped
                 # It may now be called in another way, so a user's policy must not find it by its old name.
                 function.name += ".internal"
-        manager, builder = self._codegen._module_pass_manager(loop_vectorize=False, slp_vectorize=False)
-        manager.run(self._final_module, builder)
+        made = self._codegen._module_pass_manager(loop_vectorize=False, slp_vectorize=False)
+        manager, *builder = made if isinstance(made, tuple) else [made]  # numba 0.61 has no builder
+        manager.run(self._final_module, *builder)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
