@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Literal
 
+from ohmnode.sim.model.nominal import nominal_model
 from ohmnode.sim.policy.loader import plan_users, unknown_policy
 from ohmnode.sim.policy.plan import Plan
 from ohmnode.sim.policy.policy import Decide, Policy
@@ -73,16 +74,16 @@ def why_no_offline(scenario: Scenario) -> str:
 
 def misfit(name: str, scenario: Scenario) -> str:
     """Why a built-in policy makes no sense for a scenario; empty if it does."""
-    entry, radio = CATALOGUE[name], scenario.plant.radio
-    if radio.absent and name != "fixed":
+    entry, model = CATALOGUE[name], nominal_model(scenario.plant)
+    if not model.has_radio and name != "fixed":
         return "it decides what to send, and this scenario has no radio"
     if scenario.until_down and name not in OPEN_ENDED:
         return 'it plans for a run of known length (set duration, such as "2 year")'
-    if entry.radio == "paper" and radio.has_packets:
+    if entry.radio == "paper" and model.has_packets:
         return "it is for the paper's radio, and this scenario has a packet radio"
-    if entry.radio == "packets" and not radio.has_packets:
+    if entry.radio == "packets" and not model.has_packets:
         return "it sends packets, and this scenario has the paper's radio (set radio.modes or radio.part)"
-    if entry.needs_harvest and not scenario.plant.sensors.sees_harvest:
+    if entry.needs_harvest and not model.sees_harvest:
         return "it goes by the harvest that it sees, and sensors.harvest is false"
     return ""
 
