@@ -249,12 +249,13 @@ def size(
     The answer has `found`, `value` (in SI), `frontier`, `result`, `verdict` and `warnings`. With a `risk`
     such as "5 %", it is the value that fails in that share of years, and also has `risk` and `needs`.
     """
-    from ohmnode.sim.studies.risk.sizer import size_for_risk
     from ohmnode.sim.studies.sizing import sizer
 
     asked = _loaded(scenario), find, require, policy
     running: dict[str, Any] = {"engine": engine, "workers": workers, "scheduler": scheduler}
     if risk is not None:
+        from ohmnode.sim.studies.risk.sizer import size_for_risk
+
         sized = size_for_risk(*asked, risk, between, tolerance, nodes=nodes, resume=resume, **running)
         return replace(sized, result=shown(sized.result))
     if tolerance or nodes is not None:

@@ -1,12 +1,15 @@
 import sys
 from contextlib import redirect_stdout
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ohmnode._cli import options
 from ohmnode._cli.terminal import complain, print_json, progress_bar, resume_hint_on_ctrl_c, warn
 from ohmnode.sim.support.errors import InputError
+
+if TYPE_CHECKING:
+    from ohmnode.sim.studies.risk.sizing import RiskSizing
 
 Find = Annotated[
     list[str], typer.Option("--find", metavar="KEY", help="The key to size. Give two for their frontier.")
@@ -44,8 +47,6 @@ def command(
     """Find the least value of a key that meets the requirements, or that keeps to a risk."""
     from ohmnode._cli.risk import print_risk_sizing, remark_on
     from ohmnode._cli.studies import check_writable, load_with, print_sizing, write_report
-    from ohmnode.sim.studies.risk.sizer import size_for_risk
-    from ohmnode.sim.studies.risk.sizing import RiskSizing
     from ohmnode.sim.studies.sizing.sizer import default_policy, size
     from ohmnode.sim.studies.sizing.sizing import Sizing
 
@@ -63,6 +64,8 @@ def command(
         if risk is None:
             done = size(scenario, keys, require or [], policy, ranges, **running, progress=progress)
         else:
+            from ohmnode.sim.studies.risk.sizer import size_for_risk
+
             spreads = options.tolerances(tolerance)
             running |= {"nodes": nodes, "resume": not fresh, "progress": progress}
             with resume_hint_on_ctrl_c():

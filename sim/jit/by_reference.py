@@ -30,13 +30,10 @@ class Reference(types.Type):  # type: ignore[misc]
 def _constants(target: Any) -> list[int]:
     found = []
     for name, kind in zip(target.fields, target.types, strict=True):
-        found += (
-            [len(kind)]
-            if name in CONSTANTS
-            else _constants(kind)
-            if isinstance(kind, types.BaseNamedTuple)
-            else []
-        )
+        if name in CONSTANTS:
+            found.append(len(kind))
+        elif isinstance(kind, types.BaseNamedTuple):
+            found += _constants(kind)
     return found
 
 

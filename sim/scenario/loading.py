@@ -76,6 +76,14 @@ def with_settings(scenario: Scenario, overrides: Mapping[str, object]) -> Scenar
     return _with_actual(settings, overrides, scenario.actual, scenario.name, scenario.folder)
 
 
+def can_take(scenario: Scenario, overrides: Mapping[str, object]) -> bool:
+    try:
+        with_settings(scenario, overrides)
+    except InputError:
+        return False
+    return True
+
+
 def whole_record(scenario: Scenario) -> Scenario:
     """The scenario through all of its trace. There is then no earlier weather to learn from."""
     settings = settings_of(scenario.planned_for)

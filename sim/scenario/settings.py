@@ -186,8 +186,6 @@ def _typed(text: str, key: str, is_item: bool, where: str) -> Any:
         text = text.replace("\\", "/")
     elif isinstance(field, Text) and text[0] not in "\"'":
         return text
-    if re.fullmatch("[0-9.]+ [A-Za-z]+", text) and not isinstance(field, Many):  # the usual case is no TOML
-        return text
     with suppress(ValueError, RecursionError):
         parsed = parse_toml(f"value = {text}")
         is_name = isinstance(field, NameOrNumber) and type(parsed["value"]) not in (int, str)

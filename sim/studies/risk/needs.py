@@ -1,12 +1,13 @@
 """Finds the least value of a key that each node needs in each year. All are bisected side by side."""
 
 from dataclasses import dataclass
+from functools import cache
 
 from ohmnode.sim.execution.pool import Pool
+from ohmnode.sim.scenario.loading import can_take
 from ohmnode.sim.studies.risk.trials import NOMINAL, Trial, Trials
 from ohmnode.sim.studies.sizing.ranges import KeyRange
 from ohmnode.sim.studies.sizing.search import PRECISION, SMALLEST_SHARE, Scale
-from ohmnode.sim.support.errors import InputError
 from ohmnode.sim.support.progress import Progress
 
 USUAL_ROUNDS = 12
@@ -52,19 +53,14 @@ def find_needs(
         ]
         for node in (NOMINAL, *trials.drawn)
     }
-    loads: dict[float, bool] = {}
 
     def settings(value: float) -> tuple[tuple[str, str]]:
         return ((key, key_range.notation.setting(value)),)
 
+    @cache
     def is_valid(value: float) -> bool:
         """A value that the scenario cannot take, such as a store under its restart level, does not do."""
-        if value not in loads:
-            try:
-                loads[value] = bool(trials.scenario_at(settings(value)))
-            except InputError:
-                loads[value] = False
-        return loads[value]
+        return can_take(trials.record.scenario, dict(settings(value)))
 
     rounds = 0
     while asked := {

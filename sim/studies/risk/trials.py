@@ -51,7 +51,7 @@ class Trials:
         scenario = record.scenario
         self.shares = drawn_shares(len(spreads), nodes, scenario.seed)
         self.drawn = range(nodes) if spreads or nodes > 1 else range(NOMINAL, 0)
-        self.done = self.resumed = 0
+        self.resumed = 0
         self._checkpoint = Checkpoint(["risk", scenario.name, scenario.settings])
         self._stored = self._checkpoint.read() if resume else {}
         asked = scenario, [*spreads.items()], record.years, requirements, engine
@@ -77,7 +77,6 @@ class Trials:
             found.update(zip(batch, outcome.figures["nodes"], strict=True))
             for trial in batch if self._checkpoint.is_safe(self.snapshot, outcome) else ():
                 self._checkpoint.add(keys[trial], found[trial])
-        self.done += len(found)
         return found
 
     def _tasks(self, trials: Sequence[Trial]) -> Iterator[tuple[list[Trial], Task]]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ohmnode.mpy_port.model.battery import voltage_at
-from ohmnode.sim.scenario.loading import with_settings
+from ohmnode.sim.scenario.loading import can_take
 from ohmnode.sim.scenario.lookup import is_level, setting_value
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.studies.sizing.notation import Notation, notation_of
@@ -107,11 +107,7 @@ def furthest_valid(
     """The value nearest to `end` at which the scenario loads: 100 % for an efficiency, say."""
 
     def loads(value: float) -> bool:
-        try:
-            with_settings(scenario, {key: notation.setting(value)})
-        except InputError:
-            return False
-        return True
+        return can_take(scenario, {key: notation.setting(value)})
 
     if loads(refused := end):
         return end
