@@ -10,7 +10,7 @@ from ohmnode.hil.virtual.log import HOUR_S, INTERRUPTED, Log, Use
 from ohmnode.node.board import CHIPS, Board
 from ohmnode.sim.results.metrics import span_text
 from ohmnode.sim.results.result import Result
-from ohmnode.sim.results.verdict import is_bad_news, verdict, when
+from ohmnode.sim.results.verdict import is_bad_news, joined, verdict, when
 from ohmnode.sim.scenario.scenario import Scenario
 from ohmnode.sim.support.formatting import either, human, human_duration, quoted
 
@@ -99,7 +99,7 @@ def headline(log: Log, result: Result, board: Board) -> tuple[str, bool]:
     ending = ending_text(log, scenario)
     if stop := stop_text(log):
         so_far = f"The figures are for the {scenario.frames:,} frame{'s' * (scenario.frames > 1)} so far."
-        return " ".join(filter(None, [stop, ending, so_far])), True
+        return joined(scenario, stop, ending, so_far), True
     sleeps_for_good = any(kind == "sleeps for good" for kind, _ in log.notes)
     is_bad = bool(ending or sleeps_for_good or is_bad_news(scenario, result.to_json()))
     slip = next(iter(wasteful_slips(log, result, board)), "") if is_bad else ""

@@ -192,3 +192,8 @@ def test_a_recorded_wake_is_said_to_give_way_to_the_boards_own(tmp_path):
     loads = {"loads": [{"name": "wake", "when": "wake", "profile": str(path)}]}
     done, _ = program(tmp_path, "import machine\nmachine.deepsleep()", loads)
     assert warned(done, "board.start_time, 250 ms") and not warned(done, "no `pin`")
+
+
+def test_a_run_that_stops_early_still_says_that_its_data_are_made_up(tmp_path):
+    done, _ = program(tmp_path, "import asyncio", {"made_up": ["log"]})
+    assert done.error and done.verdict.endswith("This rests on made-up data: the log.")
